@@ -1,0 +1,140 @@
+"""The channel list: every quantity that hullwatch reads, with its unit and its possible values."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import did_you_mean
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Value = TypeVar("Value", float, Floats)
+
+
+@dataclass(frozen=True)
+class Channel:
+    unit: str
+    low: float
+    high: float
+    decimals: int
+    """Live samples are rounded to this, which is finer than any ship's instrument."""
+    circle: Literal["compass", "signed"] | None = None
+    """Angles run from 0 to 360 (compass) or from -180 to 180 (signed)."""
+    slow: bool = False
+    """Changes over hours, so a reading may be held for long."""
+
+    def wrap(self, value: Value) -> Value:
+        """Bring an angle onto this channel's side of the circle."""
+        if self.circle is None:
+            return value
+        return value - 360 * ((value + (180 if self.circle == "signed" else 0)) // 360)
+
+    def accept(self, values: Floats) -> Floats:
+        """The values as they are kept, with NaN for the impossible ones."""
+        if self.circle:
+            values = self.wrap(np.where((values >= -180) & (values <= 360), values, np.nan))
+        return np.where((values >= self.low) & (values <= self.high), values, np.nan)
+
+    def accept_one(self, value: float) -> float | None:
+        """`accept` for a single reading, with None for an impossible one."""
+        if self.circle and -180 <= value <= 360:
+            value = self.wrap(value)
+        return value if self.low <= value <= self.high else None
+
+
+_BEARING = Channel("deg", 0, 360, 2, "compass")
+_SLOW_BEARING = Channel("deg", 0, 360, 1, "compass", slow=True)
+_DRAUGHT = Channel("m", 0.1, 35, 3, slow=True)
+_FLAG = Channel("", 0, 1, 2)
+_FUEL = Channel("kg/h", 0, 50_000, 2)
+
+SHIP_CHANNELS = {
+    "stw_knots": Channel("kn", -15, 60, 3),
+    "sog_knots": Channel("kn", 0, 60, 3),
+    "heading_deg": _BEARING,
+    "cog_deg": _BEARING,
+    "lat_deg": Channel("deg", -90, 90, 6),
+    "lon_deg": Channel("deg", -180, 180, 6, "signed"),
+    "rudder_deg": Channel("deg", -90, 90, 2, "signed"),
+    "depth_m": Channel("m", 0.01, 11_500, 2),
+    "depth_below_hull": _FLAG,
+    "bottom_lost": _FLAG,
+    "wind_rel_speed_ms": Channel("m/s", 0, 80, 2),
+    "wind_rel_dir_deg": _BEARING,
+    "wind_true_speed_ms": Channel("m/s", 0, 80, 2, slow=True),
+    "wind_true_dir_deg": _SLOW_BEARING,
+    "wind_true_angle_deg": _BEARING,
+    "wave_hs_m": Channel("m", 0, 25, 3, slow=True),
+    "wave_dir_deg": _SLOW_BEARING,
+    "wave_rel_dir_deg": _SLOW_BEARING,
+    "wave_period_s": Channel("s", 0.5, 35, 2, slow=True),
+    "current_speed_knots": Channel("kn", 0, 15, 3, slow=True),
+    "current_dir_deg": _SLOW_BEARING,
+    "current_along_knots": Channel("kn", -15, 15, 3, slow=True),
+    "water_temp_c": Channel("degC", -3, 42, 2, slow=True),
+    "salinity_psu": Channel("psu", 0, 45, 2, slow=True),
+    "air_temp_c": Channel("degC", -60, 60, 2, slow=True),
+    "air_pressure_hpa": Channel("hPa", 850, 1090, 2, slow=True),
+    "displacement_t": Channel("t", 0.1, 800_000, 2, slow=True),
+    "draught_fwd_m": _DRAUGHT,
+    "draught_mid_m": _DRAUGHT,
+    "draught_aft_m": _DRAUGHT,
+    "roll_deg": Channel("deg", -90, 90, 2),
+    "pitch_deg": Channel("deg", -45, 45, 2),
+    "heave_m": Channel("m", -25, 25, 2),
+    "hours_underway": Channel("h", 0, 48, 2, slow=True),
+}
+
+SHAFT_CHANNELS = {
+    "rpm": Channel("rpm", -6000, 6000, 3),
+    "torque_knm": Channel("kNm", -15_000, 15_000, 4),
+    "thrust_kn": Channel("kN", -10_000, 10_000, 3),
+    "power_kw": Channel("kW", -120_000, 120_000, 2),
+    "pitch_pct": Channel("%", -120, 120, 2),
+    "fuel_supply_kgh": _FUEL,
+    "fuel_return_kgh": _FUEL,
+}
+
+SPECTRUM = re.compile(r"wave_spectrum_(\d+)mhz")
+"""One channel for each band of a measured wave spectrum, named for its frequency."""
+_BAND = Channel("m2/Hz", 0, 10_000, 4, slow=True)
+
+
+@cache
+def channel(name: str) -> Channel:
+    """The channel of this name, on any shaft. Raises KeyError for any other name."""
+    if name in SHIP_CHANNELS:
+        return SHIP_CHANNELS[name]
+    if SPECTRUM.fullmatch(name):
+        return _BAND
+    for suffix, found in SHAFT_CHANNELS.items():
+        if name.endswith(f"_{suffix}"):
+            return found
+    raise KeyError(name)
+
+
+def channel_names(shafts: Iterable[str]) -> list[str]:
+    """Every channel of a ship with these shafts, but for the bands of a spectrum."""
+    return [*SHIP_CHANNELS, *(f"{shaft}_{suffix}" for shaft in shafts for suffix in SHAFT_CHANNELS)]
+
+
+def is_channel(name: str, shafts: Iterable[str]) -> bool:
+    return name in channel_names(shafts) or bool(SPECTRUM.fullmatch(name))
+
+
+def require_channel(name: str, shafts: Iterable[str]) -> None:
+    names = channel_names(shafts)
+    if name not in names and not SPECTRUM.fullmatch(name):
+        raise ValueError(f'"{name}" is not a channel.{did_you_mean(name, names)}')
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """Channel names in the order of the list above, for the columns of a table."""
+    place = {name: index for index, name in enumerate(SHIP_CHANNELS)}
+    return sorted(names, key=lambda name: (place.get(name, len(place)), name))

@@ -1,0 +1,167 @@
+"""Recorded instrument logs, read as if their lines were arriving."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from pathlib import Path
+
+from drivers.errors import InputError
+from drivers.files import InputFile
+from drivers.framing import LineSplitter
+from drivers.intake import Intake
+from drivers.reading import Report
+from drivers.settings import Source
+from drivers.units import DAY
+
+Timed = tuple[float, Source, Report]
+
+_GPS_ROLLOVER = 1024 * 7 * DAY
+_EARLIEST = datetime(1990, 1, 1, tzinfo=UTC).timestamp()
+_JUMP_S = 60
+
+_STAMPS = re.compile(
+    rb"\[?(?:(?P<minute>\d{4}-\d\d-\d\d[T ]\d\d:\d\d|\d\d(?:\d\d)?\+\d{3}:\d\d:\d\d):(?P<second>\d\d(?:\.\d+)?)"
+    rb"(?P<zone>Z|[-+]\d\d:?\d\d)?|(?P<epoch>1\d{9}(?:\d{3})?(?:\.\d+)?))\]?(?:[ \t,;]|(?=[$!\\]))(?:N;)?"
+).match
+_TAG_TIME = re.compile(rb"\\(?:[^\\]*,)?c:(\d{10}(?:\d{3})?)[,*]").match
+
+
+@lru_cache(maxsize=8)
+def _minute(text: bytes, zone: bytes | None) -> float:
+    if b"+" not in text:
+        return datetime.fromisoformat((text + (zone or b"Z")).decode()).timestamp()
+    year, day, hour, minute = map(int, re.split(rb"[+:]", text))
+    new_year = datetime(year if year > 99 else 2000 + year, 1, 1, hour, minute, tzinfo=UTC)
+    return (new_year + timedelta(days=day - 1)).timestamp()
+
+
+def _epoch(text: bytes) -> float:
+    return float(text) / (1000 if float(text) > 1e11 else 1)
+
+
+def split_stamp(line: bytes) -> tuple[float | None, bytes]:
+    """The time that a logger put in front of a line, if any, and the line as it came down the wire."""
+    if found := _STAMPS(line):
+        minute, second, zone, epoch = found.groups()
+        try:
+            return _epoch(epoch) if epoch else _minute(minute, zone) + float(second), line[found.end() :]
+        except ValueError:
+            pass
+    return None, line
+
+
+def looks_like_nmea(head: bytes) -> bool:
+    lines = [split_stamp(line)[1] for line in head.splitlines()[:200] if line.strip()]
+    sentences = sum(bool(re.match(rb"(\\.*\\)?[$!][A-Z0-9]{4,},", line)) for line in lines)
+    return sentences > 0.2 * len(lines)
+
+
+class _OwnClock:
+    """The time in a log without stamps, taken from the log's own sentences.
+
+    It follows one talker, since two receivers never quite agree, and believes a jump only once the next
+    sentence bears it out.
+    """
+
+    def __init__(self) -> None:
+        self.now: float | None = None
+        self._talker = ""
+        self._unanswered = 0
+        self._jumped_to: float | None = None
+
+    def hear(self, report: Report) -> None:
+        time, of_day = report.values.get("time"), report.values.get("time_of_day", -1)
+        if time is not None and time < _EARLIEST:  # a gateway that was never told the date
+            time, of_day = None, time % DAY
+        if time is None:
+            if of_day < 0 or self.now is None:
+                return
+            time = of_day + DAY * round((self.now - of_day) / DAY)
+        self._unanswered += 1
+        if self.now is not None and report.feed[:-3] != self._talker and self._unanswered < 30:
+            return
+        self._talker, self._unanswered = report.feed[:-3], 0
+        if self.now is not None and abs(abs(time - self.now) - _GPS_ROLLOVER) < DAY:
+            time += _GPS_ROLLOVER if time < self.now else -_GPS_ROLLOVER
+        if any(t is not None and abs(time - t) < _JUMP_S for t in (self.now, self._jumped_to)) or not self.now:
+            self.now, self._jumped_to = time, None
+        else:
+            self._jumped_to = time
+
+
+class Log:
+    def __init__(self, file: InputFile, source: Source, shafts: Sequence[str]) -> None:
+        self.file = file
+        self.source = source
+        self.intake = Intake(source, shafts)
+        self.first_bad = ""
+        self.undated = 0
+        """Good lines that came before the log first told the time."""
+        self.clock_error_s = 0.0
+        """The instruments' time less the logger's, where there are both."""
+
+    @property
+    def path(self) -> Path:
+        return self.file.path
+
+    def _lines(self) -> Iterator[bytes]:
+        splitter = LineSplitter()
+        for chunk in self.file.utf8_chunks(1 << 16):
+            yield from splitter.feed(chunk)
+        yield from splitter.feed(b"\n")
+
+    def reports(self) -> Iterator[Timed]:
+        """A line stamped far from both of its neighbours is counted as bad."""
+        before, doubted = None, None
+        for timed in self._dated():
+            if doubted:
+                if before is not None and abs(timed[0] - before) < abs(timed[0] - doubted[0]) / 10:
+                    self.intake.refuse(f"a stamp {doubted[0] - before:+.0f} s from its neighbours")
+                else:
+                    before = doubted[0]
+                    yield doubted
+                doubted = None
+            if before is not None and abs(timed[0] - before) > _JUMP_S:
+                doubted = timed
+            else:
+                before = timed[0]
+                yield timed
+        if doubted:
+            yield doubted
+
+    def _dated(self) -> Iterator[Timed]:
+        counts, read = self.intake.counts, self.intake.read
+        own, stamped, dated = _OwnClock(), None, False
+        for place, raw in enumerate(self._lines(), 1):
+            stamp, line = split_stamp(raw)
+            report = read(line)
+            if report is None:
+                if counts.bad and not self.first_bad:
+                    self.first_bad = f"line {place}: {counts.last_bad}"
+                continue
+            if stamp is None and (tag := _TAG_TIME(line)):
+                stamp = _epoch(tag[1])
+            if stamp is not None:
+                stamped = stamp
+                if "time" in report.values:
+                    self.clock_error_s = report.values["time"] - stamp
+            elif stamped is None:
+                own.hear(report)
+            if (time := stamped or own.now) is None:
+                self.undated += 1
+            else:
+                dated = True
+                yield time, self.source, report
+        if not dated:
+            raise InputError(f"{self.path}: {self._why_empty()}")
+
+    def _why_empty(self) -> str:
+        if self.undated:
+            return "has no time stamps, and no RMC or ZDA sentence with a date, so its readings cannot be dated."
+        if self.intake.counts.bad > self.intake.counts.unused:
+            return (
+                f"no line could be read as {self.source.protocol} ({self.first_bad}). For a plain-text "
+                "instrument, add a [[source]] with a pattern, and files to match this name."
+            )
+        return "holds no reading that hullwatch uses."

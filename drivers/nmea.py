@@ -1,0 +1,140 @@
+"""NMEA 0183: framing, checksums, and the sentences whose meaning depends on the ship."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import pynmea2
+
+from drivers.channels import channel
+from drivers.errors import BadLine
+from drivers.reading import MISSING, Report, first, number
+from drivers.sentences import SENTENCES, Fields, Sentence, Values, if_valid, signed
+from drivers.settings import Source
+from drivers.units import converter
+
+_FRAME = re.compile(r"[$!]([A-Z0-9]{3,10}(?:,[^*$]*)?)(?:\*([0-9A-Fa-f]{2}))?").fullmatch
+_PADDING = [""] * 20
+_MOST_ADDRESSES = 200
+
+# An XDR unit letter means nothing without its type letter.
+_XDR_UNITS = {
+    "CC": "degC", "CF": "degF", "CK": "K", "PB": "bar", "PP": "Pa", "PH": "hPa", "AD": "deg", "DM": "m",
+    "NN": "N", "TR": "rpm", "SM": "m/s", "SN": "kn", "SK": "km/h", "SS": "mph",
+}  # fmt: skip
+
+
+def checksum(text: str) -> int:
+    return int(pynmea2.NMEASentence.checksum(text))
+
+
+def shaft_numbers(shafts: Sequence[str]) -> dict[str, str]:
+    """Which shaft each RPM sentence means, by the standard's rule: 0 centre, odd starboard, even port."""
+    if len(shafts) == 1:
+        return {f"S{digit}": shafts[0] for digit in ("", *range(10))}
+    sides = {"S0": "cent|mid", "S1": "st(ar)?b|^sb", "S2": "port|^ps"}
+    named = {key: s for key, side in sides.items() for s in shafts if re.search(side, s, re.IGNORECASE)}
+    return named if len(named) == len(shafts) else {f"S{n}": shaft for n, shaft in enumerate(shafts, 1)}
+
+
+class NmeaDecoder:
+    """Decodes one port's lines.
+
+    Fields are read as text, because pynmea2's typed attributes turn an empty position into 0, 0 and let a
+    malformed number through.
+    """
+
+    def __init__(self, source: Source, shafts: Sequence[str]) -> None:
+        self._source = source
+        self._shafts = source.rpm or shaft_numbers(shafts)
+        self._variation = MISSING
+        self._with_checksum: set[str] = set()
+        self._without_checksum: Counter[str] = Counter()
+        self._sentences = SENTENCES | {
+            "HDG": Sentence(1, 3, self._hdg),
+            "RPM": Sentence(5, 0, self._rpm),
+            "XDR": Sentence(4, 0, self._xdr),
+        }
+
+    def __call__(self, line: str) -> Report | None:
+        tag = ""
+        if line[0] == "\\":
+            tag, line = self._tag_block(line)
+        frame = _FRAME(line)
+        if not frame or not line.isascii():
+            raise BadLine("not an NMEA sentence")
+        address, *fields = frame[1].split(",")
+        self._check(address, frame[1], frame[2])
+        kind = address[2:]
+        if address[0] == "P" or (sentence := self._sentences.get(kind)) is None:
+            return None
+        if len(fields) < sentence.fields:
+            raise BadLine(f"{kind} has too few fields")
+        fields += _PADDING
+        if not (values := sentence.read(fields)):
+            return None
+        feed, rank = tag + address, sentence.rank
+        if kind == "RMC" and fields[9] and fields[10]:
+            self._variation = signed(fields[9], fields[10], "E", "W")
+        elif kind == "RPM":
+            feed += f" {fields[0]}{fields[1]}"
+        elif kind == "HDG" and not fields[3]:
+            feed, rank = f"{feed} without variation", rank + 1
+        return Report(feed, rank, values)
+
+    def _tag_block(self, line: str) -> tuple[str, str]:
+        """The sending instrument's name, and the sentence behind the block."""
+        sender = ""
+        while line.startswith("\\"):
+            block, _, line = line[1:].partition("\\")
+            body, _, given = block.partition("*")
+            if self._source.checksum != "ignore" and given.upper() != f"{checksum(body):02X}":
+                raise BadLine("wrong checksum in the TAG block")
+            sender = next((f"{item[2:18]} " for item in body.split(",") if item.startswith("s:")), sender)
+        return sender, line
+
+    def _check(self, address: str, body: str, given: str | None) -> None:
+        rule = self._source.checksum
+        if given and rule != "ignore":
+            if int(given, 16) != checksum(body):
+                raise BadLine("wrong checksum")
+            if len(self._with_checksum) < _MOST_ADDRESSES:
+                self._with_checksum.add(address)
+        elif rule == "required" or (rule == "auto" and self._looks_cut(address)):
+            raise BadLine("no checksum, so it may have been cut short")
+
+    def _looks_cut(self, address: str) -> bool:
+        """On a port that has checksums, a talker may go without only if it has shown that it always does."""
+        if not self._with_checksum:
+            return False
+        if address in self._without_checksum or len(self._without_checksum) < _MOST_ADDRESSES:
+            self._without_checksum[address] += 1
+        return address in self._with_checksum or self._without_checksum[address] <= 3
+
+    def _hdg(self, f: Fields) -> Values:
+        """A magnetic heading is of use only with a variation: its own, or the GPS's on the same port."""
+        deviation = first(signed(f[1], f[2], "E", "W"), 0.0)
+        variation = first(signed(f[3], f[4], "E", "W"), self._variation)
+        magnetic = number(f[0])
+        if magnetic < 0 or magnetic > 360:
+            raise BadLine(f"{magnetic:g} is not a heading")
+        return {"heading_deg": (magnetic + deviation + variation) % 360}
+
+    def _rpm(self, f: Fields) -> Values:
+        if (shaft := self._shafts.get(f[0] + (f[1].lstrip("0") or f[1][:1]))) is None:
+            return {}
+        return {f"{shaft}_rpm": if_valid(f[2], f[4]), f"{shaft}_pitch_pct": if_valid(f[3], f[4])}
+
+    def _xdr(self, f: Fields) -> Values:
+        values, names = {}, self._source.xdr
+        for kind, text, letter, name in zip(f[::4], f[1::4], f[2::4], f[3::4], strict=False):
+            target = names.get(f"{kind}:{name}") or names.get(name)
+            if not (kind and target):
+                continue
+            values[target] = number(text)
+            if target not in self._source.units and (unit := _XDR_UNITS.get(kind + letter)):
+                try:
+                    values[target] = converter(unit, channel(target).unit)(values[target])
+                except ValueError:
+                    raise BadLine(f"XDR {name} is in {unit}, which does not suit {target}") from None
+        return values

@@ -1,0 +1,45 @@
+"""What a decoder makes of a line."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from drivers.errors import BadLine
+
+MISSING = math.nan
+"""The instrument spoke, and said that it has no value."""
+
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_IS_NUMBER = re.compile(NUMBER, re.ASCII).fullmatch
+
+
+class Report(NamedTuple):
+    feed: str
+    """Which instrument or sentence on the port. Two feeds of one channel are never mixed."""
+    rank: int
+    """Among feeds of equal priority, the lowest rank is used."""
+    values: dict[str, float]
+    """By channel. `time` is the instrument's own idea of the time, and `time_of_day` one without a date."""
+
+
+Decoder = Callable[[str], Report | None]
+"""Returns None for a sound line that holds nothing of use, and raises BadLine for an unsound one."""
+
+
+def number(text: str) -> float:
+    """A decimal number, or MISSING for an empty field. Python's "nan", "inf" and "1_0" are not numbers."""
+    text = text.strip()
+    if not text:
+        return MISSING
+    if not _IS_NUMBER(text):
+        raise BadLine(f"{text!r} is not a number")
+    return float(text)
+
+
+def first(*values: float) -> float:
+    """The first value that is not missing."""
+    for value in values:
+        if value == value:
+            return value
+    return MISSING

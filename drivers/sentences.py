@@ -1,0 +1,187 @@
+"""What each NMEA 0183 sentence says, read from its fields.
+
+An empty field, or one whose status is not valid, is MISSING and never zero.
+"""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import NamedTuple
+
+from drivers.errors import BadLine
+from drivers.reading import MISSING, first, number
+from drivers.units import KNOT
+
+Fields = list[str]
+Values = dict[str, float]
+
+_TO_MS = {"M": 1.0, "N": KNOT, "K": 1 / 3.6, "S": 0.44704}
+_CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)", re.ASCII).fullmatch
+
+
+def if_valid(text: str, status: str) -> float:
+    return number(text) if status == "A" else MISSING
+
+
+def signed(text: str, side: str, plus: str, minus: str) -> float:
+    value = number(text)
+    if value != value or value == 0 or side == plus:
+        return value
+    if side == minus:
+        return -value
+    raise BadLine(f"{side!r} is neither {plus} nor {minus}")
+
+
+def _degrees(text: str, side: str, plus: str, minus: str) -> float:
+    degrees, minutes = divmod(number(text), 100)
+    if minutes >= 60 or degrees < 0:
+        raise BadLine(f"{text!r} is not degrees and minutes")
+    value = degrees + minutes / 60
+    return value * signed("1", side, plus, minus) if value > 0 else value
+
+
+def _position(f: Fields, fixed: bool) -> Values:
+    if not (fixed and f[0] and f[2]):
+        return {"lat_deg": MISSING, "lon_deg": MISSING}
+    return {"lat_deg": _degrees(f[0], f[1], "N", "S"), "lon_deg": _degrees(f[2], f[3], "E", "W")}
+
+
+@lru_cache(maxsize=16)
+def _midnight(day: str, month: str, year: str) -> float:
+    try:
+        full_year = int(year) if len(year) > 2 else int(year) + (1900 if int(year) >= 70 else 2000)
+        return datetime(full_year, int(month), int(day), tzinfo=UTC).timestamp()
+    except (ValueError, OverflowError):
+        return MISSING
+
+
+def _time(clock: str, day: str = "", month: str = "", year: str = "") -> Values:
+    if not (found := _CLOCK(clock)):
+        return {}
+    seconds = int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3])
+    midnight = _midnight(day, month, year)
+    return {"time": midnight + seconds} if midnight == midnight else {"time_of_day": seconds}
+
+
+def _sounding(depth: float, *, below_hull: bool) -> Values:
+    """Sounders that have lost the bottom send an empty depth, or a zero."""
+    if depth != depth or depth == 0:
+        return {"depth_m": MISSING, "depth_below_hull": MISSING, "bottom_lost": 1.0}
+    return {"depth_m": depth, "depth_below_hull": float(below_hull), "bottom_lost": 0.0}
+
+
+def _vbw(f: Fields) -> Values:
+    along, across = if_valid(f[3], f[5]), first(if_valid(f[4], f[5]), 0.0)
+    return {"stw_knots": if_valid(f[0], f[2]), "sog_knots": abs(complex(along, across))}
+
+
+def _vhw(f: Fields) -> Values:
+    return {"stw_knots": first(number(f[4]), number(f[6]) / 1.852), "heading_deg": number(f[0])}
+
+
+def _rmc(f: Fields) -> Values:
+    fixed = f[1] == "A" and f[11] not in ("N", "E", "M")
+    return {
+        **_position(f[2:6], fixed),
+        **(_time(f[0], f[8][:2], f[8][2:4], f[8][4:]) if fixed else {}),
+        "sog_knots": number(f[6]) if fixed else MISSING,
+        "cog_deg": number(f[7]) if fixed else MISSING,
+    }
+
+
+def _gga(f: Fields) -> Values:
+    fixed = f[5] not in ("", "0", "6", "7")  # no fix, dead reckoning, entered by hand
+    return _position(f[1:5], fixed) | (_time(f[0]) if fixed else {})
+
+
+def _gll(f: Fields) -> Values:
+    fixed = f[5] != "V" and f[6] not in ("N", "E", "M")
+    return _position(f, fixed) | (_time(f[4]) if fixed else {})
+
+
+def _vtg(f: Fields) -> Values:
+    if f[8] in ("N", "E", "M"):
+        return {"sog_knots": MISSING, "cog_deg": MISSING}
+    return {"sog_knots": first(number(f[4]), number(f[6]) / 1.852), "cog_deg": number(f[0])}
+
+
+def _mwv(f: Fields) -> Values:
+    if f[1] not in ("R", "T"):
+        raise BadLine(f"{f[1]!r} is neither R nor T")
+    angle, speed = if_valid(f[0], f[4]), if_valid(f[2], f[4])
+    if speed == speed and f[3] not in _TO_MS:
+        raise BadLine(f"{f[3]!r} is not a unit of wind speed")
+    speed *= _TO_MS.get(f[3], MISSING)
+    if f[1] == "T":  # true, but still measured from the bow
+        return {"wind_true_angle_deg": angle, "wind_true_speed_ms": speed}
+    return {"wind_rel_dir_deg": angle, "wind_rel_speed_ms": speed}
+
+
+def _vwr(f: Fields) -> Values:
+    return {
+        "wind_rel_dir_deg": signed(f[0], f[1], "R", "L"),
+        "wind_rel_speed_ms": first(number(f[4]), number(f[2]) * KNOT, number(f[6]) / 3.6),
+    }
+
+
+def _mwd(f: Fields) -> Values:
+    return {"wind_true_dir_deg": number(f[0]), "wind_true_speed_ms": first(number(f[6]), number(f[4]) * KNOT)}
+
+
+def _rsa(f: Fields) -> Values:
+    starboard, port = if_valid(f[0], f[1]), if_valid(f[2], f[3])
+    return {"rudder_deg": first((starboard + port) / 2, starboard, port)}
+
+
+def _dpt(f: Fields) -> Values:
+    depth, offset = number(f[0]), first(number(f[1]), 0.0)
+    return _sounding(depth and depth + offset, below_hull=offset <= 0)
+
+
+def _dbt(f: Fields) -> Values:
+    return _sounding(first(number(f[2]), number(f[0]) * 0.3048, number(f[4]) * 1.8288), below_hull=True)
+
+
+def _mtw(f: Fields) -> Values:
+    degrees = number(f[0])
+    return {"water_temp_c": (degrees - 32) / 1.8 if f[1] == "F" else degrees}
+
+
+def _mda(f: Fields) -> Values:
+    return {
+        "air_pressure_hpa": first(number(f[2]) * 1000, number(f[0]) * 33.8639),
+        "air_temp_c": number(f[4]),
+        "water_temp_c": number(f[6]),
+        **_mwd(f[12:]),
+    }
+
+
+class Sentence(NamedTuple):
+    fields: int
+    """The fewest fields of a whole sentence."""
+    rank: int
+    """Where two sentences carry one channel, the lower rank is used."""
+    read: Callable[[Fields], Values]
+
+
+SENTENCES = {
+    "RMC": Sentence(9, 0, _rmc),
+    "VTG": Sentence(6, 1, _vtg),
+    "GGA": Sentence(6, 1, _gga),
+    "GLL": Sentence(4, 2, _gll),
+    "ZDA": Sentence(4, 0, lambda f: _time(*f[:4])),
+    "HDT": Sentence(2, 0, lambda f: {"heading_deg": number(f[0])}),
+    "THS": Sentence(2, 0, lambda f: {"heading_deg": if_valid(f[0], f[1])}),
+    "VBW": Sentence(3, 3, _vbw),
+    "VHW": Sentence(6, 5, _vhw),
+    "MWV": Sentence(5, 0, _mwv),
+    "VWR": Sentence(4, 1, _vwr),
+    "MWD": Sentence(6, -1, _mwd),
+    "RSA": Sentence(2, 0, _rsa),
+    "DPT": Sentence(2, 0, _dpt),
+    "DBT": Sentence(4, 1, _dbt),
+    "DBK": Sentence(4, 2, _dbt),
+    "MTW": Sentence(2, 0, _mtw),
+    "MDA": Sentence(8, 2, _mda),
+}

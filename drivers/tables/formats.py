@@ -1,0 +1,257 @@
+"""File formats, each as its first rows of text and then as batches of columns."""
+
+import codecs
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from drivers.channels import Indices
+from drivers.errors import InputError, did_you_mean
+from drivers.files import InputFile
+from drivers.settings import TableFormat
+
+Rows = list[list[str]]
+
+CHUNK_BYTES = 8 << 20
+MAX_ROW_BYTES = 1 << 20
+MAX_COLUMNS = 5000
+MAX_WORKBOOK_BYTES = 1 << 30
+_BATCH_ROWS = 100_000
+_HEAD_ROWS = 300
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")
+
+
+class Batch(NamedTuple):
+    lines: Indices
+    """Each row's line in the file."""
+    columns: dict[int, pa.Array]
+    ragged: Sequence[int] = ()
+    """Lines left out because their cells do not line up with the header."""
+
+
+class Wanted(NamedTuple):
+    header_row: int
+    width: int
+    times: Sequence[int]
+    numbers: Sequence[int]
+    decimal: str
+
+
+class Format(Protocol):
+    def readings(self) -> Iterator[tuple[str, Rows]]:
+        """Each way to read the first rows, likeliest first: by delimiter and code page, or by sheet."""
+
+    def batches(self, reading: str, wanted: Wanted) -> Iterator[Batch]: ...
+
+
+def _text_batch(rows: Iterable[tuple[int, list[str]]], wanted: Wanted, ragged: Sequence[int] = ()) -> Batch:
+    kept = list(rows)
+    columns = {
+        place: pa.array([row[place] if place < len(row) else "" for _, row in kept], pa.string())
+        for place in {*wanted.times, *wanted.numbers}
+    }
+    return Batch(np.array([line for line, _ in kept], dtype=np.int64), columns, ragged)
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    while True:
+        try:
+            yield next(reader)
+        except csv.Error:
+            yield ["unreadable"]
+        except StopIteration:
+            return
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Rows, each with the index of its first line. A stray quote spoils its own line and no other."""
+    lines = text.split("\n")
+    index = 0
+    while index < len(lines):
+        line, end = lines[index], index + 1
+        if '"' not in line and delimiter != " ":
+            yield index, line.split(delimiter)
+        else:
+            if line.count('"') % 2 and re.search(f'(^|{re.escape(delimiter)}) *"[^"]*(""[^"]*)*$', line):
+                closing = (i for i in range(end, min(end + 20, len(lines))) if lines[i].count('"') % 2)
+                end = next(closing, index) + 1
+            yield index, next(_split([" ".join(lines[index:end]).strip(" ")], delimiter), [])
+        index = end
+
+
+class Delimited:
+    """CSV and its kin. Arrow reads the tidy stretches, and Python the rest."""
+
+    def __init__(self, file: InputFile, form: TableFormat) -> None:
+        self._file, self._form = file, form
+
+    def readings(self) -> Iterator[tuple[str, Rows]]:
+        head = self._file.head(1 << 18)
+        if head.count(b"\0") > 0.01 * len(head) or head.startswith(b"%PDF"):
+            raise InputError(f"{self._file.path}: is not a log, or a table in CSV, xlsx or Parquet.")
+        head = head.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(head)
+            encodings: Sequence[str] = ["utf-8"]
+        except UnicodeDecodeError:
+            encodings = [self._form.encoding] if self._form.encoding else _CODE_PAGES
+        for encoding in encodings:
+            text = head.decode(encoding, "replace")
+            for delimiter in self._form.delimiter or ",;\t| ":
+                rows: Rows = []
+                for index, row in islice(_rows(text, delimiter), _HEAD_ROWS):
+                    rows += [[]] * (index - len(rows)) + [row]
+                yield delimiter + encoding, rows
+
+    def batches(self, reading: str, wanted: Wanted) -> Iterator[Batch]:
+        line, skip = 1, wanted.header_row + 1
+        for chunk in self._whole_lines():
+            if skip:
+                *skipped, chunk = chunk.split(b"\n", skip)
+                line, skip = line + len(skipped), skip - len(skipped)
+            if chunk and not skip:
+                count = chunk.count(b"\n")
+                columns = self._by_arrow(chunk, reading[0], wanted, count + (chunk[-1:] != b"\n"))
+                if columns:
+                    yield Batch(line + np.arange(len(columns[wanted.times[0]])), columns)
+                else:
+                    yield self._by_python(chunk.decode(reading[1:], "replace"), reading[0], wanted, line)
+                line += count
+
+    def _whole_lines(self) -> Iterator[bytes]:
+        """Chunks that end at a line end, but for the last, with every line end made a line feed."""
+        ready, rest, after_return = b"", b"", False
+        for chunk in self._file.utf8_chunks(CHUNK_BYTES):
+            if ready:
+                yield ready
+            chunk, after_return = chunk.removeprefix(b"\n" * after_return), chunk.endswith(b"\r")
+            if b"\r" in chunk:
+                chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            chunk = rest + chunk
+            end = chunk.rfind(b"\n") + 1
+            ready, rest = chunk[:end], chunk[end:]
+            if len(rest) > MAX_ROW_BYTES:
+                raise InputError(f"{self._file.path}: has a line of over {MAX_ROW_BYTES >> 20} MiB.")
+        yield ready + rest
+
+    @staticmethod
+    def _by_arrow(chunk: bytes, delimiter: str, wanted: Wanted, count: int) -> dict[int, pa.Array] | None:
+        for number_type in (pa.float64(), pa.string()) if delimiter != " " else ():
+            types = dict.fromkeys(wanted.numbers, number_type) | dict.fromkeys(wanted.times, pa.string())
+            try:
+                table = pyarrow.csv.read_csv(
+                    pa.BufferReader(chunk),
+                    pyarrow.csv.ReadOptions(column_names=[str(place) for place in range(wanted.width)]),
+                    pyarrow.csv.ParseOptions(delimiter=delimiter),
+                    pyarrow.csv.ConvertOptions(
+                        column_types={str(place): kind for place, kind in types.items()},
+                        include_columns=[str(place) for place in types],
+                        decimal_point=wanted.decimal,
+                    ),
+                )
+            except pa.ArrowInvalid:
+                continue
+            if table.num_rows == count:
+                return {place: table[str(place)].combine_chunks() for place in types}
+        return None
+
+    @staticmethod
+    def _by_python(text: str, delimiter: str, wanted: Wanted, first_line: int) -> Batch:
+        rows = [(first_line + i, row) for i, row in _rows(text, delimiter) if "".join(row).strip()]
+        # Some programs leave off the empty cells at the end of a row. In any other file, a short row has
+        # lost a cell that might have been anywhere, or was cut off in the middle of a number.
+        short = [row for _, row in rows if 1 < len(row) < wanted.width]
+        trimmed = len(short) > 1 and (
+            len(short) > len(rows) / 2 or all(row[-1].strip() for _, row in rows if len(row) == wanted.width)
+        )
+        cut_off = rows[-1][0] if rows and not text.endswith("\n") and len(short) <= len(rows) / 2 else None
+
+        def fits(line: int, row: list[str]) -> bool:
+            if len(row) < wanted.width:
+                return trimmed and line != cut_off
+            return not "".join(row[wanted.width :]).strip()
+
+        ragged = [line for line, row in rows if not fits(line, row)]
+        return _text_batch((each for each in rows if fits(*each)), wanted, ragged)
+
+
+class Workbook:
+    """Excel and OpenDocument spreadsheets."""
+
+    def __init__(self, file: InputFile, form: TableFormat) -> None:
+        from python_calamine import CalamineError, CalamineWorkbook
+
+        self._file = file
+        try:
+            if zipfile.is_zipfile(file.path):
+                with zipfile.ZipFile(file.path) as archive:
+                    if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
+                        raise InputError(f"{file.path}: unpacks to over 1 GiB. Save it as CSV.")
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(file.path.read_bytes()))
+        except (CalamineError, zipfile.BadZipFile) as error:
+            raise InputError(f"{file.path}: is not a spreadsheet that can be read: {error}.") from None
+        names = self._book.sheet_names
+        if form.sheet and form.sheet not in names:
+            raise InputError(f'{file.path}: has no sheet "{form.sheet}".{did_you_mean(form.sheet, names)}')
+        self._sheets = [form.sheet] if form.sheet else names
+
+    def _rows(self, sheet: str, most: int | None = None) -> Iterator[list[str]]:
+        for row in self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=most):
+            yield [str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell) for cell in row]
+
+    def readings(self) -> Iterator[tuple[str, Rows]]:
+        return ((sheet, list(self._rows(sheet, _HEAD_ROWS))) for sheet in self._sheets)
+
+    def batches(self, reading: str, wanted: Wanted) -> Iterator[Batch]:
+        rows = islice(enumerate(self._rows(reading), 1), wanted.header_row + 1, None)
+        self._file.position = self._file.size
+        while some := list(islice(rows, _BATCH_ROWS)):
+            yield _text_batch(some, wanted)
+
+
+class Parquet:
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+
+    def _read(self, rows: int, names: list[str] | None = None) -> Iterator[pa.RecordBatch]:
+        from pyarrow.parquet import ParquetFile
+
+        try:
+            with ParquetFile(self._file.path) as parquet:
+                done = 0
+                for batch in parquet.iter_batches(rows, columns=names):
+                    done += batch.num_rows
+                    self._file.position = self._file.size * done // parquet.metadata.num_rows
+                    yield batch
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"{self._file.path}: is not a Parquet file that can be read: {error}") from None
+
+    def readings(self) -> Iterator[tuple[str, Rows]]:
+        for head in islice(self._read(_HEAD_ROWS), 1):
+            self._names = head.schema.names
+            rows = [["" if cell is None else str(cell) for cell in row.values()] for row in head.to_pylist()]
+            yield "", [self._names, *rows]
+
+    def batches(self, reading: str, wanted: Wanted) -> Iterator[Batch]:
+        names = {place: self._names[place] for place in {*wanted.times, *wanted.numbers}}
+        line = 1
+        for batch in self._read(_BATCH_ROWS, list(names.values())):
+            yield Batch(line + np.arange(len(batch)), {place: batch[name] for place, name in names.items()})
+            line += len(batch)
+
+
+def format_of(file: InputFile, form: TableFormat) -> Format:
+    if file.magic.startswith(b"PAR1"):
+        return Parquet(file)
+    if file.magic.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        return Workbook(file, form)
+    return Delimited(file, form)

@@ -1,0 +1,88 @@
+"""Serial ports, TCP and UDP, each as a stream of bytes. Every failure is an OSError."""
+
+import asyncio
+import ipaddress
+import socket
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing
+from urllib.parse import urlsplit
+
+from drivers.settings import Source
+
+Read = Callable[[], Awaitable[bytes]]
+"""Waits for more bytes."""
+
+_CHUNK = 4096
+_CONNECT_S = 10
+_IEC_61162_450 = b"UdPbC\0"
+
+
+def is_serial(source: Source) -> bool:
+    return "://" not in (source.port or "")
+
+
+def connect(source: Source) -> AbstractAsyncContextManager[Read]:
+    if is_serial(source):
+        return _serial(source)
+    url = urlsplit(source.port or "")
+    return (_tcp if url.scheme == "tcp" else _udp)(url.hostname or "", url.port or 0)
+
+
+def _until_closed(reader: asyncio.StreamReader) -> Read:
+    async def read() -> bytes:
+        if data := await reader.read(_CHUNK):
+            return data
+        raise ConnectionError("closed by the other end")
+
+    return read
+
+
+@asynccontextmanager
+async def _serial(source: Source) -> AsyncIterator[Read]:
+    from serial_asyncio_fast import open_serial_connection
+
+    bits, parity, stop = source.framing[0], source.framing[1], source.framing[2]
+    try:
+        reader, writer = await open_serial_connection(
+            url=source.port,
+            baudrate=source.baud,
+            bytesize=int(bits),
+            parity=parity,
+            stopbits=int(stop),
+            exclusive=True,
+        )
+    except OSError:
+        raise
+    except Exception as error:  # termios.error or ValueError, for settings that the device refuses
+        raise OSError(f"cannot be set to {source.baud} baud {source.framing}: {error}") from error
+    with closing(writer):
+        yield _until_closed(reader)
+
+
+@asynccontextmanager
+async def _tcp(host: str, port: int) -> AsyncIterator[Read]:
+    try:
+        reader, writer = await asyncio.wait_for(asyncio.open_connection(host, port), _CONNECT_S)
+    except TimeoutError:
+        raise ConnectionError(f"no answer in {_CONNECT_S} s") from None
+    with closing(writer):
+        yield _until_closed(reader)
+
+
+@asynccontextmanager
+async def _udp(host: str, port: int) -> AsyncIterator[Read]:
+    loop = asyncio.get_running_loop()
+    family, kind, _, _, address = (await loop.getaddrinfo(host, port, type=socket.SOCK_DGRAM))[0]
+    with socket.socket(family, kind) as sock:
+        sock.setblocking(False)
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        sock.bind(address)
+        group = ipaddress.ip_address(address[0])
+        if group.is_multicast and group.version == 4:
+            sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, group.packed + bytes(4))
+
+        async def read() -> bytes:
+            """A datagram ends its last line, with or without a line end."""
+            return (await loop.sock_recv(sock, 65535)).removeprefix(_IEC_61162_450) + b"\n"
+
+        yield read

@@ -1,0 +1,1 @@
+"""Hull and propeller fouling from a ship's own instruments."""

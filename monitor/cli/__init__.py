@@ -1,0 +1,42 @@
+"""The `hullwatch` command. Each command imports what it needs when it runs, so that the others stay light."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from drivers.errors import InputError
+from monitor.cli import analyse, check, demo, export, run, status
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (demo.demo, run.run, analyse.analyse, check.check, status.status, export.export):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("hullwatch", version("hullwatch"))
+        raise typer.Exit
+
+
+@app.callback()
+def _hullwatch(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Measure hull and propeller fouling from a ship's own instruments."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace", line_buffering=True)  # a Windows code page lacks some signs
+    try:
+        app()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,31 @@
+"""hullwatch analyse"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, OutFolder
+
+
+def analyse(
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Logs and tables. With none, the store.", show_default=False)
+    ] = None,
+    config: ConfigPath = DEFAULT_CONFIG,
+    out: OutFolder = Path("out"),
+    samples: Annotated[bool, typer.Option("--samples", help="Also write samples.csv.")] = False,
+) -> None:
+    """Analyse recorded logs and tables, from 1 Hz to noon reports."""
+    from monitor.cli.analysis import analyse_files, analyse_store
+    from monitor.config import Ship, load_config
+    from monitor.outputs.files import write_json, write_periods
+    from monitor.outputs.verdict import verdict
+
+    ship = Ship(load_config(config))
+    samples_path = out / "samples.csv" if samples else None
+    results, summary = analyse_files(files, ship, samples_path) if files else analyse_store(ship, samples_path)
+    write_periods(out / "periods.csv", results)
+    write_json(out / "summary.json", summary)
+    print(verdict(summary))
+    print(f"\nWrote periods.csv, summary.json{', samples.csv' * samples} to {out}.")

@@ -1,0 +1,53 @@
+"""hullwatch check"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from drivers.errors import InputError
+from monitor.cli.options import DEFAULT_CONFIG, ConfigPath
+
+if TYPE_CHECKING:
+    from monitor.config import Config
+
+
+def check_files(settings: "Config", path: Path) -> None:
+    """Secrets and certificates matter only to the daemon, so `analyse` does without them."""
+    try:
+        if settings.mqtt:
+            from monitor.outputs.mqtt import credentials
+
+            credentials(settings.mqtt)
+        if settings.influxdb:
+            from monitor.outputs.influx import secret_of
+
+            secret_of(settings.influxdb)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def check(config: ConfigPath = DEFAULT_CONFIG) -> None:
+    """Verify a config, and list the estimates that fill its gaps."""
+    from monitor.config import Ship, load_config
+
+    settings = load_config(config)
+    check_files(settings, config)
+    ship = Ship(settings)
+    print(f"{config} is sound.\n\nVessel: {settings.vessel.name} (id {settings.vessel.key})")
+    if ship.propellers:
+        print("Best method: the torque identity, given rpm and torque or power on every shaft.")
+    else:
+        print("Best method: the direct power correction, which gives p_k only. The torque identity needs")
+        print("  fixed-pitch propellers, each with diameter_m and either open_water or pitch_ratio.")
+    for source in settings.source:
+        absent = source.port and source.port.startswith("/") and not Path(source.port).exists()
+        note = " (not present now; the daemon will wait for it)" if absent else ""
+        print(f'Source "{source.name}": {source.protocol} from {source.port or source.files}{note}')
+    print(f"Store: {settings.store.path}")
+    if settings.mqtt:
+        print("MQTT: {}:{}, on hullwatch/{}/#".format(*settings.mqtt.address, settings.vessel.key))
+    if settings.influxdb:
+        print(f"InfluxDB: {settings.influxdb.url}, {settings.influxdb.database or settings.influxdb.bucket}")
+    if ship.estimates:
+        print("\nEstimates in use:")
+        width = max(map(len, ship.estimates))
+        print("\n".join(f"  {key:<{width}}  {how}" for key, how in ship.estimates.items()))

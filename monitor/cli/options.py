@@ -1,0 +1,12 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DEFAULT_CONFIG = Path("config.toml")
+
+ConfigPath = Annotated[Path, typer.Option("--config", "-c", envvar="HULLWATCH_CONFIG", help="The ship's config file.")]
+OutFolder = Annotated[Path, typer.Option("--out", "-o", help="The folder to write to.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -1,0 +1,35 @@
+"""hullwatch run"""
+
+import asyncio
+import logging
+import os
+import time
+
+from drivers.errors import InputError
+from monitor.cli.options import DEFAULT_CONFIG, ConfigPath
+
+
+def run(config: ConfigPath = DEFAULT_CONFIG) -> None:
+    """Read the instruments and publish results, until stopped."""
+    from monitor.cli.check import check_files
+    from monitor.config import load_config
+    from monitor.daemon.daemon import Daemon
+    from monitor.daemon.signals import stop_on_signals
+    from monitor.store import Store
+
+    settings = load_config(config)
+    if not any(source.port for source in settings.source):
+        raise InputError(f"{config}: has no [[source]] with a port, so there is nothing to read.")
+    check_files(settings, config)
+    logging.Formatter.converter = time.gmtime
+    stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
+    logging.basicConfig(level=logging.INFO, format=stamp + "%(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ")
+
+    async def serve(store: Store) -> None:
+        daemon = Daemon(settings, store)
+        stop_on_signals(daemon.stopping)
+        logging.info("recording %s to %s", settings.vessel.key, store.path)
+        await daemon.run()
+
+    with Store(settings.store.path, recording=True) as store:
+        asyncio.run(serve(store))

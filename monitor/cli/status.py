@@ -1,0 +1,59 @@
+"""hullwatch status"""
+
+import json
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from monitor.cli.options import DEFAULT_CONFIG, AsJson, ConfigPath
+
+_STALE_S = 35
+
+
+def _lines(status: dict[str, Any]) -> Iterator[str]:
+    running = status["state"] == "online"
+    yield (
+        f"Running since {status['started']}." if running else f"NOT RUNNING. This is how it stood at {status['time']}."
+    )
+    yield "\nSources:"
+    for name, source in status["sources"].items():
+        impossible = "".join(f", {count:,} impossible {channel}" for channel, count in source["impossible"].items())
+        counts = f"{source['good']:,} good lines, {source['bad']:,} bad, {source['unused']:,} unused{impossible}"
+        yield f"  {name} ({source['port']}): {source['state'].replace('_', ' ')}; {counts}"
+        yield from (
+            f"    {label}: {source[key]}"
+            for key, label in (("error", "cause"), ("last_bad", "last bad line"))
+            if source[key]
+        )
+    if status["outputs"]:
+        yield "Outputs:"
+    for name, output in status["outputs"].items():
+        waiting = output["waiting"]
+        yield f"  {name}: {output['state']}; {waiting['results']:,} results and {waiting['samples']:,} samples waiting"
+        if output["error"]:
+            yield f"    cause: {output['error']}"
+        if output["refused"]:
+            yield f"    {output['refused']:,} points refused: {output['last_refusal']}"
+    yield from (f"Alert since {alert['time']}: {alert['message']}" for alert in status["alerts"])
+    if sample := status["sample"]:
+        yield f"\nLatest sample, {sample['time']}:"
+        cells = [f"  {name:<22}{value:>11.7g}" for name, value in sample.items() if name != "time"]
+        yield from ("    ".join(cells[row : row + 2]) for row in range(0, len(cells), 2))
+
+
+def status(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None:
+    """Show how the daemon, its sources and its outputs are doing, and the latest verdict."""
+    from monitor.config import load_config
+    from monitor.outputs.verdict import verdict
+    from monitor.store import Store
+
+    with Store(load_config(config).store.path) as store:
+        health, summary = store.database.get("status"), store.database.get("summary")
+    if health and abs(time.time() - health.pop("written")) > _STALE_S:
+        health["state"] = "offline"
+    if as_json:
+        print(json.dumps({"status": health, "summary": summary}, indent=2))
+        return
+    print("\n".join(_lines(health)) if health else "The daemon has not reported yet.")
+    if summary:
+        print("\n" + verdict(summary))

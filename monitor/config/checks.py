@@ -1,0 +1,59 @@
+"""Checks and field types that several sections share."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+
+
+def same_lengths(section: Any, *keys: str) -> None:
+    lengths = [len(getattr(section, key)) for key in keys]
+    if len(set(lengths)) > 1:
+        listed = ", ".join(f"{key} has {length}" for key, length in zip(keys, lengths, strict=True))
+        raise ValueError(f"needs lists of one length, but {listed}.")
+
+
+def rising(values: Sequence[float]) -> Sequence[float]:
+    for before, after in pairwise(values):
+        if after <= before:
+            raise ValueError(f"must rise from each value to the next, but {after:g} follows {before:g}.")
+    return values
+
+
+def _fraction(value: float) -> float:
+    if value > 10:
+        raise ValueError(f"looks like a percentage ({value:g}). Divide it by 100.")
+    return value
+
+
+def _as_datetime(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError("must be a date, such as 2025-03-01.")
+    return datetime.combine(value, time()) if type(value) is date else value
+
+
+def _beside_config(path: Path, info: ValidationInfo) -> Path:
+    return (info.context or {}).get("folder", Path()) / path.expanduser()
+
+
+def at_most(limit: float) -> AfterValidator:
+    def check(value: float) -> float:
+        if value > limit:
+            raise ValueError(f"must be at most {limit:g}, but is {value:g}.")
+        return value
+
+    return AfterValidator(check)
+
+
+Rising = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=2), AfterValidator(rising)]
+RisingPositive = Annotated[list[Annotated[float, Field(gt=0)]], Field(min_length=2), AfterValidator(rising)]
+Fraction = Annotated[float, Field(ge=0), AfterValidator(_fraction)]
+Moment = Annotated[
+    datetime,
+    BeforeValidator(_as_datetime),
+    AfterValidator(lambda value: value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)),
+]
+LocalPath = Annotated[Path, AfterValidator(_beside_config)]

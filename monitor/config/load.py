@@ -1,0 +1,100 @@
+"""Reads a config file, and words what is wrong with it."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from drivers.errors import InputError, did_you_mean
+from drivers.files import InputFile
+from monitor.config.root import Config
+
+_MAX_BYTES = 4 << 20
+_WORDING = {
+    "missing": "is missing.",
+    "model_type": "must be a table of keys.",
+    "string_pattern_mismatch": "is not in a form that is understood.",
+}
+
+
+def load_config(path: Path) -> Config:
+    data = InputFile(path).head(_MAX_BYTES)
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")  # Notepad's "ANSI" in the West
+    try:
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}.{_toml_hint(text, error)}") from None
+    return parse_config(document, path)
+
+
+def parse_config(document: Mapping[str, Any], path: Path = Path("config.toml")) -> Config:
+    """`path` names the file in errors, and relative paths start from its folder."""
+    try:
+        return Config.model_validate(document, context={"folder": path.absolute().parent})
+    except ValidationError as errors:
+        raise InputError("\n".join(f"{path}: {_describe(e, document)}" for e in errors.errors())) from None
+
+
+def _toml_hint(text: str, error: Exception) -> str:
+    found = re.search(r"line (\d+)", str(error))
+    line = text.splitlines()[int(found[1]) - 1] if found and int(found[1]) <= len(text.splitlines()) else ""
+    if re.search("[“”‘’]", line):
+        return ' Use straight quotes (").'
+    if "\\" in line:
+        return " Put text with backslashes in single quotes."
+    return " Write decimals with a point." if re.search(r"=\s*\d+,\d", line) else ""
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)
+
+
+def _unknown_key(location: tuple[str | int, ...]) -> str:
+    section: type[BaseModel] = Config
+    for part in location[:-1]:
+        if part in section.model_fields:
+            section = _section_in(section.model_fields[str(part)].annotation) or section
+    key = str(location[-1])
+    homes = [
+        name
+        for name, field in Config.model_fields.items()
+        if key in getattr(_section_in(field.annotation), "model_fields", ())
+    ]
+    hint = did_you_mean(key, section.model_fields)
+    if homes and not hint:
+        hint = f" It belongs under [{homes[0]}]."
+    if not hint and f"{key}_file" in section.model_fields:
+        hint = f' Keep it in a file, and name that in "{key}_file".'
+    return "is not a key." + (hint or f" The keys here are {', '.join(section.model_fields)}.")
+
+
+def _place(location: tuple[str | int, ...], document: Mapping[str, Any]) -> str:
+    if len(location) > 1 and isinstance(location[1], int):
+        entries = document.get(str(location[0]))
+        entry = entries[location[1]] if isinstance(entries, list) else entries
+        name = entry.get("name") if isinstance(entry, dict) else None
+        label = f'{location[0]} "{name}"' if name else f"{location[0]} {location[1] + 1}"
+        return f"{label}: {_place(location[2:], {})}".rstrip() if location[2:] else f"{label}:"
+    return "".join(f" (item {part + 1})" if isinstance(part, int) else f".{part}" for part in location)[1:]
+
+
+def _describe(error: Mapping[str, Any], document: Mapping[str, Any]) -> str:
+    place = _place(error["loc"], document)
+    if error["type"] == "extra_forbidden":
+        cause = _unknown_key(error["loc"])
+    elif error["type"] == "value_error":
+        cause = str(error["ctx"]["error"])
+        if place and isinstance(error["input"], dict) and not place.endswith(":"):
+            place += ":"
+    else:
+        rule = re.sub(r"^\w+ should", "must", error["msg"]).replace(" after validation", "").split(", unable")[0]
+        cause = _WORDING.get(error["type"], f"{rule}, but is {str(error['input'])[:60]}.")
+    return f"{place} {cause}".strip()

@@ -1,0 +1,55 @@
+"""What counts as steady, as fair weather, and as clean."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.settings import Positive, Section
+from monitor.config.checks import Moment
+
+EventKind = Literal["dry_dock", "hull_cleaning", "propeller_polish", "inspection"]
+
+
+class Steady(Section):
+    bin_s: float | None = Field(None, ge=2, le=86_400)
+    max_period_s: Positive | None = None
+    speed_pct: Positive = 5
+    rpm_pct: Positive = 1
+    torque_pct: Positive = 1
+    heading_deg: Positive = 2
+    trim_pct: float = Field(5, gt=0, le=25)
+    min_samples_pct: float = Field(80, ge=10, le=100)
+    row_speed_pct: Positive = 5
+    row_rpm_pct: Positive = 2
+
+
+class Limits(Section):
+    true_wind_ms: Positive = 10
+    wave_hs_m: Positive | None = None
+    drift_deg: Positive = 3
+    rudder_deg: Positive = 5
+    depth_m: float | None = Field(None, ge=0)
+    displacement_pct: Positive = 5
+    min_speed_knots: Positive | None = None
+    min_hours_underway: float | None = Field(None, ge=0, le=25)
+    correction_pct: float = Field(50, gt=0, le=95)
+
+
+class Reference(Section):
+    start: Moment | None = None
+    end: Moment | None = None
+    days: int = Field(30, ge=1)
+    min_periods: int = Field(10, ge=1)
+    speed_margin_pct: float = Field(5, ge=0, le=25)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError(f"end ({self.end:%Y-%m-%d %H:%M}) must be after start ({self.start:%Y-%m-%d %H:%M}).")
+        return self
+
+
+class Event(Section):
+    date: Moment
+    kind: EventKind
+    note: str = ""

@@ -1,0 +1,94 @@
+"""The store, and the servers that follow it."""
+
+from pathlib import Path
+from typing import Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, field_validator, model_validator
+
+from drivers.errors import InputError
+from drivers.settings import Section
+from monitor.config.checks import LocalPath
+
+
+def read_secret(key: str, path: Path | None) -> str | None:
+    if path is None:
+        return None
+    try:
+        secret = path.read_text(encoding="utf-8-sig").strip("\r\n")
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"{key}: {path} cannot be read: {getattr(error, 'strerror', 'not UTF-8')}.") from None
+    if not secret or not secret.isprintable():
+        raise InputError(f"{key}: {path} must hold the secret alone, on one line.")
+    return secret
+
+
+class StoreSettings(Section):
+    path: LocalPath = Field(Path("hullwatch.db"), validate_default=True)
+
+
+class Mqtt(Section):
+    host: str = Field("127.0.0.1", pattern=r"^[\w.:-]+$")
+    port: int | None = Field(None, ge=1, le=65535)
+    user: str | None = None
+    password_file: LocalPath | None = None
+    tls: bool = False
+    ca_file: LocalPath | None = None
+    cert_file: LocalPath | None = None
+    key_file: LocalPath | None = None
+    samples: bool = True
+
+    @property
+    def encrypted(self) -> bool:
+        return bool(self.tls or self.ca_file or self.cert_file)
+
+    @property
+    def address(self) -> tuple[str, int]:
+        return self.host, self.port or (8883 if self.encrypted else 1883)
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if self.password_file and not self.user:
+            raise ValueError("password_file needs user.")
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file.")
+        return self
+
+
+class InfluxDb(Section):
+    url: str = "http://127.0.0.1:8086"
+    database: str | None = Field(None, min_length=1)
+    user: str | None = None
+    password_file: LocalPath | None = None
+    org: str | None = None
+    bucket: str | None = Field(None, min_length=1)
+    token_file: LocalPath | None = None
+    ca_file: LocalPath | None = None
+    samples: bool = True
+
+    @field_validator("url")
+    @classmethod
+    def _is_http(cls, url: str) -> str:
+        parts = urlsplit(url)
+        if "@" in url or parts.query:
+            raise ValueError("must hold no password or query. Use password_file or token_file.")
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+            raise ValueError(f'"{url}" is not an address such as "http://127.0.0.1:8086".')
+        return url.rstrip("/")
+
+    @model_validator(mode="after")
+    def _one_version(self) -> Self:
+        if bool(self.database) == bool(self.bucket):
+            raise ValueError("needs either database (InfluxDB 1.x) or bucket (2.x and 3).")
+        if self.database and (self.token_file or self.org):
+            raise ValueError("token_file and org go with bucket, not database. On InfluxDB 3, a database is a bucket.")
+        if self.bucket and (self.user or self.password_file):
+            raise ValueError("user and password_file go with database. With bucket, use token_file.")
+        if bool(self.user) != bool(self.password_file):
+            raise ValueError("user and password_file go together.")
+        return self
+
+
+class Web(Section):
+    host: str = "127.0.0.1"
+    port: int = Field(8750, ge=1, le=65535)

@@ -1,0 +1,111 @@
+"""The whole config, and the checks that span its sections."""
+
+import hashlib
+from collections.abc import Iterable
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from drivers.channels import channel, require_channel
+from drivers.settings import Column, Section, Source, TableFormat
+from drivers.units import PER_REPORT, converter
+from monitor.config.method import Event, Limits, Reference, Steady
+from monitor.config.outputs import InfluxDb, Mqtt, StoreSettings, Web
+from monitor.config.propulsion import Fuel, SeaTrial, Shaft
+from monitor.config.vessel import Hydrostatics, Sensors, Vessel, Water
+from monitor.config.weather import Waves, Wind
+
+_SHAPES_RESULTS = {
+    "vessel", "hydrostatics", "shaft", "fuel", "wind", "waves", "water", "sensors", "steady", "limits",
+    "reference", "sea_trial",
+}  # fmt: skip
+
+
+def _each_once(key: str, values: Iterable[str | None]) -> None:
+    given = [value for value in values if value]
+    if repeated := [value for value in given if given.count(value) > 1]:
+        raise ValueError(f'{key} "{repeated[0]}" is given twice.')
+
+
+class Config(Section):
+    vessel: Vessel
+    hydrostatics: Hydrostatics | None = None
+    shaft: list[Shaft] = Field(default_factory=lambda: [Shaft()], min_length=1)
+    fuel: Fuel = Field(default_factory=Fuel)
+    wind: Wind = Field(default_factory=Wind)
+    waves: Waves = Field(default_factory=Waves)
+    water: Water = Field(default_factory=Water)
+    sensors: Sensors = Field(default_factory=Sensors)
+    steady: Steady = Field(default_factory=Steady)
+    limits: Limits = Field(default_factory=Limits)
+    reference: Reference = Field(default_factory=Reference)
+    sea_trial: list[SeaTrial] = Field(default_factory=list)
+    event: list[Event] = Field(default_factory=list)
+    source: list[Source] = Field(default_factory=list)
+    columns: dict[str, Column] = Field(default_factory=dict)
+    table: TableFormat = Field(default_factory=TableFormat)
+    store: StoreSettings = Field({}, validate_default=True)
+    mqtt: Mqtt | None = None
+    influxdb: InfluxDb | None = None
+    web: Web | None = None
+
+    @property
+    def shaft_names(self) -> list[str]:
+        return [shaft.name for shaft in self.shaft]
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes whenever a setting that shapes the results does."""
+        settings = self.model_dump(include=_SHAPES_RESULTS, exclude={"vessel": {"name", "id"}}, exclude_defaults=True)
+        return hashlib.sha256(repr(settings).encode()).hexdigest()[:12]
+
+    @field_validator("shaft", "sea_trial", "event", "source", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return [given] if isinstance(given, dict) else given
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        _each_once("shaft.name", self.shaft_names)
+        _each_once("source.name", (source.name for source in self.source))
+        _each_once("source.port", (source.port for source in self.source))
+        place = "sensors.ignore"
+        try:
+            for name in self.sensors.ignore:
+                require_channel(name, self.shaft_names)
+            for source in self.source:
+                place = f'source "{source.name}"'
+                source.check_channels(self.shaft_names)
+            for name, column in self.columns.items():
+                place = f"columns.{name}"
+                self._check_column(name, column)
+        except ValueError as error:
+            raise ValueError(f"{place}: {error}") from None
+        self._check_sizes()
+        return self
+
+    def _check_column(self, name: str, column: Column) -> None:
+        if name == "time":
+            if len(column.column) > 2 or column.model_fields_set - {"column", "format"}:
+                raise ValueError("takes one column, or a date and a time column, and at most a format.")
+            return
+        require_channel(name, self.shaft_names)
+        if column.format:
+            raise ValueError("format is for time only.")
+        if column.unit == PER_REPORT and channel(name).unit == "kg/h":
+            if "hours_underway" not in self.columns:
+                raise ValueError(f'unit = "{PER_REPORT}" needs columns.hours_underway.')
+        elif column.unit:
+            converter(column.unit, channel(name).unit)
+
+    def _check_sizes(self) -> None:
+        vessel = self.vessel
+        if (self.waves.bow_length_m or 0) > vessel.length_pp_m * 0.7:
+            raise ValueError(
+                "waves.bow_length_m runs from the bow to 95 % of the full beam, so it cannot be this long."
+            )
+        if (self.wind.area_m2 or 0) > vessel.beam_m * 100:
+            raise ValueError("wind.area_m2 is too large for this beam. Give the area as seen from ahead.")
+        for shaft in self.shaft:
+            if (shaft.diameter_m or 0) > 2 * vessel.draught_m:
+                raise ValueError(f'shaft "{shaft.name}": diameter_m is over twice vessel.draught_m. Give it in metres.')

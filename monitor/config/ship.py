@@ -1,0 +1,158 @@
+"""The ship as the method sees it: in SI units, and with an estimate wherever the config is silent."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.channels import Floats
+from drivers.units import KNOT
+from monitor.config.propulsion import Shaft
+from monitor.config.root import Config
+from monitor.config.ship_types import SHIP_TYPES
+from monitor.physics import friction, waves, wind
+from monitor.physics.propeller import OpenWater
+from monitor.physics.resistance import Hull
+from monitor.physics.wageningen import b_series
+from monitor.physics.water import REFERENCE_DENSITY
+
+
+class Propeller(NamedTuple):
+    shaft: Shaft
+    diameter: float
+    curves: OpenWater
+
+
+def adaptive_bin_length(design_speed: float, displacement_t: float, design_power_kw: float) -> float:
+    """ε [s]: about how long the ship takes to settle after a change (Carchen et al.)."""
+    inertia = design_speed**2 * displacement_t / (0.55 * design_power_kw)
+    return 7941 * inertia / (2724 + inertia)
+
+
+class Ship:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.estimates: dict[str, str] = {}
+        """What stands in for each key that was left out, and where it comes from."""
+        self._form()
+        self._propulsion()
+        self._windage()
+        self._seakeeping()
+        self._rules()
+
+    def _given_or(self, key: str, estimate: float, how: str) -> float:
+        section, name = key.split(".")
+        settings = getattr(self.config, section)
+        if name in settings.model_fields_set:
+            return float(getattr(settings, name))
+        self.estimates[key] = f"{estimate:.{0 if estimate >= 100 else 1 if estimate >= 10 else 3}f}, {how}"
+        return estimate
+
+    def _form(self) -> None:
+        vessel = self.config.vessel
+        length, beam, draught = vessel.length_pp_m, vessel.beam_m, vessel.draught_m
+        volume = vessel.displacement_t * 1000 / REFERENCE_DENSITY
+        self.block = self._given_or(
+            "vessel.block_coefficient", volume / (length * beam * draught), "from the displacement"
+        )
+        surface = friction.wetted_surface(length, draught, volume)
+        k = min(friction.form_factor(length, beam, draught, self.block), 0.6)
+        self.hull = Hull(
+            length,
+            self._given_or("vessel.wetted_surface_m2", surface, "by Denny and Mumford"),
+            self._given_or("vessel.form_factor", k, "by Watanabe"),
+        )
+        if table := self.config.hydrostatics:
+            draughts, displacements = np.array(table.draught_m), np.array(table.displacement_t)
+        else:
+            power = (1 + 2 * self.block) / (3 * self.block)  # waterplane over block coefficient
+            draughts, displacements = (
+                draught * np.array([0.5, 1]),
+                vessel.displacement_t * np.array([0.5**power, 1]),
+            )
+            self.estimates["hydrostatics"] = f"displacement goes as draught to the power {power:.2f}"
+        self._hydrostatics = draughts, displacements
+
+    def displacement_at(self, draught: Floats) -> Floats:
+        """[t]"""
+        return power_law_through(draught, *self._hydrostatics)
+
+    def draught_at(self, displacement_t: Floats) -> Floats:
+        return power_law_through(displacement_t, *self._hydrostatics[::-1])
+
+    def _propulsion(self) -> None:
+        config = self.config
+        usual = 0.18 if len(config.shaft) == 1 else 0.10
+        self.thrust_deduction = self._given_or("vessel.thrust_deduction", usual, "usual for this many shafts")
+        found = [self._propeller(shaft) for shaft in config.shaft]
+        self.propellers = [each for each in found if each] if all(found) else []
+        """Empty unless the torque identity can be used on every shaft."""
+        for key in (
+            "shaft_efficiency",
+            "relative_rotative_efficiency" if self.propellers else "propulsive_efficiency",
+        ):
+            self._given_or(f"vessel.{key}", getattr(config.vessel, key), "a usual value")
+        if not config.fuel.model_fields_set:
+            self.estimates["fuel.sfoc_g_kwh"] = f"{config.fuel.sfoc_g_kwh[0]:g}, if power comes from fuel flow"
+
+    def _propeller(self, shaft: Shaft) -> Propeller | None:
+        if shaft.kind != "fixed_pitch" or not shaft.diameter_m:
+            return None
+        if shaft.open_water:
+            return Propeller(shaft, shaft.diameter_m, shaft.open_water.curves())
+        if not shaft.pitch_ratio:
+            return None
+        area_ratio, blades = shaft.area_ratio or 0.55, shaft.blades or 4
+        self.estimates[f'shaft "{shaft.name}": open_water'] = (
+            f"Wageningen B-series, {blades} blades, area ratio {area_ratio:g}, P/D {shaft.pitch_ratio:g}"
+        )
+        return Propeller(shaft, shaft.diameter_m, b_series(shaft.pitch_ratio, area_ratio, blades))
+
+    def _windage(self) -> None:
+        vessel, given = self.config.vessel, self.config.wind
+        name = vessel.type or ("workboat" if vessel.length_pp_m < 40 else "general_cargo")
+        kind, scale = SHIP_TYPES[name], math.sqrt(vessel.length_pp_m)
+        how = f"typical of the type {name}" + ("" if vessel.type else " (vessel.type is not given)")
+        self.anemometer_height = self._given_or("wind.anemometer_height_m", kind.mast * scale, how)
+        self.true_wind_height = given.true_wind_height_m or given.anemometer_height_m
+        self.wind_area = self._given_or("wind.area_m2", kind.front * vessel.beam_m * scale, how)
+        if given.angles_deg and given.cx:
+            self.cx = wind.tabulated(np.radians(given.angles_deg), np.array(given.cx))
+        else:
+            lateral = given.lateral_area_m2 or kind.side * vessel.length_pp_m * scale
+            self.cx = wind.blendermann(kind.wind_form, self.wind_area / lateral)
+            self.estimates["wind.cx"] = f"by Blendermann, {how}"
+
+    def _seakeeping(self) -> None:
+        vessel, given = self.config.vessel, self.config.waves
+        self.bow_length = self._given_or("waves.bow_length_m", 0.2 * vessel.length_pp_m, "a fifth of the length")
+        self.wave_method: str = given.method
+        if given.method == "auto":
+            in_range = waves.stawave2_holds(vessel.length_pp_m, vessel.beam_m, vessel.draught_m, self.block)
+            self.wave_method = "transfer" if given.transfer else "stawave2" if in_range else "stawave1"
+            self.estimates["waves.method"] = f"{self.wave_method}, the best that suits this ship"
+        self.transfer = given.transfer and waves.TransferFunction(
+            np.array(given.transfer.speeds_knots) * KNOT,
+            np.radians(given.transfer.angles_deg),
+            np.array(given.transfer.omega_rad_s),
+            np.array(given.transfer.resistance_kn_m2) * 1000,
+        )
+
+    def _rules(self) -> None:
+        vessel = self.config.vessel
+        epsilon = adaptive_bin_length(vessel.design_speed_knots * KNOT, vessel.displacement_t, vessel.design_power_kw)
+        self.bin_length = self._given_or("steady.bin_s", round(epsilon), "from the ship's inertia")
+        self.max_period = self.config.steady.max_period_s or max(600, self.bin_length)
+        self.min_speed = KNOT * self._given_or(
+            "limits.min_speed_knots", 0.4 * vessel.design_speed_knots, "40 % of the design speed"
+        )
+        self.wave_limit = self._given_or(
+            "limits.wave_hs_m", 2.25 * math.sqrt(vessel.length_pp_m / 100), "in head seas, from the length"
+        )
+
+
+def power_law_through(x: Floats, known_x: Floats, known_y: Floats) -> Floats:
+    """Straight lines on log-log paper from point to point, carried on beyond both ends."""
+    segment = np.clip(np.searchsorted(known_x, x) - 1, 0, len(known_x) - 2)
+    power = (np.diff(np.log(known_y)) / np.diff(np.log(known_x)))[segment]
+    return known_y[segment] * (x / known_x[segment]) ** power

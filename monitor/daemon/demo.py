@@ -1,0 +1,109 @@
+"""The real daemon, reading a simulated ship through its real drivers."""
+
+import asyncio
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+import tomli_w
+
+from drivers.errors import InputError
+from drivers.units import DAY
+from monitor.config import load_config
+from monitor.daemon.clock import SteppedClock
+from monitor.daemon.daemon import Daemon
+from monitor.daemon.signals import stop_on_signals
+from monitor.daemon.stepping import PlayedPort, play
+from monitor.outputs.files import writing
+from monitor.outputs.verdict import percent, verdict
+from monitor.pipeline.frame import known
+from monitor.pipeline.times import iso_date
+from monitor.simulate import demo_ship, wire
+from monitor.store import Store
+
+_DAYS_A_SECOND = 6
+_DAYS_A_LINE = 6
+
+
+def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str) -> None:
+    if path.exists() or path.with_name("hullwatch.db").exists():
+        raise InputError(f"{path.parent}: already holds a config or a store. Give the demo a new folder.")
+
+    def day(number: int) -> datetime:
+        return datetime.fromtimestamp(first_midnight + number * DAY, UTC)
+
+    config = demo_ship.SHIP.config() | {
+        "steady": {"max_period_s": 70},
+        "reference": {"start": day(0), "end": day(demo_ship.CLEAN_DAYS)},
+        "event": [{"date": day(demo_ship.CLEANED_ON_DAY), "kind": "hull_cleaning"}],
+        "source": wire.sources(demo_ship.SHIP.shafts, bridge, shaft),
+    }
+    with writing(path) as file:
+        tomli_w.dump(config, file)
+
+
+class _Show:
+    def __init__(self, daemon: Daemon, clock: SteppedClock, ports: tuple[PlayedPort, PlayedPort]) -> None:
+        self._daemon, self._clock, self._ports = daemon, clock, ports
+        self._truth: dict[float, float] = {}
+
+    async def run(self, first_midnight: float) -> None:
+        print(f"It makes a short run each day, at {_DAYS_A_SECOND} days a second. Its instruments come in over TCP.\n")
+        print(f"{'day':>4}  {'date':<10}  {'speed':>8}  {'power':>7}  {'p_k (extra power)':>17}  {'planted':>8}")
+        began = time.monotonic()
+        for run in demo_ship.history(first_midnight):
+            await self._sail(run, live=False)
+            if run.day % _DAYS_A_LINE == _DAYS_A_LINE - 1:
+                self._print_latest(first_midnight)
+            if run.day == demo_ship.CLEANED_ON_DAY:
+                print("      The hull and propellers are cleaned.")
+            await asyncio.sleep(began + run.day / _DAYS_A_SECOND - time.monotonic())
+        print("\nThe boat has reached today, and sails on in real time. Ctrl-C ends the demo.")
+        while True:
+            await self._sail(demo_ship.live_run(max(time.time(), self._clock.time + 1)), live=True)
+
+    async def _sail(self, run: demo_ship.Run, *, live: bool) -> None:
+        self._truth[run.samples.time[0] // DAY] = run.true_p_k
+        for now, values in run.samples.samples():
+            if live:
+                await asyncio.sleep(now - time.time())
+            self._clock.time = now
+            lines = wire.bridge_lines(now, values), wire.shaft_line(values, demo_ship.SHIP.shafts)
+            await play(list(zip(self._ports, self._daemon.links, lines, strict=True)))
+
+    def _print_latest(self, first_midnight: float) -> None:
+        periods = self._daemon.store.periods
+        recent = periods.results(after=max(periods.last_id() - 3 * _DAYS_A_LINE, 0))
+        for wanted in ("p_k", "power_norm_kw"):
+            if rows := list(recent.take(known(recent[wanted])).rows()):
+                row = rows[-1]
+                day, measured = (
+                    row["start"] // DAY,
+                    percent(row["p_k"]) if "p_k" in row else "in the reference",
+                )
+                print(
+                    f"{day - first_midnight // DAY + 1:>4.0f}  {iso_date(row['start'])}  {row['stw_knots']:>5.1f} kn  "
+                    f"{row['power_kw']:>4.0f} kW{measured:>19}  {percent(self._truth[day]):>8}"
+                )
+                return
+
+
+async def run_demo(folder: Path, deadline: float | None) -> None:
+    """`deadline` is on the monotonic clock."""
+    first_midnight = (time.time() // DAY - demo_ship.DAYS) * DAY
+    async with PlayedPort().serving() as bridge, PlayedPort().serving() as shaft:
+        _write_config(folder / "config.toml", first_midnight, bridge.address, shaft.address)
+        config, clock = load_config(folder / "config.toml"), SteppedClock(first_midnight)
+        with Store(config.store.path, recording=True) as store:
+            daemon = Daemon(config, store, clock)
+            stop_on_signals(daemon.stopping)
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(daemon.run())
+                show = tasks.create_task(_Show(daemon, clock, (bridge, shaft)).run(first_midnight))
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(daemon.stopping.wait(), deadline and deadline - time.monotonic())
+                show.cancel()
+                daemon.stopping.set()
+            if daemon.analyst.summary:
+                print("\n" + verdict(daemon.analyst.summary))

@@ -1,0 +1,1 @@
+"""What the periods mean, taken together."""

@@ -1,0 +1,51 @@
+"""Records as InfluxDB line protocol."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from influxdb_client import Point
+
+from monitor.outputs.records import Record
+from monitor.pipeline.times import unix
+
+_MEASUREMENTS = ("sample", "period", "kpi", "event")
+
+
+def _tag(text: str) -> str:
+    """Line protocol has no way to write a line break in a tag, or a backslash before a separator."""
+    return " ".join(text.replace("\\", "/").split()) or "unnamed"
+
+
+def _line(measurement: str, time: str, tags: dict[str, str], fields: dict[str, Any]) -> str:
+    point = Point(measurement).time(round(unix(time) * 1000) * 1_000_000)
+    for name, value in tags.items():
+        point.tag(name, _tag(value))
+    for name, value in fields.items():
+        if isinstance(value, str):
+            point.field(name, " ".join(value.splitlines()))
+        elif isinstance(value, int | float):
+            point.field(name, float(value))  # a whole 0 would fix the field's type as integer
+    return str(point.to_line_protocol())
+
+
+def _health(status: Record, vessel: str) -> Iterator[str]:
+    parts = [("daemon", "hullwatch", {"alerts": len(status["alerts"]), "state": "ok"})]
+    parts += [
+        ("source", name, source | {"impossible": sum(source["impossible"].values())})
+        for name, source in status["sources"].items()
+    ]
+    for name, output in status["outputs"].items():
+        parts.append(("output", name, output | {f"waiting_{kind}": n for kind, n in output["waiting"].items()}))
+    for part, name, fields in parts:
+        tags = {"vessel": vessel, "part": part, "name": name}
+        yield _line("health", status["time"], tags, fields | {"up": fields["state"] == "ok"})
+
+
+def lines_of(kind: str, record: Record, vessel: str) -> list[str]:
+    if kind == "status":
+        return list(_health(record, vessel))
+    if kind not in _MEASUREMENTS:
+        return []
+    time = "start" if kind == "period" else "time"
+    line = _line(kind, record[time], {"vessel": vessel}, {k: v for k, v in record.items() if k != time})
+    return [line] if line else []

@@ -1,0 +1,55 @@
+"""What is published, the same for files, MQTT and InfluxDB."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from drivers.block import Block
+from monitor.insight.summary import Summary
+from monitor.pipeline.bins import SPREADS
+from monitor.pipeline.times import iso
+from monitor.pipeline.true_wind import with_true_wind
+from monitor.store.outbox import Delivery
+
+Record = dict[str, Any]
+
+TEXT = None
+PERIOD_COLUMNS: dict[str, int | None] = {
+    "start": TEXT, "end": TEXT, "samples": 0, "status": TEXT, "method": TEXT, "stw_knots": 3, "power_kw": 2,
+    "power_norm_kw": 2, "r_total_kn": 3, "r_wind_kn": 3, "r_wave_kn": 3, "r_displacement_kn": 3, "r_water_kn": 3,
+    "w_q": 6, "w_t": 6, "p_k": 5, "w_k": 5, "w_app_k": 5, "phi": 5, "delta_cf": 8, "p_k_hull": 5,
+    "p_k_propeller": 5, "speed_loss": 5, "no_kpi": TEXT, "flags": TEXT, "steady_rule": TEXT,
+    **dict.fromkeys(SPREADS.values(), 3), "power_clean_kw": 2, "j_q": 6, "c_t": 8, "c_t_thrust": 8,
+    "displacement_t": 1, "sog_knots": 3, "heading_deg": 1, "lat_deg": 4, "lon_deg": 4, "wind_10m_ms": 2,
+    "wave_hs_m": 2, "water_temp_c": 2, "fuel_kgh": 2, "settings": TEXT,
+}  # fmt: skip
+"""Each column of a period, and its decimals."""
+
+
+def period_record(result: Record) -> Record:
+    record = {
+        name: result[name] if decimals is None else round(result[name], decimals) + 0.0
+        for name, decimals in PERIOD_COLUMNS.items()
+        if name in result
+    }
+    return record | {
+        "start": iso(result["start"]),
+        "end": iso(result["end"]),
+        "samples": int(result["samples"]),
+    }
+
+
+def sample_records(block: Block) -> Iterator[Record]:
+    return ({"time": iso(time), **values} for time, values in with_true_wind(block).samples())
+
+
+def kpi_record(summary: Summary, message: str) -> Record:
+    record = {"time": summary["end"], "reference": summary["reference"]["state"], "message": message}
+    for name, level in summary["latest"].items():
+        parts = {name: level["value"], f"{name}_low": level["low"], f"{name}_high": level["high"]}
+        record |= {key: round(value, PERIOD_COLUMNS.get(name, 5)) for key, value in parts.items() if value is not None}
+    return record
+
+
+def records_of(delivery: Delivery) -> list[tuple[str, Record]]:
+    results = [(kind, period_record(body) if kind == "period" else body) for kind, body in delivery.records]
+    return results + [("sample", record) for record in sample_records(delivery.samples)]

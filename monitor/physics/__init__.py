@@ -1,0 +1,1 @@
+"""Plain functions on floats or arrays, in SI units and radians."""

@@ -1,0 +1,1 @@
+"""Readings to KPIs. Nothing here reads a clock, a file or a socket."""

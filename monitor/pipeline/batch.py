@@ -1,0 +1,33 @@
+"""The pipeline from end to end, for data that is all there."""
+
+from collections.abc import Iterable, Sequence
+
+from drivers.block import Block
+from monitor.config import Ship
+from monitor.config.method import Event
+from monitor.pipeline.assess import assess
+from monitor.pipeline.frame import Frame
+from monitor.pipeline.kpis import with_kpis
+from monitor.pipeline.reference import Reference, fit_reference, reference_start
+from monitor.pipeline.segmenter import Segmenter
+
+_PERIODS_AT_ONCE = 5000
+
+
+def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1) -> Frame:
+    """Every period, assessed but not yet compared with a reference."""
+    segmenter = Segmenter(ship, interval)
+    done: list[Frame] = []
+    measured: list[Frame] = []
+    for block in blocks:
+        measured.append(segmenter.push(block))
+        if sum(map(len, measured)) >= _PERIODS_AT_ONCE or len(measured) >= 1000:
+            done.append(assess(Frame.join(measured), ship))
+            measured = []
+    return Frame.join([*done, assess(Frame.join([*measured, segmenter.finish()]), ship)]).by_start()
+
+
+def conclude(results: Frame, ship: Ship, events: Sequence[Event] = ()) -> tuple[Frame, Reference]:
+    now = float(results["end"].max()) if len(results) else 0.0
+    reference = fit_reference(results, ship, reference_start(ship, events, now), now, closed=True)
+    return with_kpis(results, reference, ship), reference

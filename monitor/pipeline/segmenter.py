@@ -1,0 +1,77 @@
+"""The streaming stage: blocks of samples in, measured periods out, however the input is cut.
+
+For each channel a period has its mean, and `.n` and `.std` beside it. `.n` is missing until the ship has
+shown that it has the sensor, and 0 whenever that sensor is silent afterwards.
+"""
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.channels import Floats
+from monitor.config import Ship
+from monitor.pipeline.binned import BinnedPeriods
+from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.rows import RowPeriods
+
+SHORTEST_MEAN_S = 59.5
+DRAUGHTS = ("draught_fwd_m", "draught_mid_m", "draught_aft_m")
+_KEPT = (
+    "water_temp_c", "salinity_psu", "air_temp_c", "air_pressure_hpa", "displacement_t", *DRAUGHTS,
+    "depth_m.last", "depth_below_hull",
+)  # fmt: skip
+_RELOADED_M = 0.15
+
+
+def _carried_on(values: Floats) -> Floats:
+    return values[np.maximum.accumulate(np.where(known(values), np.arange(len(values)), 0))]
+
+
+class Segmenter:
+    def __init__(self, ship: Ship, interval: float = 1, after: Frame | None = None) -> None:
+        """`interval` is the usual time between samples. `after` is the last period of an earlier run."""
+        self._periods = (BinnedPeriods if interval < SHORTEST_MEAN_S else RowPeriods)(ship, interval)
+        self._ignored = set(ship.config.sensors.ignore)
+        self._latest = after or Frame()
+        self._time = -np.inf
+
+    def push(self, block: Block) -> Frame:
+        """The periods that these samples complete."""
+        if not len(block):
+            return Frame()
+        block = Block(block.time, {n: v for n, v in block.columns.items() if n not in self._ignored})
+        steps_back = np.flatnonzero(np.diff(block.time, prepend=self._time) <= 0).tolist()
+        done = []
+        for start, stop in zip([0, *steps_back], [*steps_back, None], strict=True):
+            if len(run := block[start:stop]):
+                done.append(self._periods.push(run))
+            if stop is not None:
+                done.append(self._periods.advance(np.inf))
+        self._time = block.time[-1]
+        return self._remember(Frame.join(done))
+
+    def advance(self, now: float) -> Frame:
+        """The periods that are complete if no sample older than `now` is still to come."""
+        return self._remember(self._periods.advance(now))
+
+    def finish(self) -> Frame:
+        return self.advance(np.inf)
+
+    def _remember(self, periods: Frame) -> Frame:
+        """Add what earlier periods know: which sensors the ship has, and the last of each slow value."""
+        if not len(periods):
+            return Frame()
+        earlier = len(self._latest)
+        both = Frame.join([self._latest, periods])
+        for name in [name for name in both.columns if name.endswith(".n")]:
+            has = np.logical_or.accumulate(np.append(known(both[name][:earlier]), both[name][earlier:] > 0))
+            both[name] = np.where(has, np.nan_to_num(both[name]), np.nan)
+        for name in both.columns.keys() & _KEPT:
+            if name != "displacement_t":
+                both[name] = _carried_on(both[name])
+        if "displacement_t" in both.columns:
+            # Once the draughts say that the ship was loaded anew, an old displacement is of no more use.
+            moved = np.any([np.abs(np.diff(both[name], prepend=np.nan)) > _RELOADED_M for name in DRAUGHTS], axis=0)
+            kept = _carried_on(np.where(moved & np.isnan(both["displacement_t"]), -1, both["displacement_t"]))
+            both["displacement_t"] = np.where(kept < 0, np.nan, kept)
+        self._latest = both.take([-1])
+        return both.take(slice(earlier, None))

@@ -1,0 +1,90 @@
+"""Robust statistics on many bins at once. Each row is one bin, sorted, with its missing values last."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from drivers.channels import Floats, Indices
+
+ESD_SIGNIFICANCE = 0.05
+ESD_MOST_OUTLIERS = 0.1
+
+
+class Moments(NamedTuple):
+    n: Indices
+    mean: Floats
+    variance: Floats
+
+
+def moments(rows: Floats, start: Indices, stop: Indices) -> Moments:
+    """Of each row's values from `start` up to `stop`. The variance divides by their count."""
+    place = np.arange(rows.shape[1])
+    outside = (place < start[:, None]) | (place >= stop[:, None])
+    count = np.maximum(stop - start, 0)
+    divisor = np.where(count > 0, count, np.nan)
+    middle = rows[np.arange(len(rows)), np.minimum((start + stop) // 2, rows.shape[1] - 1)]
+    offsets = rows - middle[:, None]
+    offsets[outside] = 0
+    mean = offsets.sum(axis=1) / divisor
+    variance = np.maximum(np.square(offsets, out=offsets).sum(axis=1) / divisor - mean**2, 0)
+    return Moments(count, middle + mean, variance)
+
+
+def trim_count(count: Indices, alpha: float) -> Indices:
+    """How many values to drop at each end. A handful of values has none to spare."""
+    return np.where(count >= 4, np.maximum(1, np.floor(alpha * count + 1e-9)), 0).astype(np.int64)
+
+
+def trimmed_spread(rows: Floats, count: Indices, alpha: float) -> tuple[Floats, Floats]:
+    """The α-trimmed mean, and the trimmed deviation scaled to equal σ on normal data."""
+    dropped = trim_count(count, alpha)
+    kept = moments(rows, dropped, count - dropped)
+    share = np.where(dropped > 0, dropped / np.maximum(count, 1), 1e-12)
+    z = ndtri(1 - share)
+    gamma = 1 - 2 * share - 2 * z * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+    return kept.mean, np.sqrt(kept.variance * (1 - 2 * share) / gamma)
+
+
+@lru_cache(maxsize=16)
+def _critical_values(most: int) -> Floats:
+    """Rosner's λ, by the number of values that are still in."""
+    n = np.arange(3, max(most, 3) + 1)
+    t = stdtrit(n - 2, 1 - ESD_SIGNIFICANCE / (2 * n))
+    return np.concatenate([np.full(3, np.inf), (n - 1) * t / np.sqrt((n - 2 + t**2) * n)])
+
+
+def without_outliers(rows: Floats, count: Indices, most_share: float = ESD_MOST_OUTLIERS) -> Moments:
+    """The moments of what the generalised ESD test (Rosner 1983) leaves of each row."""
+    start, stop = np.zeros_like(count), count.copy()
+    whole = moments(rows, start, stop)
+    live = np.flatnonzero((count >= 5) & (whole.variance > 0))
+    if not len(live):
+        return whole
+    critical = _critical_values(1 << rows.shape[1].bit_length())
+    flat, base = rows.ravel(), live * rows.shape[1]
+    centre, low, high = whole.mean[live], base.copy(), base + count[live] - 1
+    total, squares = np.zeros(len(live)), whole.variance[live] * count[live]
+    noise = squares * 1e-12
+    most = np.maximum(1, most_share * count[live]).astype(np.int64)
+    for step in range(most.max()):
+        n = high - low + 1
+        mean = total / n
+        lowest, highest = flat[low] - centre, flat[high] - centre
+        from_top = highest - mean >= mean - lowest
+        value = np.where(from_top, highest, lowest)
+        scatter = squares - total * mean
+        going = step < most
+        is_outlier = (
+            going & (scatter > noise) & ((value - mean) ** 2 * (n - 1) > critical[n] ** 2 * np.maximum(scatter, noise))
+        )
+        high, low = high - (going & from_top), low + (going & ~from_top)
+        total, squares = total - value, squares - value**2
+        if is_outlier.any():
+            start[live[is_outlier]] = (low - base)[is_outlier]
+            stop[live[is_outlier]] = (high - base + 1)[is_outlier]
+    changed = np.flatnonzero(stop - start < count)
+    for part, kept in zip(whole, moments(rows[changed], start[changed], stop[changed]), strict=True):
+        part[changed] = kept
+    return whole

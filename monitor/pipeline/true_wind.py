@@ -1,0 +1,42 @@
+"""True wind from the wind that the ship feels."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.channels import Floats
+from drivers.units import KNOT
+from monitor.physics.wind import Vectors, vector
+from monitor.pipeline.frame import first_known
+
+Columns = Callable[[str], Floats]
+
+
+def bow_direction(column: Columns) -> Floats:
+    return first_known(column("heading_deg"), column("cog_deg"))
+
+
+def motion_over_ground(column: Columns) -> Vectors:
+    """[m/s], in the ship's frame. It lies along the heading where there is no course."""
+    leeway = np.nan_to_num(column("cog_deg") - column("heading_deg"))
+    return vector(column("sog_knots") * KNOT, np.radians(leeway))
+
+
+def relative_wind(column: Columns) -> Vectors:
+    return vector(column("wind_rel_speed_ms"), np.radians(column("wind_rel_dir_deg")))
+
+
+def with_true_wind(block: Block) -> Block:
+    """The samples, with true wind at the anemometer's height wherever no instrument gave it."""
+    if not {"wind_rel_speed_ms", "wind_true_angle_deg"} & block.columns.keys():
+        return block
+    column = block.column
+    true = relative_wind(column) - motion_over_ground(column)
+    off_bow = first_known(column("wind_true_angle_deg"), np.degrees(np.angle(true)))
+    derived = {
+        "wind_true_speed_ms": np.round(np.abs(true), 2),
+        "wind_true_dir_deg": np.round((bow_direction(column) + off_bow) % 360, 1) % 360,
+    }
+    filled = {name: first_known(column(name), values) for name, values in derived.items()}
+    return Block(block.time, block.columns | filled)

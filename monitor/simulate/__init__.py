@@ -1,0 +1,1 @@
+"""Ships whose fouling is known, with physics of their own."""

@@ -1,0 +1,127 @@
+"""How a simulated ship moves: forwards from the forces on it, where hullwatch works backwards."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.channels import Floats
+from monitor.simulate.ships import SimulatedShip
+
+
+@dataclass(frozen=True)
+class Passage:
+    """What is true at each moment. Speeds are in m/s, and vectors are north + i east."""
+
+    time: Floats
+    revs: Floats
+    heading: Floats
+    displacement_t: Floats
+    wind: np.ndarray
+    """At 10 m, pointing to where it comes from."""
+    current: np.ndarray
+    wave_height: Floats
+    wave_from: Floats
+    water_temp: Floats
+    hull_fouling: Floats
+    """The rise in the friction coefficient."""
+    blade_fouling: Floats
+    """The share of K_T that is lost. K_Q rises by a sixth or so of that amount."""
+    wind_error: float = 1
+    """The true loads over those that the config implies."""
+    wave_error: float = 1
+    lift_to_drag: float = 6.5
+
+
+class Motion(NamedTuple):
+    speed: Floats
+    torque: Floats
+    """For each shaft, as is the thrust."""
+    thrust: Floats
+
+
+def _density(p: Passage) -> Floats:
+    warmer = p.water_temp - 15
+    return 1026.0 - 0.22 * warmer - 0.0043 * warmer**2
+
+
+def _friction(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
+    warmer = p.water_temp - 15
+    viscosity = 1.189e-6 * np.exp(-0.0258 * warmer + 0.00019 * warmer**2)
+    return 0.075 / (np.log10(np.maximum(speed, 0.01) * ship.length / viscosity) - 2) ** 2
+
+
+def air_flow(p: Passage, speed: Floats, height: float) -> np.ndarray:
+    """The wind felt on board, with its angle from the bow."""
+    return (p.wind * (height / 10) ** (1 / 7) + p.current) * np.exp(-1j * p.heading) + speed
+
+
+def _drag(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
+    load, density = p.displacement_t / ship.displacement_t, _density(p)
+    residual = np.interp(speed / np.sqrt(9.81 * ship.length), *ship.residual) * load**0.3
+    coefficient = (1 + ship.form_factor) * _friction(ship, p, speed) + p.hull_fouling + residual
+    water = density * ship.wetted_surface * load**0.6 * speed**2 * coefficient / 2
+    air = air_flow(p, speed, 10)
+    cx = np.interp(np.abs(np.angle(air, deg=True)), ship.wind_angles, ship.cx)
+    head_sea = density * 9.81 * p.wave_height**2 * ship.beam**1.5 / ship.bow_length**0.5 / 16
+    off_bow = np.abs(np.angle(np.exp(1j * (p.wave_from - p.heading)), deg=True))
+    sea = head_sea * np.interp(off_bow, [0, 30, 45, 60, 90, 180], [1, 0.95, 0.75, 0.3, 0.08, 0])
+    return water + p.wind_error * 1.225 * ship.wind_area * cx * np.abs(air) ** 2 / 2 + p.wave_error * sea
+
+
+def _propeller(ship: SimulatedShip, p: Passage, speed: Floats, revs: Floats) -> tuple[Floats, Floats]:
+    """Thrust, and torque at the shaft meter. A rough hull drags more water along."""
+    inflow = (1 - ship.wake) * (1 - 0.065 * p.hull_fouling / _friction(ship, p, speed)) * speed
+    j = np.minimum(inflow / (np.maximum(revs, 1e-3) * ship.diameter), 1.5)
+    lost = p.blade_fouling * np.polyval(ship.kt[::-1], np.mean(ship.j_range))
+    force = _density(p) * revs**2 * ship.diameter**4
+    kt, kq = np.polyval(ship.kt[::-1], j) - lost, np.polyval(ship.kq[::-1], j) + lost / p.lift_to_drag
+    return kt * force, kq * force * ship.diameter / ship.shaft_efficiency
+
+
+def _surplus(ship: SimulatedShip, p: Passage, speed: Floats, revs: Floats) -> Floats:
+    return len(ship.shafts) * (1 - ship.thrust_deduction) * _propeller(ship, p, speed, revs)[0] - _drag(ship, p, speed)
+
+
+def _balance(too_low: Callable[[Floats], np.ndarray], high: Floats) -> Floats:
+    value, step = high / 2, high / 4
+    for _ in range(18):
+        value, step = value + np.where(too_low(value), step, -step), step / 2
+    return value
+
+
+def sail(ship: SimulatedShip, p: Passage) -> Motion:
+    speed = _balance(lambda v: _surplus(ship, p, v, p.revs) > 0, 1.4 * p.revs * ship.diameter)
+    kept = np.exp(-np.diff(p.time) / ship.settling_s)
+    if len(kept) and kept.max() > 0.1:
+        lagging = speed.tolist()
+        for index, share in enumerate(kept.tolist(), 1):
+            lagging[index] += share * (lagging[index - 1] - lagging[index])
+        speed = np.array(lagging)
+    thrust, torque = _propeller(ship, p, speed, p.revs)
+    return Motion(speed, torque, thrust)
+
+
+def _calm(p: Passage) -> Passage:
+    none = np.zeros(len(p.time))
+    return replace(p, wind=none, current=none, wave_height=none, water_temp=none + 15)
+
+
+def revs_for(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
+    """The shaft speed that gives this speed in calm water."""
+    calm = _calm(p)
+    return _balance(lambda n: _surplus(ship, calm, speed, n) < 0, 5 * speed / ship.diameter)
+
+
+def true_kpis(ship: SimulatedShip, p: Passage, speed: Floats) -> dict[str, Floats]:
+    """The extra power in calm water at these speeds, and its parts."""
+    calm, none, speed = _calm(p), np.zeros(len(p.time)), np.maximum(speed, 0.5)
+
+    def power(state: Passage) -> Floats:
+        revs = revs_for(ship, state, speed)
+        return revs * _propeller(ship, state, speed, revs)[1]
+
+    clean = power(replace(calm, hull_fouling=none, blade_fouling=none))
+    total, hull = power(calm) / clean - 1, power(replace(calm, blade_fouling=none)) / clean - 1
+    return {"p_k": total, "p_k_hull": hull, "p_k_propeller": total - hull, "delta_cf": p.hull_fouling}

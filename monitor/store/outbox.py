@@ -1,0 +1,95 @@
+"""Messages for the outputs, and how far each output has come."""
+
+import json
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from drivers.block import Block
+from monitor.store.database import Database, compact_json
+from monitor.store.periods import Periods
+from monitor.store.samples import Samples
+
+_LIVE_SAMPLES = 60
+"""An output that is further behind than this sends the newest first, and the rest as its backlog."""
+
+
+class Delivery(NamedTuple):
+    """What an output should send next. Only `confirm` moves its cursor."""
+
+    records: list[tuple[str, dict[str, Any]]]
+    samples: Block
+    confirm: Callable[[], None]
+
+
+class Outbox:
+    def __init__(self, database: Database, samples: Samples, periods: Periods) -> None:
+        self._db, self._samples, self._periods = database, samples, periods
+
+    def add(self, kind: str, body: dict[str, Any]) -> None:
+        with self._db.transaction() as db:
+            db.execute("INSERT INTO messages (kind, body) VALUES (?, ?)", (kind, compact_json(body)))
+
+    def latest(self, kind: str) -> dict[str, Any] | None:
+        body = self._db.one("SELECT body FROM messages WHERE kind = ? ORDER BY id DESC LIMIT 1", kind)
+        return body and json.loads(body)
+
+    def next_for(self, output: str, most: int, *, samples: bool) -> Delivery | None:
+        """Live samples first, since they are few; then results; then the backlog of samples."""
+        live = self._live_samples(output) if samples else None
+        return live or self._results(output, most) or (self._backlog(output, most) if samples else None)
+
+    def waiting(self, output: str, *, samples: bool) -> dict[str, int]:
+        one = self._db.one
+        results = one("SELECT count(*) FROM periods WHERE revision > ?", self._position(output, "period"))
+        results += one("SELECT count(*) FROM messages WHERE id > ?", self._position(output, "message"))
+        behind = self._samples.last_number() - self._position(output, "sample")
+        behind += one("SELECT sum(last - position) FROM backlog WHERE output = ?", output) or 0
+        return {"results": results, "samples": behind if samples else 0}
+
+    def _position(self, output: str, stream: str) -> int:
+        return self._db.one("SELECT position FROM cursors WHERE output = ? AND stream = ?", output, stream) or 0
+
+    def _move(self, output: str, stream: str, position: int) -> None:
+        with self._db.transaction(durable=False) as db:
+            db.execute("REPLACE INTO cursors VALUES (?, ?, ?)", (output, stream, position))
+
+    def _live_samples(self, output: str) -> Delivery | None:
+        position, last = self._position(output, "sample"), self._samples.last_number()
+        if last - position > _LIVE_SAMPLES:
+            with self._db.transaction(durable=False) as db:
+                extended = db.execute(
+                    "UPDATE backlog SET last = ? WHERE output = ? AND last = ?", (last - 1, output, position)
+                )
+                if not extended.rowcount:
+                    db.execute("INSERT INTO backlog VALUES (?, ?, ?)", (output, last - 1, position))
+                self._move(output, "sample", position := last - 1)
+        if position >= last:
+            return None
+        block, reached = self._samples.after(position, _LIVE_SAMPLES)
+        return Delivery([], block, lambda: self._move(output, "sample", reached))
+
+    def _results(self, output: str, most: int) -> Delivery | None:
+        periods, revision = self._periods.revised_after(self._position(output, "period"), most)
+        if periods:
+            records = [("period", period) for period in periods]
+            return Delivery(records, Block.of([]), lambda: self._move(output, "period", revision))
+        position = self._position(output, "message")
+        rows = self._db.all("SELECT id, kind, body FROM messages WHERE id > ? ORDER BY id LIMIT ?", position, most)
+        if not rows:
+            return None
+        records = [(kind, json.loads(body)) for _, kind, body in rows]
+        return Delivery(records, Block.of([]), lambda: self._move(output, "message", rows[-1][0]))
+
+    def _backlog(self, output: str, most: int) -> Delivery | None:
+        rows = self._db.all("SELECT last, position FROM backlog WHERE output = ? ORDER BY last LIMIT 1", output)
+        if not rows:
+            return None
+        last, position = rows[0]
+        block, reached = self._samples.after(position, min(most, last - position))
+
+        def confirm() -> None:
+            with self._db.transaction(durable=False) as db:
+                db.execute("UPDATE backlog SET position = ? WHERE output = ? AND last = ?", (reached, output, last))
+                db.execute("DELETE FROM backlog WHERE position >= last")
+
+        return Delivery([], block, confirm)

@@ -1,0 +1,42 @@
+"""A block of samples as few bytes, and back, without loss.
+
+The bytes are zlib-compressed. Inside is a line of JSON with the number of rows and each column's name and
+decimals, then a bit for each missing value, then the values. These are whole numbers of their last decimal,
+each less the one before it, zigzag-coded in 64 bits and sorted into byte planes.
+"""
+
+import json
+import zlib
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.channels import channel
+from monitor.store.database import compact_json
+
+_TIME_DECIMALS = 3
+
+
+def pack(block: Block) -> bytes:
+    decimals = {"time": _TIME_DECIMALS} | {name: channel(name).decimals for name in block.columns}
+    values = np.stack([block.time, *block.columns.values()])
+    missing = np.isnan(values)
+    whole = np.rint(np.nan_to_num(values) * 10.0 ** np.array([*decimals.values()])[:, None]).astype(np.int64)
+    before = np.maximum.accumulate(np.where(missing, 0, np.arange(len(block))), axis=1)
+    steps = np.diff(np.take_along_axis(whole, before, axis=1), axis=1, prepend=0)
+    zigzag = ((steps << 1) ^ (steps >> 63)).astype("<i8")
+    planes = zigzag.view(np.uint8).reshape(len(values), len(block), 8).swapaxes(1, 2)
+    head = compact_json([len(block), decimals]).encode()
+    return zlib.compress(b"\n".join([head, np.packbits(missing).tobytes() + planes.tobytes()]))
+
+
+def unpack(data: bytes) -> Block:
+    head, _, body = zlib.decompress(data).partition(b"\n")
+    rows, decimals = json.loads(head)
+    shape, raw = (len(decimals), rows), np.frombuffer(body, np.uint8)
+    cut = -(-shape[0] * rows // 8)
+    missing = np.unpackbits(raw[:cut], count=shape[0] * rows).reshape(shape).astype(bool)
+    zigzag = np.ascontiguousarray(raw[cut:].reshape(shape[0], 8, rows).swapaxes(1, 2)).view("<i8").reshape(shape)
+    whole = np.cumsum((zigzag >> 1) ^ -(zigzag & 1), axis=1)
+    time, *columns = np.where(missing, np.nan, whole / 10.0 ** np.array([*decimals.values()])[:, None])
+    return Block(time, dict(zip(list(decimals)[1:], columns, strict=True)))

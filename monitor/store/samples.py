@@ -1,0 +1,77 @@
+"""The samples in the store."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from drivers.block import Block
+from monitor.store.database import Database
+from monitor.store.packing import pack, unpack
+
+PACKED_SAMPLES = 600
+_ROWS_AT_ONCE = 100
+
+
+class Samples:
+    def __init__(self, database: Database) -> None:
+        self._db = database
+
+    def last_number(self) -> int:
+        return self._db.one("SELECT first + count - 1 FROM samples ORDER BY first DESC LIMIT 1") or 0
+
+    def add(self, block: Block) -> None:
+        with self._db.transaction():
+            self._insert(self.last_number() + 1, block)
+            packed = self._db.get("samples_packed", 0)
+            if self.last_number() - packed >= PACKED_SAMPLES:
+                self._pack_after(packed)
+
+    def _insert(self, first: int, block: Block) -> None:
+        with self._db.transaction() as db:
+            for start in range(0, len(block), PACKED_SAMPLES):
+                part = block[start : start + PACKED_SAMPLES]
+                row = (first + start, len(part), part.time.min(), part.time.max(), pack(part))
+                db.execute("INSERT INTO samples VALUES (?, ?, ?, ?, ?)", row)
+
+    def _pack_after(self, packed: int) -> None:
+        """Join the single seconds, which are quick to write, into rows that are small to keep."""
+        with self._db.transaction() as db:
+            rows = db.execute("SELECT first, data FROM samples WHERE first > ? ORDER BY first", (packed,)).fetchall()
+            if len(rows) > 1:
+                db.execute("DELETE FROM samples WHERE first > ?", (packed,))
+                self._insert(rows[0][0], Block.join([unpack(data) for _, data in rows]))
+            self._db.put("samples_packed", self.last_number())
+
+    def after(self, number: int, most: int) -> tuple[Block, int]:
+        """Up to `most` samples that follow this number, and the number that the next call should follow."""
+        rows = self._db.all(
+            "SELECT first, data FROM samples WHERE first + count - 1 > ?1 AND first <= ?1 + ?2 AND first >= "
+            "coalesce((SELECT max(first) FROM samples WHERE first <= ?1 + 1), 0) ORDER BY first",
+            number,
+            most,
+        )
+        if not rows:
+            following = self._db.one("SELECT min(first) FROM samples WHERE first > ?", number)
+            return Block.of([]), following - 1 if following else number
+        blocks = [unpack(data)[max(number + 1 - first, 0) : number + 1 + most - first] for first, data in rows]
+        return Block.join(blocks), min(number + most, max(rows[-1][0] - 1, number) + len(blocks[-1]))
+
+    def blocks(self, after: int = 0) -> Iterator[Block]:
+        last = self.last_number()
+        while after < last:
+            block, after = self.after(after, min(last - after, PACKED_SAMPLES * _ROWS_AT_ONCE))
+            if len(block):
+                yield block
+
+    def since(self, time: float, after: int) -> Iterator[Block]:
+        """The samples that follow a number, from the first that is not older than this time."""
+        found = False
+        for block in self.blocks(after):
+            if not found and (new := np.flatnonzero(block.time >= time)).size:
+                block, found = block[new[0] :], True
+            if found:
+                yield block
+
+    def number_before(self, time: float) -> int:
+        """A number shortly before the samples last rose past this time."""
+        return (self._db.one("SELECT first FROM samples WHERE start < ? ORDER BY first DESC LIMIT 1", time) or 1) - 1

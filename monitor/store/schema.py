@@ -1,0 +1,63 @@
+"""The store's format. Its version is SQLite's `user_version`: the number of migrations that have run.
+
+A released migration is never edited. A change of format is a new one at the end of the list.
+"""
+
+import sqlite3
+from pathlib import Path
+
+from drivers.errors import InputError
+
+APPLICATION_ID = int.from_bytes(b"HULL")
+
+MIGRATIONS = (
+    """
+    CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+
+    -- Samples are numbered as they come, so a clock that steps back overwrites nothing. A row holds `count`
+    -- of them from number `first` on: one when it is new, and up to ten minutes once it is packed.
+    CREATE TABLE samples (
+        first INTEGER PRIMARY KEY, count INTEGER NOT NULL, start REAL NOT NULL, end REAL NOT NULL,
+        data BLOB NOT NULL
+    );
+
+    -- `measured` is kept for good. `result` is JSON, derived from it with `settings`; each time that it
+    -- changes it gets the next `revision`, so that the outputs send it again.
+    CREATE TABLE periods (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, start REAL NOT NULL, end REAL NOT NULL, settings TEXT,
+        revision INTEGER UNIQUE, result TEXT, measured BLOB NOT NULL
+    );
+    CREATE INDEX periods_by_start ON periods (start);
+
+    CREATE TABLE messages (id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, body TEXT NOT NULL);
+    CREATE INDEX messages_by_kind ON messages (kind, id);
+
+    CREATE TABLE cursors (
+        output TEXT NOT NULL, stream TEXT NOT NULL, position INTEGER NOT NULL, PRIMARY KEY (output, stream)
+    ) WITHOUT ROWID;
+
+    -- Samples after `position`, up to `last`, that an output passed over to keep up with the live ones.
+    CREATE TABLE backlog (
+        output TEXT NOT NULL, last INTEGER NOT NULL, position INTEGER NOT NULL, PRIMARY KEY (output, last)
+    ) WITHOUT ROWID;
+    """,
+)
+VERSION = len(MIGRATIONS)
+
+
+def migrate(connection: sqlite3.Connection, path: Path) -> None:
+    """Bring a store up to date, one whole step at a time. Any other file is refused untouched."""
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    (application,) = connection.execute("PRAGMA application_id").fetchone()
+    if application != APPLICATION_ID and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+        raise InputError(f"{path}: is another program's database. Change store.path.")
+    if version > VERSION:
+        raise InputError(f"{path}: has format {version}, and this hullwatch reads up to {VERSION}. Upgrade it.")
+    if not version:
+        connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
+        connection.execute("PRAGMA journal_mode = WAL")
+    for number, script in enumerate(MIGRATIONS[version:], version + 1):
+        connection.executescript(
+            f"BEGIN IMMEDIATE; {script}; PRAGMA application_id = {APPLICATION_ID}; "
+            f"PRAGMA user_version = {number}; COMMIT;"
+        )

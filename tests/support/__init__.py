@@ -1,0 +1,1 @@
+"""Rigs and builders that the tests share."""
