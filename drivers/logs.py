@@ -73,7 +73,7 @@ class _OwnClock:
     def hear(self, report: Report) -> None:
         time, of_day = report.values.get("time"), report.values.get("time_of_day", -1)
         if time is not None and time < _EARLIEST:  # a gateway that was never told the date
-            time, of_day = None, time % DAY
+            of_day, time = time % DAY, None
         if time is None:
             if of_day < 0 or self.now is None:
                 return

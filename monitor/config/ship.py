@@ -131,11 +131,15 @@ class Ship:
             in_range = waves.stawave2_holds(vessel.length_pp_m, vessel.beam_m, vessel.draught_m, self.block)
             self.wave_method = "transfer" if given.transfer else "stawave2" if in_range else "stawave1"
             self.estimates["waves.method"] = f"{self.wave_method}, the best that suits this ship"
-        self.transfer = given.transfer and waves.TransferFunction(
-            np.array(given.transfer.speeds_knots) * KNOT,
-            np.radians(given.transfer.angles_deg),
-            np.array(given.transfer.omega_rad_s),
-            np.array(given.transfer.resistance_kn_m2) * 1000,
+        self.transfer = (
+            None
+            if not given.transfer
+            else waves.TransferFunction(
+                np.array(given.transfer.speeds_knots) * KNOT,
+                np.radians(given.transfer.angles_deg),
+                np.array(given.transfer.omega_rad_s),
+                np.array(given.transfer.resistance_kn_m2) * 1000,
+            )
         )
 
     def _rules(self) -> None:

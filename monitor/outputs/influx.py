@@ -2,6 +2,7 @@
 
 import logging
 import re
+from base64 import b64encode
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from typing import NamedTuple
@@ -44,11 +45,7 @@ def secret_of(settings: InfluxDb) -> str | None:
 @asynccontextmanager
 async def _version_1(settings: InfluxDb, secret: str | None) -> AsyncIterator[Post]:
     database = settings.database or ""
-    login = (
-        {"Authorization": aiohttp.helpers.BasicAuth(settings.user, secret or "", "utf-8").encode()}
-        if settings.user
-        else {}
-    )
+    login = {"Authorization": "Basic " + b64encode(f"{settings.user}:{secret}".encode()).decode()} if secret else {}
     async with aiohttp.ClientSession(
         headers=login,
         timeout=aiohttp.ClientTimeout(total=_TIMEOUT_S),

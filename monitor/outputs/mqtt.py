@@ -4,7 +4,9 @@ import asyncio
 import json
 import logging
 import secrets
-from collections.abc import Sequence
+import socket
+from collections.abc import Coroutine, Sequence
+from contextlib import suppress
 from typing import Any
 
 import aiomqtt
@@ -31,6 +33,18 @@ def credentials(settings: Mqtt) -> dict[str, Any]:
         "password": read_secret("mqtt.password_file", settings.password_file),
         "tls_context": tls_context("mqtt", *files) if settings.encrypted else None,
     }
+
+
+async def first_to_end(*work: Coroutine[Any, Any, None]) -> None:
+    """Ends as the first of these does, once the others have been cancelled."""
+    tasks = [asyncio.create_task(each) for each in work]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    done.pop().result()
 
 
 class MqttOutput(Output):
@@ -60,25 +74,34 @@ class MqttOutput(Output):
             **self._credentials,
         )
         try:
-            async with self._client, asyncio.TaskGroup() as tasks:
-                watching = tasks.create_task(self._watch())
-                try:
-                    # A broker that has restarted may have lost what it retained.
-                    kpi = await asyncio.to_thread(self._store.outbox.latest, "kpi")
-                    await self._send([("status", self._last_status), *([("kpi", kpi)] if kpi else [])])
-                    self._accepted()
-                    await self._follow()
-                finally:
-                    if not watching.done():  # a clean disconnection leaves no will
-                        await self._client.publish(*self._message("status", _OFFLINE), timeout=1)
-                    watching.cancel()
-        except* (aiomqtt.MqttError, OSError) as errors:
-            raise Unavailable("{}:{}: {}".format(*self._address, errors.exceptions[0])) from None
+            async with self._client:
+                await first_to_end(self._publish_all(), self._watch())
+        except (aiomqtt.MqttError, OSError) as error:
+            raise Unavailable("{}:{}: {}".format(*self._address, error)) from None
+        finally:
+            # aiomqtt leaves the socket open when the broker does not answer.
+            if isinstance(sock := self._client._client.socket(), socket.socket):
+                with suppress(OSError):
+                    sock.shutdown(socket.SHUT_RDWR)
+
+    async def _publish_all(self) -> None:
+        # A broker that has restarted may have lost what it retained.
+        kpi = await asyncio.to_thread(self._store.outbox.latest, "kpi")
+        await self._send([("status", self._last_status), *([("kpi", kpi)] if kpi else [])])
+        self._accepted()
+        await self._follow()
 
     async def _watch(self) -> None:
         """Raises as soon as the connection is lost, which publishing alone would notice late."""
-        async for _ in self._client.messages:
-            pass
+        try:
+            async for _ in self._client.messages:
+                pass
+        except aiomqtt.MqttError:
+            raise aiomqtt.MqttError("the connection was lost") from None
+        except asyncio.CancelledError:  # we are leaving, and a clean disconnection sends no will
+            with suppress(aiomqtt.MqttError):
+                await self._client.publish(*self._message("status", _OFFLINE), timeout=1)
+            raise
 
     async def _send(self, records: Sequence[tuple[str, Record]]) -> None:
         self._last_status = next((record for kind, record in records if kind == "status"), self._last_status)

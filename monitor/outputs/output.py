@@ -24,6 +24,12 @@ class Unavailable(Exception):
         self.retry_after = retry_after
 
 
+def _honour_cancellation() -> None:
+    """A client library may swallow a cancellation, or raise an error of its own while it cleans up."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
+
+
 class Output(ABC):
     name: str
     batch: int
@@ -70,6 +76,7 @@ class Output(ABC):
             try:
                 await self._session()
             except Unavailable as failure:
+                _honour_cancellation()
                 if str(failure) != self.error:
                     log.warning("%s: %s; everything is kept until it is back", self.name, failure)
                 self.connected, self.error = False, str(failure)
@@ -83,6 +90,7 @@ class Output(ABC):
 
     async def _follow(self) -> None:
         while True:
+            _honour_cancellation()
             self._news.clear()
             if status := self._status:
                 await self._send([("status", status)])

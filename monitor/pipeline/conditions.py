@@ -79,7 +79,8 @@ def _no_waves(f: Facts) -> Mask:
 
 def _large_correction(f: Facts) -> Mask:
     weather = np.nan_to_num(f.results["r_wind_kn"]) + np.nan_to_num(f.results["r_wave_kn"])
-    return np.abs(weather) > f.limits.correction_pct / 100 * f.results["r_total_kn"]
+    total = f.results["r_total_kn"]
+    return (total > 0) & (np.abs(weather) > f.limits.correction_pct / 100 * total)
 
 
 def _silent(name: str, sensor: str, broken: Callable[[Facts], Mask]) -> Condition:

@@ -78,8 +78,9 @@ class Situation:
         self.true_wind = np.where(self.feels_wind, np.abs(felt) * of_felt, p["wind_true_speed_ms"] * of_given)
         of_felt, of_given = at(ship.config.wind.reference_height_m)
         self.apparent_wind = np.where(self.feels_wind, felt * of_felt, given * of_given) + motion
-        self.air_density = wind.air_density(
-            first_known(p["air_temp_c"], 15.0), first_known(p["air_pressure_hpa"], 1013.25) * 100
+        air = wind.air_density(first_known(p["air_temp_c"], 15.0), first_known(p["air_pressure_hpa"], 1013.25) * 100)
+        self.air_density = np.where(
+            known(p["air_temp_c"]) | known(p["air_pressure_hpa"]), air, wind.STANDARD_AIR_DENSITY
         )
 
     def _waves(self) -> None:
