@@ -1,0 +1,69 @@
+"""What the daemon stores is what `analyse` finds, however often it is restarted."""
+
+import numpy as np
+from pytest import approx
+
+from drivers.block import Block
+from drivers.channels import channel
+from monitor.config import Ship, parse_config
+from monitor.daemon.analyst import Analyst
+from monitor.daemon.recorder import Recorder
+from monitor.pipeline.batch import conclude, results_of
+from monitor.store import Store
+from tests.support.trials import START, settings, voyage
+
+BOAT = Ship(parse_config(settings("boat")))
+
+
+def voyages():
+    rng = np.random.default_rng(2)
+    blocks = [voyage("boat", rng, START)[2], voyage("boat", rng, START + 4e6, hull=0.4, legs=5)[2]]
+    return [Block(b.time, {n: np.round(v, channel(n).decimals) for n, v in b.columns.items()}) for b in blocks]
+
+
+def record(store, block, ship=BOAT, *, restart_every=10**9):
+    for count, start in enumerate(range(0, len(block), 211)):
+        if count % restart_every == 0:
+            recorder, analyst = Recorder(store, ship), Analyst(store, ship)
+        part = block[start : start + 211]
+        store.samples.add(part)
+        if recorder.segment(part, part.time[-1] + 1):
+            analyst.update()
+    recorder.segment(Block.of([]), block.time[-1] + 9999)
+    analyst.update()
+    return analyst
+
+
+def test_restarts_lose_and_double_nothing(tmp_path):
+    blocks = voyages()
+    with Store(tmp_path / "s.db", recording=True) as store:
+        record(store, Block.join(blocks), restart_every=3)
+        stored = list(store.periods.results().rows())
+    expected = list(conclude(results_of(blocks, BOAT), BOAT)[0].rows())
+    assert sum("p_k" in row for row in expected) > 15
+    assert stored == [approx(row) for row in expected]
+
+
+def test_the_references_kpis_are_filled_in_and_sent_again(tmp_path):
+    clean, fouled = voyages()
+    with Store(tmp_path / "s.db", recording=True) as store:
+        record(store, clean)
+        assert "still being gathered" in store.outbox.latest("kpi")["message"]
+        assert "p_k" not in store.outbox.latest("kpi")
+        before, revision = store.periods.revised_after(0, 999)
+        waiting = [row["start"] for row in before if row.get("no_kpi") == "gathering_reference"]
+        assert len(waiting) >= 10
+        record(store, fouled)
+        again = [row for row in store.periods.revised_after(revision, 999)[0] if row["start"] < fouled.time[0]]
+    assert [row["start"] for row in again] == waiting
+    assert np.median([row["p_k"] for row in again]) == approx(0, abs=0.005)
+
+
+def test_results_follow_a_changed_config(tmp_path):
+    with Store(tmp_path / "s.db", recording=True) as store:
+        record(store, Block.join(voyages()))
+        before = store.periods.results()["power_kw"]
+        document = settings("boat")
+        document["vessel"]["shaft_efficiency"] = 0.49
+        Analyst(store, Ship(parse_config(document))).update()
+        assert store.periods.results()["power_kw"] == approx(before / 2)
