@@ -74,6 +74,7 @@ SHIP_CHANNELS = {
     "wave_dir_deg": _SLOW_BEARING,
     "wave_rel_dir_deg": _SLOW_BEARING,
     "wave_period_s": Channel("s", 0.5, 35, 2, slow=True),
+    "wave_range_m": Channel("m", 0.2, 150, 3),
     "current_speed_knots": Channel("kn", 0, 15, 3, slow=True),
     "current_dir_deg": _SLOW_BEARING,
     "current_along_knots": Channel("kn", -15, 15, 3, slow=True),
@@ -101,7 +102,7 @@ SHAFT_CHANNELS = {
     "fuel_return_kgh": _FUEL,
 }
 
-SPECTRUM = re.compile(r"wave_spectrum_(\d+)mhz")
+SPECTRUM = re.compile(r"wave_spectrum_([1-9][0-9]{0,2})mhz")
 """One channel for each band of a measured wave spectrum, named for its frequency."""
 _BAND = Channel("m2/Hz", 0, 10_000, 4, slow=True)
 
@@ -122,10 +123,6 @@ def channel(name: str) -> Channel:
 def channel_names(shafts: Iterable[str]) -> list[str]:
     """Every channel of a ship with these shafts, but for the bands of a spectrum."""
     return [*SHIP_CHANNELS, *(f"{shaft}_{suffix}" for shaft in shafts for suffix in SHAFT_CHANNELS)]
-
-
-def is_channel(name: str, shafts: Iterable[str]) -> bool:
-    return name in channel_names(shafts) or bool(SPECTRUM.fullmatch(name))
 
 
 def require_channel(name: str, shafts: Iterable[str]) -> None:

@@ -1,7 +1,8 @@
 """Recorded instrument logs, read as if their lines were arriving."""
 
+import heapq
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
@@ -10,7 +11,7 @@ from drivers.errors import InputError
 from drivers.files import InputFile
 from drivers.framing import LineSplitter
 from drivers.intake import Intake
-from drivers.reading import Report
+from drivers.reading import MISSING, Report
 from drivers.settings import Source
 from drivers.units import DAY
 
@@ -64,8 +65,9 @@ class _OwnClock:
     sentence bears it out.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, midnight: float | None) -> None:
         self.now: float | None = None
+        self._midnight = midnight
         self._talker = ""
         self._unanswered = 0
         self._jumped_to: float | None = None
@@ -75,9 +77,10 @@ class _OwnClock:
         if time is not None and time < _EARLIEST:  # a gateway that was never told the date
             of_day, time = time % DAY, None
         if time is None:
-            if of_day < 0 or self.now is None:
+            near = self.now or (self._midnight and self._midnight + DAY / 2)
+            if of_day < 0 or not near:
                 return
-            time = of_day + DAY * round((self.now - of_day) / DAY)
+            time = of_day + DAY * round((near - of_day) / DAY)
         self._unanswered += 1
         if self.now is not None and report.feed[:-3] != self._talker and self._unanswered < 30:
             return
@@ -91,7 +94,9 @@ class _OwnClock:
 
 
 class Log:
-    def __init__(self, file: InputFile, source: Source, shafts: Sequence[str]) -> None:
+    def __init__(self, file: InputFile, source: Source, shafts: Sequence[str], midnight: float | None = None) -> None:
+        """`midnight` begins the first day of a log whose sentences give the time but no date."""
+        self._midnight, self._shafts = midnight, shafts
         self.file = file
         self.source = source
         self.intake = Intake(source, shafts)
@@ -110,6 +115,10 @@ class Log:
         for chunk in self.file.utf8_chunks(1 << 16):
             yield from splitter.feed(chunk)
         yield from splitter.feed(b"\n")
+
+    def first_time(self) -> float:
+        """Raises InputError if the log has no reading that can be dated."""
+        return next(Log(InputFile(self.path), self.source, self._shafts, self._midnight)._dated())[0]
 
     def reports(self) -> Iterator[Timed]:
         """A line stamped far from both of its neighbours is counted as bad."""
@@ -132,13 +141,15 @@ class Log:
 
     def _dated(self) -> Iterator[Timed]:
         counts, read = self.intake.counts, self.intake.read
-        own, stamped, dated = _OwnClock(), None, False
+        own, stamped, dated = _OwnClock(self._midnight), None, False
         for place, raw in enumerate(self._lines(), 1):
+            if raw.startswith(b"#"):
+                continue
             stamp, line = split_stamp(raw)
-            report = read(line)
+            report = read(line, stamp or own.now or MISSING)
+            if counts.bad and not self.first_bad:
+                self.first_bad = f"line {place}: {counts.last_bad}"
             if report is None:
-                if counts.bad and not self.first_bad:
-                    self.first_bad = f"line {place}: {counts.last_bad}"
                 continue
             if stamp is None and (tag := _TAG_TIME(line)):
                 stamp = _epoch(tag[1])
@@ -158,10 +169,29 @@ class Log:
 
     def _why_empty(self) -> str:
         if self.undated:
-            return "has no time stamps, and no RMC or ZDA sentence with a date, so its readings cannot be dated."
+            return (
+                "has no time stamps, and no sentence with a date, so its readings cannot be dated. If its "
+                "sentences give the time of day, give the day on which it starts with --date."
+            )
         if self.intake.counts.bad > self.intake.counts.unused:
             return (
-                f"no line could be read as {self.source.protocol} ({self.first_bad}). For a plain-text "
-                "instrument, add a [[source]] with a pattern, and files to match this name."
+                f"no line could be read as {self.source.protocol} ({self.first_bad}). `hullwatch scan` "
+                "on this file prints a [[source]] for it."
             )
         return "holds no reading that hullwatch uses."
+
+
+def merged_by_time(logs: Iterable[tuple[float, Log]]) -> Iterator[Timed]:
+    """Each log comes with its first time, and is opened only then, so that years of daily files can be given."""
+    heap: list[tuple[float, int, Timed | None, Iterator[Timed]]] = [
+        (start, place, None, log.reports()) for place, (start, log) in enumerate(logs)
+    ]
+    heapq.heapify(heap)
+    while heap:
+        _, place, timed, reports = heap[0]
+        if timed:
+            yield timed
+        if following := next(reports, None):
+            heapq.heapreplace(heap, (following[0], place, following, reports))
+        else:
+            heapq.heappop(heap)

@@ -10,6 +10,8 @@ from drivers.errors import BadLine
 MISSING = math.nan
 """The instrument spoke, and said that it has no value."""
 
+TIMES = ("time", "time_of_day")
+
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _IS_NUMBER = re.compile(NUMBER, re.ASCII).fullmatch
 
@@ -21,6 +23,8 @@ class Report(NamedTuple):
     """Among feeds of equal priority, the lowest rank is used."""
     values: dict[str, float]
     """By channel. `time` is the instrument's own idea of the time, and `time_of_day` one without a date."""
+    fault: str = ""
+    """What was wrong with a part of the line, when the rest is sound."""
 
 
 Decoder = Callable[[str], Report | None]

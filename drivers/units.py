@@ -34,6 +34,9 @@ _FAMILIES: tuple[dict[str, float], ...] = tuple(
         {"kg/h kg/hr kgh": 1, "kg/s": 3600, "kg/min": 60, "g/s": 3.6, "t/h mt/h": 1000}
         | {"t/d t/day mt/d mt/day t/24h": 1000 / 24, "kg/d kg/day": 1 / 24},
         {"s sec seconds": 1, "min minutes": 60, "h hr hrs hours": 3600, "d days": 86400},
+        {"m3/h": 1, "l/h lph": 0.001, "l/min": 0.06, "l/s": 3.6, "m3/s": 3600, "gal/h gph": 0.00378541},
+        {"m3": 1, "l litre litres": 0.001, "gal": 0.00378541},
+        {"kg/m3": 1, "kg/l g/cm3 t/m3": 1000},
         {"psu ppt": 1},
         {"% pct": 1, "ratio": 100},
         {"m2/hz": 1, "cm2/hz": 1e-4},

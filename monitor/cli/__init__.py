@@ -7,10 +7,20 @@ from typing import Annotated
 import typer
 
 from drivers.errors import InputError
-from monitor.cli import analyse, check, demo, export, run, status
+from monitor.cli import analyse, check, demo, enter, export, init, run, scan, status
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo.demo, run.run, analyse.analyse, check.check, status.status, export.export):
+for command in (
+    demo.demo,
+    init.init,
+    scan.scan,
+    check.check,
+    run.run,
+    status.status,
+    enter.enter,
+    analyse.analyse,
+    export.export,
+):
     app.command()(command)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, OutFolder
+from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, OutFolder, moment
 
 
 def analyse(
@@ -15,6 +15,7 @@ def analyse(
     config: ConfigPath = DEFAULT_CONFIG,
     out: OutFolder = Path("out"),
     samples: Annotated[bool, typer.Option("--samples", help="Also write samples.csv.")] = False,
+    date: Annotated[str | None, typer.Option(help="The first day of logs that give only the time of day.")] = None,
 ) -> None:
     """Analyse recorded logs and tables, from 1 Hz to noon reports."""
     from monitor.cli.analysis import analyse_files, analyse_store
@@ -24,7 +25,10 @@ def analyse(
 
     ship = Ship(load_config(config))
     samples_path = out / "samples.csv" if samples else None
-    results, summary = analyse_files(files, ship, samples_path) if files else analyse_store(ship, samples_path)
+    midnight = moment("--date", date) if date else None
+    results, summary = (
+        analyse_files(files, ship, samples_path, midnight) if files else analyse_store(ship, samples_path)
+    )
     write_periods(out / "periods.csv", results)
     write_json(out / "summary.json", summary)
     print(verdict(summary))

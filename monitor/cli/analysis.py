@@ -39,13 +39,19 @@ def _with_progress(blocks: Iterable[Block], done: Callable[[], float]) -> Iterat
 
 
 def _analysed(blocks: Iterable[Block], interval: float, ship: Ship, samples: Path | None) -> tuple[Frame, Summary]:
-    results = results_of(passing_to_csv(samples, blocks) if samples else blocks, ship, interval)
+    entries = []
+    if ship.config.store.path.exists():
+        with Store(ship.config.store.path) as store:
+            entries = store.logbook.entries()
+    results = results_of(passing_to_csv(samples, blocks) if samples else blocks, ship, interval, entries)
     results, reference = conclude(results, ship, ship.config.event)
     return results, summarise(results, reference, ship, ship.config.event)
 
 
-def analyse_files(paths: list[Path], ship: Ship, samples: Path | None = None) -> tuple[Frame, Summary]:
-    recordings = Recordings(paths, ship.config)
+def analyse_files(
+    paths: list[Path], ship: Ship, samples: Path | None = None, midnight: float | None = None
+) -> tuple[Frame, Summary]:
+    recordings = Recordings(paths, ship.config, midnight)
 
     def done() -> float:
         return sum(file.position for file in recordings.files) / max(sum(file.size for file in recordings.files), 1)

@@ -1,7 +1,9 @@
 """hullwatch check"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from drivers.errors import InputError
 from monitor.cli.options import DEFAULT_CONFIG, ConfigPath
@@ -12,7 +14,11 @@ if TYPE_CHECKING:
 
 def check_files(settings: "Config", path: Path) -> None:
     """Secrets and certificates matter only to the daemon, so `analyse` does without them."""
+    from drivers import transports
+
     try:
+        for source in settings.source:
+            transports.check_files(source)
         if settings.mqtt:
             from monitor.outputs.mqtt import credentials
 
@@ -25,7 +31,11 @@ def check_files(settings: "Config", path: Path) -> None:
         raise InputError(f"{path}: {error}") from None
 
 
-def check(config: ConfigPath = DEFAULT_CONFIG) -> None:
+def check(
+    config: ConfigPath = DEFAULT_CONFIG,
+    live: Annotated[bool, typer.Option("--live", help="Also listen, and say which KPIs this ship will get.")] = False,
+    seconds: Annotated[float, typer.Option(min=0.5, help="How long --live listens.")] = 6,
+) -> None:
     """Verify a config, and list the estimates that fill its gaps."""
     from monitor.config import Ship, load_config
 
@@ -51,3 +61,7 @@ def check(config: ConfigPath = DEFAULT_CONFIG) -> None:
         print("\nEstimates in use:")
         width = max(map(len, ship.estimates))
         print("\n".join(f"  {key:<{width}}  {how}" for key, how in ship.estimates.items()))
+    if live:
+        from monitor.cli.live import check_live
+
+        check_live(ship, seconds)

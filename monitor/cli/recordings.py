@@ -1,9 +1,7 @@
 """The files given to `analyse`, as one run of samples."""
 
-import heapq
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatch
-from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +9,8 @@ import numpy as np
 from drivers.block import Block
 from drivers.errors import InputError
 from drivers.files import InputFile
-from drivers.logs import Log, looks_like_nmea
+from drivers.logs import Log, looks_like_nmea, merged_by_time
+from drivers.raw import recorded_source
 from drivers.settings import Source
 from drivers.tables import Table
 from drivers.tables.suggest import columns_block
@@ -27,17 +26,20 @@ _SAMPLES_AT_ONCE = 10_000
 
 
 def _expanded(paths: Sequence[Path]) -> list[Path]:
-    """Windows leaves wildcards to the program."""
+    """A folder stands for its logs and tables. Windows leaves wildcards to the program."""
     found: list[Path] = []
     for path in paths:
-        matches = [] if path.exists() or not path.name else sorted(path.parent.glob(path.name))
+        if path.is_dir():
+            matches = sorted(each for each in path.iterdir() if {*each.suffixes[-2:]} & (_TABLES | _LOGS))
+        else:
+            matches = [] if path.exists() else sorted(path.parent.glob(path.name))
         found += matches or [path]
     return list({path.resolve(): path for path in found}.values())
 
 
 class Recordings:
-    def __init__(self, paths: Sequence[Path], config: Config) -> None:
-        self._config = config
+    def __init__(self, paths: Sequence[Path], config: Config, midnight: float | None = None) -> None:
+        self._config, self._midnight = config, midnight
         self.files = [InputFile(path) for path in _expanded(paths)]
         self._tables: list[Table] = []
         self._log_sources: list[tuple[InputFile, Source]] = []
@@ -47,18 +49,36 @@ class Recordings:
                 self._log_sources.append((file, source))
             else:
                 self._tables.append(Table(file, config.columns, config.table, config.shaft_names))
+        self._unread: list[str] = []
+        self._starts = self._find_starts()
         for name, column in config.columns.items() if self._tables else ():
             if not any(name in table.bound for table in self._tables):
                 raise InputError(f"{self._tables[0].path}: {self._tables[0].lacks(name, column)}")
         self.interval = min([table.interval for table in self._tables] + [1.0] * bool(self._log_sources))
 
+    def _find_starts(self) -> list[float]:
+        """A log that gives nothing is left out with a note, unless it leaves nothing to analyse."""
+        starts = []
+        for file, source in list(self._log_sources):
+            try:
+                starts.append(Log(file, source, self._config.shaft_names, self._midnight).first_time())
+            except InputError as error:
+                self._log_sources.remove((file, source))
+                self._unread.append(str(error))
+        if not (starts or self._tables):
+            raise InputError("\n".join(self._unread))
+        return starts
+
     def _source_of(self, file: InputFile) -> Source | None:
         """The source whose log this is, or None for a table."""
-        name = file.path.name.lower()
-        for source in self._config.source:
-            if source.files and any(
-                fnmatch(each, source.files.lower())
-                for each in (name, name.removesuffix(".gz"), file.path.as_posix().lower())
+        name, recorded = file.path.name.lower(), recorded_source(file.head(400))
+        for source in sorted(self._config.source, key=lambda source: source.name != recorded):
+            if source.name == recorded or (
+                source.files
+                and any(
+                    fnmatch(each, source.files.lower())
+                    for each in (name, name.removesuffix(".gz"), file.path.as_posix().lower())
+                )
             ):
                 return source
         suffix = Path(name.removesuffix(".gz")).suffix
@@ -74,9 +94,11 @@ class Recordings:
         return merged([(self._sampled(), 1.0), *inputs] if self._log_sources else inputs)
 
     def _sampled(self) -> Iterator[Block]:
-        self._logs = [Log(file, source, self._config.shaft_names) for file, source in self._log_sources]
-        sampler = Sampler([*self._config.source, *(log.source for log in self._logs)])
-        for time, source, report in heapq.merge(*(log.reports() for log in self._logs), key=itemgetter(0)):
+        self._logs = [Log(file, source, self._config.shaft_names, self._midnight) for file, source in self._log_sources]
+        sampler = Sampler(
+            list({s.name: s for s in (*self._config.source, *(log.source for log in self._logs))}.values())
+        )
+        for time, source, report in merged_by_time(zip(self._starts, self._logs, strict=True)):
             sampler.add(time, source, report)
             if len(sampler.samples) >= _SAMPLES_AT_ONCE:
                 yield from _in_order(Block.of(sampler.take()))
@@ -84,6 +106,7 @@ class Recordings:
         yield from _in_order(Block.of(sampler.take()))
 
     def warnings(self) -> Iterator[dict[str, str]]:
+        yield from (warning("file_not_read", message) for message in self._unread)
         for file in self.files:
             if file.cut_short:
                 yield warning("file_cut_short", f"{file.path}: ends early. It was read as far as it goes.")

@@ -3,11 +3,42 @@
 import json
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from monitor.cli.options import DEFAULT_CONFIG, AsJson, ConfigPath
 
+if TYPE_CHECKING:
+    from monitor.store import Store
+
 _STALE_S = 35
+
+
+def daemon_status(store: "Store") -> dict[str, Any] | None:
+    """What the daemon last reported. One that has stopped reporting is offline."""
+    health = store.database.get("status")
+    if health and abs(time.time() - health.pop("written")) > _STALE_S:
+        health["state"] = "offline"
+    return health
+
+
+def source_lines(sources: dict[str, Any]) -> Iterator[str]:
+    for name, source in sources.items():
+        impossible = "".join(f", {count:,} impossible {channel}" for channel, count in source["impossible"].items())
+        counts = f"{source['good']:,} good lines, {source['bad']:,} bad, {source['unused']:,} unused{impossible}"
+        yield f"  {name} ({source['port']}): {source['state'].replace('_', ' ')}; {counts}"
+        if source["error"]:
+            yield f"    cause: {source['error']}"
+        if source["last_bad"]:
+            yield f"    last bad line: {source['last_bad']}"
+
+
+def sample_lines(sample: dict[str, Any]) -> Iterator[str]:
+    cells = [
+        f"  {name:<22}{value:>11.7g}"
+        for name, value in sample.items()
+        if not name.startswith(("time", "wave_spectrum"))
+    ]
+    return ("    ".join(cells[row : row + 2]) for row in range(0, len(cells), 2))
 
 
 def _lines(status: dict[str, Any]) -> Iterator[str]:
@@ -16,15 +47,7 @@ def _lines(status: dict[str, Any]) -> Iterator[str]:
         f"Running since {status['started']}." if running else f"NOT RUNNING. This is how it stood at {status['time']}."
     )
     yield "\nSources:"
-    for name, source in status["sources"].items():
-        impossible = "".join(f", {count:,} impossible {channel}" for channel, count in source["impossible"].items())
-        counts = f"{source['good']:,} good lines, {source['bad']:,} bad, {source['unused']:,} unused{impossible}"
-        yield f"  {name} ({source['port']}): {source['state'].replace('_', ' ')}; {counts}"
-        yield from (
-            f"    {label}: {source[key]}"
-            for key, label in (("error", "cause"), ("last_bad", "last bad line"))
-            if source[key]
-        )
+    yield from source_lines(status["sources"])
     if status["outputs"]:
         yield "Outputs:"
     for name, output in status["outputs"].items():
@@ -37,8 +60,7 @@ def _lines(status: dict[str, Any]) -> Iterator[str]:
     yield from (f"Alert since {alert['time']}: {alert['message']}" for alert in status["alerts"])
     if sample := status["sample"]:
         yield f"\nLatest sample, {sample['time']}:"
-        cells = [f"  {name:<22}{value:>11.7g}" for name, value in sample.items() if name != "time"]
-        yield from ("    ".join(cells[row : row + 2]) for row in range(0, len(cells), 2))
+        yield from sample_lines(sample)
 
 
 def status(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None:
@@ -48,9 +70,7 @@ def status(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None
     from monitor.store import Store
 
     with Store(load_config(config).store.path) as store:
-        health, summary = store.database.get("status"), store.database.get("summary")
-    if health and abs(time.time() - health.pop("written")) > _STALE_S:
-        health["state"] = "offline"
+        health, summary = daemon_status(store), store.database.get("summary")
     if as_json:
         print(json.dumps({"status": health, "summary": summary}, indent=2))
         return

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, Field
 
 
 def same_lengths(section: Any, *keys: str) -> None:
@@ -35,10 +34,6 @@ def _as_datetime(value: Any) -> Any:
     return datetime.combine(value, time()) if type(value) is date else value
 
 
-def _beside_config(path: Path, info: ValidationInfo) -> Path:
-    return (info.context or {}).get("folder", Path()) / path.expanduser()
-
-
 def at_most(limit: float) -> AfterValidator:
     def check(value: float) -> float:
         if value > limit:
@@ -56,4 +51,3 @@ Moment = Annotated[
     BeforeValidator(_as_datetime),
     AfterValidator(lambda value: value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)),
 ]
-LocalPath = Annotated[Path, AfterValidator(_beside_config)]

@@ -6,25 +6,16 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
-from drivers.errors import InputError
-from drivers.settings import Section
-from monitor.config.checks import LocalPath
-
-
-def read_secret(key: str, path: Path | None) -> str | None:
-    if path is None:
-        return None
-    try:
-        secret = path.read_text(encoding="utf-8-sig").strip("\r\n")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{key}: {path} cannot be read: {getattr(error, 'strerror', 'not UTF-8')}.") from None
-    if not secret or not secret.isprintable():
-        raise InputError(f"{key}: {path} must hold the secret alone, on one line.")
-    return secret
+from drivers.settings import LocalPath, Section
 
 
 class StoreSettings(Section):
     path: LocalPath = Field(Path("hullwatch.db"), validate_default=True)
+    raw_days: int = Field(30, ge=0)
+
+    @property
+    def raw_folder(self) -> Path:
+        return self.path.with_name(f"{self.path.stem}-raw")
 
 
 class Mqtt(Section):

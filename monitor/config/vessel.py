@@ -113,3 +113,5 @@ class Sensors(Section):
     ignore: list[str] = Field(default_factory=list)
     depth_from: Literal["auto", "surface", "keel", "transducer"] = "auto"
     blank_depth_is_deep: bool = False
+    draught_below_knots: Positive | None = None
+    port_stay_h: Positive = 12

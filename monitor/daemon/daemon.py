@@ -14,6 +14,7 @@ from importlib.metadata import version
 
 from drivers.block import Block, Sample
 from drivers.link import Link
+from drivers.raw import RawRecorder
 from drivers.reading import Report
 from drivers.settings import Source
 from monitor.config import Config, Ship
@@ -33,6 +34,7 @@ from monitor.store import Store
 log = logging.getLogger(__name__)
 
 STATUS_EVERY_S = 10
+_RAW_EVERY_S = 5
 _FAREWELL_S = 3
 _MOST_UNSTORED = 6 * 3600
 
@@ -67,7 +69,12 @@ class Daemon:
     def __init__(self, config: Config, store: Store, clock: Clock | None = None) -> None:
         self.config, self.store, self.clock = config, store, clock or Clock()
         ship, sources = Ship(config), [source for source in config.source if source.port]
-        self.links = [Link(source, config.shaft_names, self._deliver) for source in sources]
+        days = config.store.raw_days
+        self._raw = {s.name: RawRecorder(config.store.raw_folder, s.name, days) for s in sources if days}
+        self.links = [
+            Link(s, config.shaft_names, self._deliver, self.clock.now, self._raw[s.name].add if days else None)
+            for s in sources
+        ]
         self.outputs = outputs_of(config, store)
         self.analyst = Analyst(store, ship)
         self.stopping = asyncio.Event()
@@ -75,7 +82,7 @@ class Daemon:
         self._alerts, self._watch = Alerts(store), Watch(self.links, self.outputs)
         self._unstored: deque[Sample] = deque(maxlen=_MOST_UNSTORED)
         self._newest = Block.of([])
-        self._store_error = ""
+        self._store_error = self._raw_error = ""
         self._periods_ended = asyncio.Event()
         self._started, self._version = self.clock.now(), version("hullwatch")
 
@@ -89,7 +96,7 @@ class Daemon:
         reading = [start(f'source "{link.source.name}"', link.run) for link in self.links]
         sending = [start(output.name, output.run) for output in self.outputs]
         recording, analysing = start("recording", self._record), start("analysis", self._analyse)
-        reporting = start("status", self._report)
+        reporting, logging_raw = start("status", self._report), start("raw lines", self._keep_raw)
         systemd.notify("READY=1")
         try:
             await self.stopping.wait()
@@ -98,21 +105,20 @@ class Daemon:
                 task.cancel()
             await recording
             self._periods_ended.set()
-            await asyncio.wait([analysing, reporting], timeout=_FAREWELL_S)
+            await asyncio.wait([analysing, reporting, logging_raw], timeout=_FAREWELL_S)
             for output in self.outputs:
                 output.close()
             if sending:
                 await asyncio.wait(sending, timeout=_FAREWELL_S)
         finally:
-            tasks = [*reading, *sending, recording, analysing, reporting]
+            tasks = [*reading, *sending, recording, analysing, reporting, logging_raw]
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks, timeout=_FAREWELL_S)
         with suppress(sqlite3.Error):
             await asyncio.to_thread(self._status, "offline")
 
-    def _deliver(self, source: Source, report: Report) -> None:
-        now = self.clock.now()
+    def _deliver(self, now: float, source: Source, report: Report) -> None:
         if "time" in report.values:
             self._watch.clock_errors[source.name] = report.values["time"] - now
         self._sampler.add(now, source, report)
@@ -153,23 +159,44 @@ class Daemon:
             if self.stopping.is_set() and not self._periods_ended.is_set():
                 return
 
+    async def _pause(self, seconds: float) -> bool:
+        """Returns whether the daemon goes on."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self.stopping.wait()
+        return not self.stopping.is_set()
+
+    async def _keep_raw(self) -> None:
+        going_on = True
+        while going_on:
+            going_on = await self._pause(_RAW_EVERY_S)
+            try:
+                for recorder in self._raw.values():
+                    await asyncio.to_thread(recorder.write)
+                self._raw_error = ""
+            except OSError as error:
+                self._raw_error = error.strerror or str(error)
+        for recorder in self._raw.values():
+            await asyncio.to_thread(recorder.close)
+
     async def _report(self) -> None:
         """Soon after the start, and then at a steady pace."""
         wait = 1.5
-        while not self.stopping.is_set():
-            try:
-                await asyncio.wait_for(self.stopping.wait(), wait)
-            except TimeoutError:
-                status = await asyncio.to_thread(self._status, "online")
-                self._wake_outputs(status)
-                systemd.notify(f"STATUS={status['message']}")
-                wait = min(wait * 2, STATUS_EVERY_S)
+        while await self._pause(wait):
+            status = await asyncio.to_thread(self._status, "online")
+            self._wake_outputs(status)
+            systemd.notify(f"STATUS={status['message']}")
+            wait = min(wait * 2, STATUS_EVERY_S)
+            if await asyncio.to_thread(self.store.logbook.edition) != self.analyst.edition:
+                self._periods_ended.set()
 
     def _status(self, state: str) -> Record:
         now, summary = self.clock.now(), self.analyst.summary
         troubles = dict(self._watch.troubles(self._alerts.open))
         if self._store_error:
             troubles["store", "write"] = f"The store cannot be written: {self._store_error}."
+        if self._raw_error:
+            troubles["store", "raw"] = f"Raw lines cannot be recorded: {self._raw_error}."
         if state == "online":
             with suppress(sqlite3.Error):
                 self._alerts.update(troubles, now)

@@ -34,6 +34,7 @@ def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str) ->
         return datetime.fromtimestamp(first_midnight + number * DAY, UTC)
 
     config = demo_ship.SHIP.config() | {
+        "store": {"raw_days": 0},
         "steady": {"max_period_s": 70},
         "reference": {"start": day(0), "end": day(demo_ship.CLEAN_DAYS)},
         "event": [{"date": day(demo_ship.CLEANED_ON_DAY), "kind": "hull_cleaning"}],

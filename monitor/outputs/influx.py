@@ -11,11 +11,12 @@ import aiohttp
 from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
 from influxdb_client.rest import ApiException
 
-from monitor.config.outputs import InfluxDb, read_secret
+from drivers.settings import read_secret
+from drivers.tls import tls_context
+from monitor.config.outputs import InfluxDb
 from monitor.outputs.output import Output, Unavailable
 from monitor.outputs.points import lines_of
 from monitor.outputs.records import Record
-from monitor.outputs.tls import tls_context
 from monitor.store import Store
 
 log = logging.getLogger(__name__)

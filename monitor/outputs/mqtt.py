@@ -2,27 +2,23 @@
 
 import asyncio
 import json
-import logging
 import secrets
-import socket
 from collections.abc import Coroutine, Sequence
 from contextlib import suppress
 from typing import Any
 
 import aiomqtt
 
-from monitor.config.outputs import Mqtt, read_secret
+from drivers.settings import read_secret
+from drivers.tls import tls_context
+from drivers.transports.mqtt import connection
+from monitor.config.outputs import Mqtt
 from monitor.outputs.output import Output, Unavailable
 from monitor.outputs.records import Record
-from monitor.outputs.tls import tls_context
 from monitor.store import Store
 
 _RETAINED = ("kpi", "status")
-_TIMEOUT_S = 10
 _OFFLINE = {"state": "offline"}
-
-_quiet = logging.getLogger(__name__ + ".client")
-_quiet.setLevel(logging.CRITICAL)  # its failures reach us as exceptions, and are logged once
 
 
 def credentials(settings: Mqtt) -> dict[str, Any]:
@@ -63,26 +59,14 @@ class MqttOutput(Output):
         return f"hullwatch/{self._vessel}/{kind}", payload, 1, kind in _RETAINED
 
     async def _session(self) -> None:
-        # A client that has failed once is not fit to use again.
-        self._client = aiomqtt.Client(
-            *self._address,
-            identifier=self._identifier,
-            will=aiomqtt.Will(*self._message("status", _OFFLINE)),
-            keepalive=30,
-            timeout=_TIMEOUT_S,
-            logger=_quiet,
-            **self._credentials,
-        )
+        will = aiomqtt.Will(*self._message("status", _OFFLINE))
         try:
-            async with self._client:
+            async with connection(
+                *self._address, identifier=self._identifier, will=will, **self._credentials
+            ) as self._client:
                 await first_to_end(self._publish_all(), self._watch())
-        except (aiomqtt.MqttError, OSError) as error:
+        except OSError as error:
             raise Unavailable("{}:{}: {}".format(*self._address, error)) from None
-        finally:
-            # aiomqtt leaves the socket open when the broker does not answer.
-            if isinstance(sock := self._client._client.socket(), socket.socket):
-                with suppress(OSError):
-                    sock.shutdown(socket.SHUT_RDWR)
 
     async def _publish_all(self) -> None:
         # A broker that has restarted may have lost what it retained.
@@ -96,8 +80,6 @@ class MqttOutput(Output):
         try:
             async for _ in self._client.messages:
                 pass
-        except aiomqtt.MqttError:
-            raise aiomqtt.MqttError("the connection was lost") from None
         except asyncio.CancelledError:  # we are leaving, and a clean disconnection sends no will
             with suppress(aiomqtt.MqttError):
                 await self._client.publish(*self._message("status", _OFFLINE), timeout=1)

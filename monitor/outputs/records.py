@@ -20,7 +20,7 @@ PERIOD_COLUMNS: dict[str, int | None] = {
     "p_k_propeller": 5, "speed_loss": 5, "no_kpi": TEXT, "flags": TEXT, "steady_rule": TEXT,
     **dict.fromkeys(SPREADS.values(), 3), "power_clean_kw": 2, "j_q": 6, "c_t": 8, "c_t_thrust": 8,
     "displacement_t": 1, "sog_knots": 3, "heading_deg": 1, "lat_deg": 4, "lon_deg": 4, "wind_10m_ms": 2,
-    "wave_hs_m": 2, "water_temp_c": 2, "fuel_kgh": 2, "settings": TEXT,
+    "wave_hs_m": 2, "water_temp_c": 2, "fuel_kgh": 2, "sfoc_g_kwh": 2, "fuel_kg_nm": 2, "settings": TEXT,
 }  # fmt: skip
 """Each column of a period, and its decimals."""
 

@@ -19,6 +19,11 @@ def height_limit(head_limit: float, angle: Floats) -> Floats:
     return np.where(np.abs(angle) <= np.radians(20), head_limit, off_head)
 
 
+def encounter_frequency(hertz: Floats, closing_speed: float) -> Floats:
+    """At what frequency [Hz] a ship meets deep-water waves, when it moves against them at this speed [m/s]."""
+    return hertz + 2 * np.pi * hertz**2 * closing_speed / GRAVITY
+
+
 def ittc_spectrum(omega: Floats, height: Quantity, mean_period: Quantity) -> Floats:
     """The two-parameter spectrum [m² s/rad]."""
     return 173 * height**2 / (mean_period**4 * omega**5) * np.exp(-691 / (mean_period * omega) ** 4)

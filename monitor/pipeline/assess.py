@@ -1,5 +1,7 @@
 """Measured periods to results: status, method and normalised power. Each row stands alone."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from drivers.channels import Floats
@@ -7,7 +9,8 @@ from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.pipeline.bins import SPREADS, STEADY
 from monitor.pipeline.conditions import CONDITIONS, Facts, skipped_limits
-from monitor.pipeline.frame import Frame, all_that_hold, first_that_holds, labels
+from monitor.pipeline.entries import Entry, with_entries
+from monitor.pipeline.frame import Frame, all_that_hold, first_known, first_that_holds, labels
 from monitor.pipeline.normalise import TorqueIdentity, direct_power
 from monitor.pipeline.shafts import Propulsion
 from monitor.pipeline.situation import Situation
@@ -30,10 +33,10 @@ def _reference_displacement(s: Situation) -> Floats:
     return trials[np.abs(np.log(s.displacement[:, None] / trials)).argmin(axis=1)]
 
 
-def assess(periods: Frame, ship: Ship) -> Frame:
+def assess(periods: Frame, ship: Ship, entries: Sequence[Entry] = ()) -> Frame:
     if not len(periods):
         return Frame()
-    s = Situation(periods, ship)
+    s = Situation(with_entries(periods, entries), ship)
     drive, weather = Propulsion(s), weather_resistance(s)
     added, to_displacement = (
         np.nan_to_num(weather.wind) + np.nan_to_num(weather.waves),
@@ -59,6 +62,10 @@ def assess(periods: Frame, ship: Ship) -> Frame:
     results["stw_knots"], results["power_kw"] = s.speed / KNOT, drive.delivered / 1000
     results["displacement_t"], results["reference_displacement_t"] = s.displacement, to_displacement
     results["wind_10m_ms"], results["fuel_kgh"] = s.true_wind, drive.net_fuel
+    shaft_kw = np.where(drive.by_fuel, np.nan, results["power_kw"] / ship.config.vessel.shaft_efficiency)
+    knots = first_known(s.periods["sog_knots"], results["stw_knots"])
+    results["sfoc_g_kwh"] = 1000 * drive.net_fuel / np.where(shaft_kw > 0, shaft_kw, np.nan)
+    results["fuel_kg_nm"] = drive.net_fuel / np.where(knots >= 1, knots, np.nan)
     for name in ("sog_knots", "heading_deg", "lat_deg", "lon_deg", "wave_hs_m", "water_temp_c"):
         results[name] = s.periods[name]
     for name, values in derived.columns.items():

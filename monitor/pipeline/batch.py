@@ -6,6 +6,7 @@ from drivers.block import Block
 from monitor.config import Ship
 from monitor.config.method import Event
 from monitor.pipeline.assess import assess
+from monitor.pipeline.entries import Entry
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.kpis import with_kpis
 from monitor.pipeline.reference import Reference, fit_reference, reference_start
@@ -14,7 +15,7 @@ from monitor.pipeline.segmenter import Segmenter
 _PERIODS_AT_ONCE = 5000
 
 
-def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1) -> Frame:
+def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1, entries: Sequence[Entry] = ()) -> Frame:
     """Every period, assessed but not yet compared with a reference."""
     segmenter = Segmenter(ship, interval)
     done: list[Frame] = []
@@ -22,9 +23,9 @@ def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1) -> Fram
     for block in blocks:
         measured.append(segmenter.push(block))
         if sum(map(len, measured)) >= _PERIODS_AT_ONCE or len(measured) >= 1000:
-            done.append(assess(Frame.join(measured), ship))
+            done.append(assess(Frame.join(measured), ship, entries))
             measured = []
-    return Frame.join([*done, assess(Frame.join([*measured, segmenter.finish()]), ship)]).by_start()
+    return Frame.join([*done, assess(Frame.join([*measured, segmenter.finish()]), ship, entries)]).by_start()
 
 
 def conclude(results: Frame, ship: Ship, events: Sequence[Event] = ()) -> tuple[Frame, Reference]:

@@ -118,6 +118,12 @@ CONDITIONS = (
         "If one reads negative when it is, set its ahead_is_negative.",
         _not_driving,
     ),
+    Condition(
+        "draught_outdated",
+        "the draughts were entered before the latest stay in port",
+        "Enter them anew with `hullwatch enter --at`.",
+        lambda f: f.s.periods["load_outdated"] > 0,
+    ),
     _silent("compass", "compass", lambda f: f.s.silent("heading_deg")),
     _silent("wind", "anemometer", _no_wind),
     Condition(

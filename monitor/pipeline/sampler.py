@@ -7,7 +7,7 @@ from statistics import median_low
 
 from drivers.block import Sample
 from drivers.channels import channel
-from drivers.reading import Report
+from drivers.reading import TIMES, Report
 from drivers.settings import Source
 
 _LEAST_HOLD_S = 5
@@ -80,16 +80,25 @@ class Sampler:
         self._in_use: dict[str, _Feed] = {}
         self.samples: list[Sample] = []
         """The seconds that have ended, until they are taken."""
+        self._radars = []
+        if ranging := [source for source in sources if "wave_range_m" in source.filled]:
+            from monitor.pipeline.wave_radar import WaveRadar
+
+            self._radars = [WaveRadar(source) for source in ranging]
 
     def add(self, time: float, source: Source, report: Report) -> None:
         if self._second is None or not self._second <= time < self._second + 1:
             self.advance(time)
-        second = self._second or 0
+        for radar in self._radars:
+            radar.hear(time, source, report)
+        self._feed(source, report, self._second or 0)
+
+    def _feed(self, source: Source, report: Report, second: int) -> None:
         feeds = self._feeds.get((source.name, report.feed), {})
         for name, value in report.values.items():
             feed = feeds.get(name)
             if feed is None:
-                if value != value or name.startswith("time") or not (feed := self._new_feed(name, source, report)):
+                if value != value or name in TIMES or not (feed := self._new_feed(name, source, report)):
                     continue
                 feeds = self._feeds[source.name, report.feed]
             feed.add(value, second)
@@ -140,4 +149,7 @@ class Sampler:
             values[name] = chosen.value
         if values:
             self.samples.append((float(second), values))
+            for radar in self._radars:
+                if sea := radar.follow(second, values):
+                    self._feed(radar.output, Report("sea state", 0, sea), second + 1)
         return bool(values)

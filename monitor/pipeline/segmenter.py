@@ -10,15 +10,15 @@ from drivers.block import Block
 from drivers.channels import Floats
 from monitor.config import Ship
 from monitor.pipeline.binned import BinnedPeriods
-from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.entries import DRAUGHTS, SLOW
+from monitor.pipeline.frame import Frame, first_known, known
 from monitor.pipeline.rows import RowPeriods
 
 SHORTEST_MEAN_S = 59.5
-DRAUGHTS = ("draught_fwd_m", "draught_mid_m", "draught_aft_m")
-_KEPT = (
-    "water_temp_c", "salinity_psu", "air_temp_c", "air_pressure_hpa", "displacement_t", *DRAUGHTS,
-    "depth_m.last", "depth_below_hull",
-)  # fmt: skip
+_UNDER_WAY_KNOTS = 2
+_KEPT = {*SLOW, *(f"{name}.at" for name in SLOW), "depth_m.last", "depth_below_hull", "under_way_until"} - {
+    "displacement_t"
+}
 _RELOADED_M = 0.15
 
 
@@ -30,7 +30,8 @@ class Segmenter:
     def __init__(self, ship: Ship, interval: float = 1, after: Frame | None = None) -> None:
         """`interval` is the usual time between samples. `after` is the last period of an earlier run."""
         self._periods = (BinnedPeriods if interval < SHORTEST_MEAN_S else RowPeriods)(ship, interval)
-        self._ignored = set(ship.config.sensors.ignore)
+        self._sensors = ship.config.sensors
+        self._ignored = set(self._sensors.ignore)
         self._latest = after or Frame()
         self._time = -np.inf
 
@@ -60,14 +61,24 @@ class Segmenter:
         """Add what earlier periods know: which sensors the ship has, and the last of each slow value."""
         if not len(periods):
             return Frame()
+        speed = np.abs(first_known(periods["sog_knots"], periods["stw_knots"]))
+        if (limit := self._sensors.draught_below_knots) is not None:
+            for name in periods.columns.keys() & DRAUGHTS:
+                periods[name] = np.where(speed <= limit, periods[name], np.nan)
+        for name in [name for name in SLOW if name in periods.columns]:
+            periods[f"{name}.at"] = np.where(known(periods[name]), periods["end"], np.nan)
+        periods["under_way_until"] = np.where(speed >= _UNDER_WAY_KNOTS, periods["end"], np.nan)
         earlier = len(self._latest)
         both = Frame.join([self._latest, periods])
         for name in [name for name in both.columns if name.endswith(".n")]:
             has = np.logical_or.accumulate(np.append(known(both[name][:earlier]), both[name][earlier:] > 0))
             both[name] = np.where(has, np.nan_to_num(both[name]), np.nan)
         for name in both.columns.keys() & _KEPT:
-            if name != "displacement_t":
-                both[name] = _carried_on(both[name])
+            both[name] = _carried_on(both[name])
+        # When the latest stay in port, or gap in the data, began.
+        last_moved = np.append(np.nan, both["under_way_until"][:-1])
+        stayed = both["start"] - last_moved >= self._sensors.port_stay_h * 3600
+        both["arrived"] = _carried_on(np.where(stayed, last_moved, both["arrived"]))
         if "displacement_t" in both.columns:
             # Once the draughts say that the ship was loaded anew, an old displacement is of no more use.
             moved = np.any([np.abs(np.diff(both[name], prepend=np.nan)) > _RELOADED_M for name in DRAUGHTS], axis=0)

@@ -41,6 +41,11 @@ MIGRATIONS = (
         output TEXT NOT NULL, last INTEGER NOT NULL, position INTEGER NOT NULL, PRIMARY KEY (output, last)
     ) WITHOUT ROWID;
     """,
+    """
+    CREATE TABLE entries (
+        time REAL NOT NULL, channel TEXT NOT NULL, value REAL NOT NULL, PRIMARY KEY (time, channel)
+    ) WITHOUT ROWID;
+    """,
 )
 VERSION = len(MIGRATIONS)
 

@@ -6,6 +6,7 @@ from typing import Self
 
 from drivers.errors import InputError
 from monitor.store.database import Database
+from monitor.store.logbook import Logbook
 from monitor.store.outbox import Outbox
 from monitor.store.periods import Periods
 from monitor.store.samples import Samples
@@ -26,15 +27,16 @@ def _claim(path: Path) -> sqlite3.Connection | None:
 
 
 class Store:
-    def __init__(self, path: Path, *, recording: bool = False) -> None:
-        """Only one process may be `recording`, and only that one creates the file."""
+    def __init__(self, path: Path, *, recording: bool = False, create: bool = False) -> None:
+        """Only one process may be `recording`. That one makes the file if need be, as does `create`."""
         self.path = path
         self._claim = self._claimed() if recording else None
-        if not recording and not path.exists():
+        if not (recording or create) and not path.exists():
             raise InputError(f"{path}: there is no store yet. `hullwatch run` makes it.")
         self.database = Database(path)
         self.samples = Samples(self.database)
         self.periods = Periods(self.database)
+        self.logbook = Logbook(self.database)
         self.outbox = Outbox(self.database, self.samples, self.periods)
 
     def _claimed(self) -> sqlite3.Connection:

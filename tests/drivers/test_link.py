@@ -1,22 +1,10 @@
 import asyncio
 import socket
-from contextlib import asynccontextmanager
 
-from drivers.link import Link
-from drivers.settings import Source
-from tests.support.servers import SerialPort, eventually, free_port, running
+from tests.support.feeding import reading
+from tests.support.servers import SerialPort, eventually, free_port
 
 HEADINGS = b"$HEHDT,101.5,T*2A\r\n", b"$HEHDT,102.0,T*2C\r\n"
-
-
-@asynccontextmanager
-async def reading(port, **settings):
-    heard = []
-    link = Link(
-        Source(name="test", port=str(port), **settings), ["main"], lambda _, report: heard.append(report.values)
-    )
-    async with running(link.run()):
-        yield link, heard
 
 
 def test_a_serial_port_that_is_unplugged_and_comes_back(tmp_path, caplog):

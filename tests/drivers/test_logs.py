@@ -65,9 +65,7 @@ def test_a_compressed_log_that_is_still_being_written(tmp_path):
     assert times(tmp_path, content[:-200])[:1500] == list(range(1500))
 
 
-@pytest.mark.parametrize(
-    ("content", "message"), [(HEADING, "cannot be dated"), (b"104,410\n", "add a .*source.* with a pattern")]
-)
+@pytest.mark.parametrize(("content", "message"), [(HEADING, "cannot be dated"), (b"104,410\n", "hullwatch scan")])
 def test_a_log_that_gives_nothing_says_why(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         times(tmp_path, content)

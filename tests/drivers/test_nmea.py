@@ -4,21 +4,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from drivers.channels import channel
-from drivers.intake import Intake
-from drivers.sentences import SENTENCES
-from drivers.settings import Source
-from monitor.simulate.wire import sentence
+from drivers.instruments.sentences import SENTENCES
+from tests.support.feeding import intake, values
 
 KNOT = 1852 / 3600
-
-
-def intake(shafts=("main",), **settings):
-    return Intake(Source(name="test", port="x", **settings), shafts)
-
-
-def values(port, line):
-    report = port.read(line.strip() if isinstance(line, bytes) else sentence(line).strip())
-    return report and {name: value for name, value in report.values.items() if value == value}
 
 
 CASES = {

@@ -100,11 +100,14 @@ SAVED = {
     "duplicated": text(rows=ROWS + ROWS[1:3]),
     "remarks with line breaks": text().replace("\n", ',"a, ""b""\nc"\n'),
     "a stray quote": text().replace("\n", ',5" pipe\n'),
-    "units in headers": text(names=["When", "Fart över vatten (kts)", "Power [MW]"], rows=[(t, v, p / 1000) for t, v, p in ROWS]),
+    "units in headers": text(
+        names=["When", "Fart över vatten (kts)", "Power [MW]"], rows=[(t, v, p / 1000) for t, v, p in ROWS]
+    ),
     **{
         form: text(";", form)
         for form in (
-            "%Y-%m-%d %H:%M", "%Y/%m/%d %H:%M:%S", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d.%m.%y %H:%M", "%d %b %Y %H:%M",
+            "%Y-%m-%d %H:%M", "%Y/%m/%d %H:%M:%S", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d.%m.%y %H:%M",
+            "%d %b %Y %H:%M",
             "%d-%b-%y %H:%M", "%A, %B %d, %Y %H:%M", "%Y%m%d%H%M", "%Y%m%dT%H%M%SZ", "%Y-%m-%d %H:%M:%S UTC",
         )
     },

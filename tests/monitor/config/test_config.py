@@ -50,7 +50,7 @@ SLIPS = [
     ({"reference": {"start": "2025-04-01T00:00:00Z", "end": "2025-03-01T00:00:00Z"}}, "must be after start"),
     ({"event": [{"date": "2025-03-01", "kind": "drydock"}]}, "event 1: kind must be 'dry_dock'"),
     (source(port="tcp://gateway"), 'source "meter": port "tcp://gateway" is not a serial port'),
-    (source(protocol="lines"), "pattern go together"),
+    (source(protocol="lines"), "and pattern go together"),
     (source(protocol="lines", pattern="(?P<main_rpm>"), "pattern is not a regular expression"),
     (
         source(protocol="lines", pattern="(?P<mian_rpm>.*)"),

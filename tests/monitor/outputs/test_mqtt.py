@@ -40,7 +40,7 @@ def test_everything_arrives_after_the_broker_restarts(store, broker):
 
 
 def test_a_broker_that_accepts_and_never_answers(store, tmp_path, monkeypatch):
-    monkeypatch.setattr(mqtt, "_TIMEOUT_S", 1)
+    monkeypatch.setattr("drivers.transports.mqtt.TIMEOUT_S", 1)
     broker = Mosquitto(tmp_path / "broker")
 
     async def scenario():

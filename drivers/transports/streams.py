@@ -1,11 +1,10 @@
-"""Serial ports, TCP and UDP, each as a stream of bytes. Every failure is an OSError."""
+"""Serial ports, TCP and UDP, each as a stream of bytes."""
 
 import asyncio
 import ipaddress
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing
-from urllib.parse import urlsplit
+from contextlib import asynccontextmanager, closing, suppress
 
 from drivers.settings import Source
 
@@ -13,19 +12,8 @@ Read = Callable[[], Awaitable[bytes]]
 """Waits for more bytes."""
 
 _CHUNK = 4096
-_CONNECT_S = 10
+CONNECT_S = 10
 _IEC_61162_450 = b"UdPbC\0"
-
-
-def is_serial(source: Source) -> bool:
-    return "://" not in (source.port or "")
-
-
-def connect(source: Source) -> AbstractAsyncContextManager[Read]:
-    if is_serial(source):
-        return _serial(source)
-    url = urlsplit(source.port or "")
-    return (_tcp if url.scheme == "tcp" else _udp)(url.hostname or "", url.port or 0)
 
 
 def _until_closed(reader: asyncio.StreamReader) -> Read:
@@ -38,7 +26,7 @@ def _until_closed(reader: asyncio.StreamReader) -> Read:
 
 
 @asynccontextmanager
-async def _serial(source: Source) -> AsyncIterator[Read]:
+async def serial(source: Source) -> AsyncIterator[Read]:
     from serial_asyncio_fast import open_serial_connection
 
     bits, parity, stop = source.framing[0], source.framing[1], source.framing[2]
@@ -55,22 +43,26 @@ async def _serial(source: Source) -> AsyncIterator[Read]:
         raise
     except Exception as error:  # termios.error or ValueError, for settings that the device refuses
         raise OSError(f"cannot be set to {source.baud} baud {source.framing}: {error}") from error
-    with closing(writer):
-        yield _until_closed(reader)
-
-
-@asynccontextmanager
-async def _tcp(host: str, port: int) -> AsyncIterator[Read]:
     try:
-        reader, writer = await asyncio.wait_for(asyncio.open_connection(host, port), _CONNECT_S)
+        yield _until_closed(reader)
+    finally:
+        writer.close()
+        with suppress(OSError):
+            await writer.wait_closed()  # or it could not be opened again at once
+
+
+@asynccontextmanager
+async def tcp(host: str, port: int) -> AsyncIterator[Read]:
+    try:
+        reader, writer = await asyncio.wait_for(asyncio.open_connection(host, port), CONNECT_S)
     except TimeoutError:
-        raise ConnectionError(f"no answer in {_CONNECT_S} s") from None
+        raise ConnectionError(f"no answer in {CONNECT_S} s") from None
     with closing(writer):
         yield _until_closed(reader)
 
 
 @asynccontextmanager
-async def _udp(host: str, port: int) -> AsyncIterator[Read]:
+async def udp(host: str, port: int) -> AsyncIterator[Read]:
     loop = asyncio.get_running_loop()
     family, kind, _, _, address = (await loop.getaddrinfo(host, port, type=socket.SOCK_DGRAM))[0]
     with socket.socket(family, kind) as sock:

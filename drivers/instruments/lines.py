@@ -1,17 +1,19 @@
 """Plain-text instruments, read with a regular expression whose named groups are channels."""
 
 import re
+from collections.abc import Sequence
 
 from drivers.errors import BadLine
 from drivers.reading import Report, number
+from drivers.settings import Source
 
 # What follows a number that the pattern has cut in two, as in "41x0.5" or "4.1e2".
 _REST_OF_NUMBER = re.compile(r"[\d.]|[eE][-+]\d|[^\s,;:|/*\x03]\d|[^\s\x03 -~°]").match
 
 
 class LinesDecoder:
-    def __init__(self, pattern: str) -> None:
-        self._search = re.compile(pattern).search
+    def __init__(self, source: Source, shafts: Sequence[str]) -> None:
+        self._search = re.compile(source.pattern or "").search
 
     def __call__(self, line: str) -> Report:
         found = self._search(line)

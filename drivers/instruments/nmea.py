@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import pynmea2
 
-from drivers.channels import channel
 from drivers.errors import BadLine
+from drivers.instruments.sentences import SENTENCES, Fields, Sentence, Values, if_valid, signed
 from drivers.reading import MISSING, Report, first, number
-from drivers.sentences import SENTENCES, Fields, Sentence, Values, if_valid, signed
 from drivers.settings import Source
+from drivers.signals import own_unit
 from drivers.units import converter
 
 _FRAME = re.compile(r"[$!]([A-Z0-9]{3,10}(?:,[^*$]*)?)(?:\*([0-9A-Fa-f]{2}))?").fullmatch
@@ -54,7 +54,10 @@ class NmeaDecoder:
             "HDG": Sentence(1, 3, self._hdg),
             "RPM": Sentence(5, 0, self._rpm),
             "XDR": Sentence(4, 0, self._xdr),
+            "PSXN": Sentence(0, 0, self._psxn),
         }
+        self._mapped = {each.address.lstrip("$") for each in source.sentence}
+        self._heave_valid = self._attitude_valid = True
 
     def __call__(self, line: str) -> Report | None:
         tag = ""
@@ -65,8 +68,10 @@ class NmeaDecoder:
             raise BadLine("not an NMEA sentence")
         address, *fields = frame[1].split(",")
         self._check(address, frame[1], frame[2])
-        kind = address[2:]
-        if address[0] == "P" or (sentence := self._sentences.get(kind)) is None:
+        if address in self._mapped:
+            return self._by_map(address, fields)
+        kind = address if address[0] == "P" else address[2:]
+        if (sentence := self._sentences.get(kind)) is None:
             return None
         if len(fields) < sentence.fields:
             raise BadLine(f"{kind} has too few fields")
@@ -125,6 +130,26 @@ class NmeaDecoder:
             return {}
         return {f"{shaft}_rpm": if_valid(f[2], f[4]), f"{shaft}_pitch_pct": if_valid(f[3], f[4])}
 
+    def _psxn(self, f: Fields) -> Values:
+        """Seapath: message 20 has the quality, where 2 is invalid, and 23 the motion, with heave positive down."""
+        if f[0] == "20":
+            self._heave_valid, self._attitude_valid = f[2] != "2", f[4] != "2"
+        if f[0] != "23":
+            return {}
+        roll, pitch = (number(text) if self._attitude_valid else MISSING for text in f[1:3])
+        return {"roll_deg": roll, "pitch_deg": pitch, "heave_m": -number(f[4]) if self._heave_valid else MISSING}
+
+    def _by_map(self, address: str, fields: Fields) -> Report | None:
+        numbered = dict(enumerate(fields, 1))
+        values: Values = {}
+        for each in self._source.sentence:
+            if each.address.lstrip("$") == address and each.match.items() <= numbered.items():
+                if max([*each.fields.values(), *each.valid]) > len(fields):
+                    raise BadLine(f"{address} has too few fields")
+                valid = each.valid.items() <= numbered.items()
+                values |= {name: number(numbered[place]) if valid else MISSING for name, place in each.fields.items()}
+        return Report(address, 0, values) if values else None
+
     def _xdr(self, f: Fields) -> Values:
         values, names = {}, self._source.xdr
         for kind, text, letter, name in zip(f[::4], f[1::4], f[2::4], f[3::4], strict=False):
@@ -134,7 +159,7 @@ class NmeaDecoder:
             values[target] = number(text)
             if target not in self._source.units and (unit := _XDR_UNITS.get(kind + letter)):
                 try:
-                    values[target] = converter(unit, channel(target).unit)(values[target])
+                    values[target] = converter(unit, own_unit(target))(values[target])
                 except ValueError:
                     raise BadLine(f"XDR {name} is in {unit}, which does not suit {target}") from None
         return values

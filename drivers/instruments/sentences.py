@@ -64,7 +64,7 @@ def _time(clock: str, day: str = "", month: str = "", year: str = "") -> Values:
     return {"time": midnight + seconds} if midnight == midnight else {"time_of_day": seconds}
 
 
-def _sounding(depth: float, *, below_hull: bool) -> Values:
+def sounding(depth: float, *, below_hull: bool) -> Values:
     """Sounders that have lost the bottom send an empty depth, or a zero."""
     if depth != depth or depth == 0:
         return {"depth_m": MISSING, "depth_below_hull": MISSING, "bottom_lost": 1.0}
@@ -110,6 +110,7 @@ def _mwv(f: Fields) -> Values:
     if f[1] not in ("R", "T"):
         raise BadLine(f"{f[1]!r} is neither R nor T")
     angle, speed = if_valid(f[0], f[4]), if_valid(f[2], f[4])
+    speed = MISSING if speed == 99.9 else speed  # Lambrecht's and Vaisala's error code
     if speed == speed and f[3] not in _TO_MS:
         raise BadLine(f"{f[3]!r} is not a unit of wind speed")
     speed *= _TO_MS.get(f[3], MISSING)
@@ -136,11 +137,11 @@ def _rsa(f: Fields) -> Values:
 
 def _dpt(f: Fields) -> Values:
     depth, offset = number(f[0]), first(number(f[1]), 0.0)
-    return _sounding(depth and depth + offset, below_hull=offset <= 0)
+    return sounding(depth and depth + offset, below_hull=offset <= 0)
 
 
 def _dbt(f: Fields) -> Values:
-    return _sounding(first(number(f[2]), number(f[0]) * 0.3048, number(f[4]) * 1.8288), below_hull=True)
+    return sounding(first(number(f[2]), number(f[0]) * 0.3048, number(f[4]) * 1.8288), below_hull=True)
 
 
 def _mtw(f: Fields) -> Values:
@@ -155,6 +156,12 @@ def _mda(f: Fields) -> Values:
         "water_temp_c": number(f[6]),
         **_mwd(f[12:]),
     }
+
+
+def _pwam(f: Fields) -> Values:
+    """The WaMoS II wave radar, which writes -9 for no value."""
+    height, period, direction = (MISSING if value == -9 else value for value in map(number, f[:3]))
+    return {"wave_hs_m": height, "wave_period_s": period, "wave_dir_deg": direction}
 
 
 class Sentence(NamedTuple):
@@ -184,4 +191,5 @@ SENTENCES = {
     "DBK": Sentence(4, 2, _dbt),
     "MTW": Sentence(2, 0, _mtw),
     "MDA": Sentence(8, 2, _mda),
+    "PWAM": Sentence(13, 0, _pwam),
 }

@@ -1,0 +1,53 @@
+"""Radac WaveGuide: time=1709288400000;sensor=bow;Hm0=243.5cm;"""
+
+import re
+from collections.abc import Sequence
+
+from drivers.errors import BadLine
+from drivers.reading import MISSING, NUMBER, Report, number
+from drivers.settings import Source
+from drivers.signals import own_unit
+from drivers.units import converter
+
+_LINE = re.compile(r"(?:[\w/]+=[^;=]*; ?)+").fullmatch
+_VALUE = re.compile(rf"(NaN|{NUMBER})([^\d.,][^,]*)?", re.ASCII).fullmatch
+_USUAL = {"Hm0": "wave_hs_m", "Tm02": "wave_period_s", "Th0": "wave_dir_deg"}
+_UNITS_IF_NONE = {"m": "cm"}
+_SPECTRUM, _BANDS, _BAND_MHZ = "Czz10", 51, 10
+_INVALID = -9999
+
+
+def _value(text: str, unit: str, unless_stated: str) -> float:
+    if not (found := _VALUE(text.strip())):
+        raise BadLine(f"{text[:20]!r} is not a number")
+    if found[1] == "NaN" or (value := number(found[1])) == _INVALID:
+        return MISSING
+    try:
+        return float(converter(found[2] or unless_stated, unit)(value))
+    except ValueError:
+        raise BadLine(f"{found[2]!r} is not a unit like {unit}") from None
+
+
+class RadacDecoder:
+    def __init__(self, source: Source, shafts: Sequence[str]) -> None:
+        usual = {key: name for key, name in _USUAL.items() if name not in source.fields}
+        self._names = usual | {key: name for name, key in source.fields.items()}
+
+    def __call__(self, line: str) -> Report | None:
+        if not _LINE(line):
+            raise BadLine("not a whole Radac line")
+        items = dict(item.strip().split("=") for item in line.split(";")[:-1])
+        values = {
+            name: _value(items[key], own_unit(name), _UNITS_IF_NONE.get(own_unit(name), own_unit(name)))
+            for key, name in self._names.items()
+            if key in items
+        }
+        if _SPECTRUM in items:
+            bands = [_value(text, "m2/Hz", "cm2/Hz") for text in items[_SPECTRUM].split(",")]
+            if len(bands) != _BANDS:
+                raise BadLine(f"the spectrum has {len(bands)} values, not {_BANDS}")
+            height = 4 * (sum(band for band in bands if band > 0) * _BAND_MHZ / 1000) ** 0.5
+            if abs(height - values.get("wave_hs_m", height)) > 0.1 + 0.2 * height:
+                raise BadLine("the spectrum does not add up to the wave height")
+            values |= {f"wave_spectrum_{n * _BAND_MHZ}mhz": band for n, band in enumerate(bands) if n}
+        return Report(items.get("sensor", "")[:20], 0, values) if values else None

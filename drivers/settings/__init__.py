@@ -1,0 +1,7 @@
+"""The drivers' part of the config: sources, and how to read tables."""
+
+from drivers.settings.section import LocalPath, Positive, Section, read_secret
+from drivers.settings.source import Source
+from drivers.settings.table import Column, TableFormat
+
+__all__ = ["Column", "LocalPath", "Positive", "Section", "Source", "TableFormat", "read_secret"]

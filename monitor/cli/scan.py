@@ -1,0 +1,109 @@
+"""hullwatch scan"""
+
+import asyncio
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from drivers.errors import InputError
+
+if TYPE_CHECKING:
+    from drivers.survey import Survey
+
+_UNSHOWN = ("time_of_day", "depth_below_hull", "bottom_lost")
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{json.dumps(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
+        return f"'{value}'"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def source_block(settings: dict[str, Any]) -> str:
+    return "\n".join(["[[source]]", *(f"{key} = {toml_value(value)}" for key, value in settings.items())])
+
+
+def _from_file(path: Path) -> tuple[dict[str, Any], list[bytes], float | None]:
+    from drivers.files import InputFile
+    from drivers.logs import split_stamp
+    from drivers.survey import lines_of
+
+    stamped = [split_stamp(line) for line in lines_of(InputFile(path).head(1 << 17)) if not line.startswith(b"#")]
+    times = [time for time, _ in stamped if time]
+    return (
+        {"name": path.stem, "files": path.name},
+        [line for _, line in stamped],
+        times[-1] - times[0] if times else None,
+    )
+
+
+async def _from_port(given: dict[str, Any], seconds: float) -> tuple[dict[str, Any], list[bytes], float | None]:
+    from pydantic import ValidationError
+
+    from drivers.link import cause_of
+    from drivers.settings import Source
+    from drivers.survey import BAUD_RATES, find_baud, lines_of, listen
+
+    port = given["port"]
+    try:
+        source = Source.model_validate(given | ({"protocol": "json"} if "topic" in given else {}))
+        if source.scheme == "serial" and "baud" not in given:
+            baud, heard = await find_baud(source, seconds / 2, lambda b: print(f"Trying {b} baud…", file=sys.stderr))
+            if heard and not baud:
+                raise InputError(
+                    f"{port}: sends bytes, but no text at {', '.join(map(str, sorted(BAUD_RATES)))} baud. "
+                    "Swap the A and B wires, or try --framing 7E1."
+                )
+            given, source = given | {"baud": baud}, source.model_copy(update={"baud": baud})
+        data, took = await listen(source, seconds) if source.baud else (b"", 0)
+    except OSError as error:
+        raise InputError(f"{port}: {cause_of(error)}.") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(" ".join([*map(str, first["loc"]), first["msg"].removeprefix("Value error, ")])) from None
+    return given, lines_of(data), took
+
+
+def examine(port: str, seconds: float = 5, **more: Any) -> tuple["Survey", float | None]:
+    """What a port or a recording carries, and for how long it was heard."""
+    from drivers.survey import survey
+
+    if Path(port).is_file():
+        settings, lines, took = _from_file(Path(port))
+    else:
+        given = {"name": port.rstrip("/").rpartition("/")[2], "port": port} | {k: v for k, v in more.items() if v}
+        settings, lines, took = asyncio.run(_from_port(given, seconds))
+    if not lines:
+        raise InputError(
+            f"{port}: sent nothing. Check the cable and the power, or listen longer with --seconds. "
+            "A Modbus device speaks only when asked: see docs/instruments.md."
+        )
+    found = survey(lines, ["main"])
+    found.settings = settings | found.settings
+    return found, took
+
+
+def scan(
+    port: Annotated[str, typer.Argument(help="A serial port; tcp://, udp://, ws:// or mqtt://host:port; or a log.")],
+    seconds: Annotated[float, typer.Option(min=0.2, help="How long to listen.")] = 5,
+    baud: Annotated[int | None, typer.Option(help="The baud rate, if it is known.")] = None,
+    framing: Annotated[str | None, typer.Option(help="Such as 7E1, if it is not 8N1.")] = None,
+    topic: Annotated[str | None, typer.Option(help="For mqtt://, the topic to subscribe to.")] = None,
+) -> None:
+    """Find what a port carries, and print the [[source]] block that reads it."""
+    found, took = examine(port, seconds, baud=baud, framing=framing, topic=topic)
+    print(f"{'line':<14}{'per second' if took else 'count':>11}  channels, with their latest values")
+    for kind, count in sorted(found.counts.items()):
+        values = found.channels.get(kind, {})
+        shown = [
+            name if name == "time" else f"{name} {value:.6g}" for name, value in values.items() if name not in _UNSHOWN
+        ]
+        print(f"{kind!a}"[1:-1].ljust(14) + f"{count / (took or 1):>11.1f}  {', '.join(shown) or '-'}")
+    if found.bad:
+        print(f"{found.bad} lines could not be read.")
+    print("", *(f"# {hint}" for hint in found.hints), source_block(found.settings), sep="\n")
