@@ -1,13 +1,14 @@
 """The `hullwatch` command. Each command imports what it needs when it runs, so that the others stay light."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
 import typer
 
 from drivers.errors import InputError
-from monitor.cli import analyse, check, demo, enter, export, init, run, scan, status
+from monitor.cli import analyse, check, demo, enter, event, export, init, recompute, run, scan, status
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -19,9 +20,11 @@ for command in (
     status.status,
     enter.enter,
     analyse.analyse,
+    recompute.recompute,
     export.export,
 ):
     app.command()(command)
+app.add_typer(event.app, name="event")
 
 
 def _show_version(wanted: bool) -> None:
@@ -42,6 +45,7 @@ def _hullwatch(
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small: more threads only take memory
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace", line_buffering=True)  # a Windows code page lacks some signs

@@ -1,78 +1,70 @@
-"""The whole pipeline over recorded data, with progress on the terminal."""
+"""The whole pipeline over recorded data."""
 
-import sys
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from drivers.block import Block
 from drivers.tables import OutOfOrder
+from monitor.cli.progress import through_store, with_progress
 from monitor.cli.recordings import Recordings
-from monitor.config import Ship
-from monitor.insight.summary import Summary, summarise
+from monitor.config import Config, Ship
+from monitor.insight.summary import Conclusions, summarise
 from monitor.outputs.files import passing_to_csv
 from monitor.pipeline.batch import conclude, results_of
+from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.times import iso_date
+from monitor.pipeline.iso_blocks import IsoBlocks
 from monitor.store import Store
 
-_QUIET_S = 1.5
+Analysis = tuple[Frame, Conclusions]
 
 
-def _with_progress(blocks: Iterable[Block], done: Callable[[], float]) -> Iterator[Block]:
-    """One line that rewrites itself on a terminal, and a line now and then in a pipe. Short runs show none."""
-    terminal, due, shown = sys.stderr.isatty(), time.monotonic() + _QUIET_S, False
-    try:
+def notes_for(config: Config) -> Notes:
+    """The config's events, with the store's logbook if there is a store."""
+    if not config.store.path.exists():
+        return Notes(config.event)
+    with Store(config.store.path) as store:
+        return store.logbook.notes(config.event)
+
+
+def analyse_blocks(blocks: Iterable[Block], interval: float, ship: Ship, notes: Notes) -> Analysis:
+    standard, found = IsoBlocks(ship, interval), []
+
+    def through_both() -> Iterator[Block]:
         for block in blocks:
+            found.append(standard.push(block))
             yield block
-            if time.monotonic() >= due:
-                print(
-                    f"Reading: {done():.0%}, at {iso_date(block.time[-1])}",
-                    end="\r" if terminal else "\n",
-                    file=sys.stderr,
-                    flush=True,
-                )
-                due, shown = time.monotonic() + (0.2 if terminal else 5), True
-    finally:
-        if shown and terminal:
-            print(" " * 40, end="\r", file=sys.stderr, flush=True)
+
+    results, reference = conclude(results_of(through_both(), ship, interval, notes.entries), ship, notes.events)
+    iso_blocks = Frame.join([*found, standard.finish()]).by_start()
+    return results, summarise(results, iso_blocks, reference, ship, notes, interval)
 
 
-def _analysed(blocks: Iterable[Block], interval: float, ship: Ship, samples: Path | None) -> tuple[Frame, Summary]:
-    entries = []
-    if ship.config.store.path.exists():
-        with Store(ship.config.store.path) as store:
-            entries = store.logbook.entries()
-    results = results_of(passing_to_csv(samples, blocks) if samples else blocks, ship, interval, entries)
-    results, reference = conclude(results, ship, ship.config.event)
-    return results, summarise(results, reference, ship, ship.config.event)
+def _analysed(blocks: Iterable[Block], interval: float, ship: Ship, samples: Path | None) -> Analysis:
+    return analyse_blocks(
+        passing_to_csv(samples, blocks) if samples else blocks, interval, ship, notes_for(ship.config)
+    )
 
 
 def analyse_files(
     paths: list[Path], ship: Ship, samples: Path | None = None, midnight: float | None = None
-) -> tuple[Frame, Summary]:
+) -> Analysis:
     recordings = Recordings(paths, ship.config, midnight)
 
-    def done() -> float:
+    def done(_: int) -> float:
         return sum(file.position for file in recordings.files) / max(sum(file.size for file in recordings.files), 1)
 
     while True:
         try:
-            results, summary = _analysed(_with_progress(recordings.blocks(), done), recordings.interval, ship, samples)
+            results, conclusions = _analysed(
+                with_progress(recordings.blocks(), done), recordings.interval, ship, samples
+            )
         except OutOfOrder:
             continue
-        summary["warnings"] += recordings.warnings()
-        return results, summary
+        conclusions.summary["warnings"] += recordings.warnings()
+        return results, conclusions
 
 
-def analyse_store(ship: Ship, samples: Path | None = None) -> tuple[Frame, Summary]:
+def analyse_store(ship: Ship, samples: Path | None = None) -> Analysis:
     with Store(ship.config.store.path) as store:
-        total, read = max(store.samples.last_number(), 1), 0
-
-        def counted() -> Iterator[Block]:
-            nonlocal read
-            for block in store.samples.blocks():
-                read += len(block)
-                yield block
-
-        return _analysed(_with_progress(counted(), lambda: read / total), 1, ship, samples)
+        return _analysed(through_store(store.samples.blocks(), store), 1, ship, samples)

@@ -8,11 +8,12 @@ from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, OutFolder
 def export(config: ConfigPath = DEFAULT_CONFIG, out: OutFolder = Path("out")) -> None:
     """Write the store's samples and periods as CSV. The daemon may keep running."""
     from monitor.config import load_config
-    from monitor.outputs.files import passing_to_csv, write_periods
+    from monitor.outputs.files import passing_to_csv, write_json, write_periods
     from monitor.store import Store
 
     with Store(load_config(config).store.path) as store:
         samples = sum(map(len, passing_to_csv(out / "samples.csv", store.samples.blocks())))
         results = store.periods.results()
+        write_json(out / "settings.json", store.periods.settings())
     write_periods(out / "periods.csv", results)
     print(f"Wrote {samples:,} samples to {out / 'samples.csv'} and {len(results):,} periods to {out / 'periods.csv'}.")

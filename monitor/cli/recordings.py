@@ -16,7 +16,7 @@ from drivers.tables import Table
 from drivers.tables.suggest import columns_block
 from monitor.config import Config
 from monitor.daemon.health import CLOCK_ERROR_S, describe_offset
-from monitor.insight.summary import warning
+from monitor.insight.warnings import warning
 from monitor.pipeline.merge import merged
 from monitor.pipeline.sampler import Sampler
 

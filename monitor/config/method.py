@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from drivers.settings import Positive, Section
 from monitor.config.checks import Moment
 
-EventKind = Literal["dry_dock", "hull_cleaning", "propeller_polish", "inspection"]
+EventKind = Literal["dry_dock", "hull_cleaning", "propeller_polish", "inspection", "damage"]
 
 
 class Steady(Section):
@@ -53,3 +53,27 @@ class Event(Section):
     date: Moment
     kind: EventKind
     note: str = ""
+    new_reference: bool | None = None
+
+
+class TrendSettings(Section):
+    speed_knots: float | None = Field(None, ge=1, le=60)
+    detect_events: bool = True
+
+
+class Split(Section):
+    enabled: bool = True
+    lift_to_drag: float = Field(6.5, ge=0.5, le=20)
+
+
+class MovingWindow(Section):
+    enabled: bool = False
+    days: int = Field(30, ge=5, le=365)
+    speed_knots: Positive | None = None
+    rpm: Positive | None = None
+
+
+class Prices(Section):
+    fuel_per_t: Positive = 600
+    currency: str = Field("USD", min_length=1, max_length=8)
+    co2_per_t_fuel: float = Field(3.114, ge=0, le=4)

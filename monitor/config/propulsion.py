@@ -8,7 +8,9 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from drivers.settings import Positive, Section
 from monitor.config.checks import Fraction, RisingPositive, at_most, same_lengths
+from monitor.physics.exponential import fit_exponential
 from monitor.physics.propeller import OpenWater, fitted_polynomials
+from monitor.physics.scaling import Blades, to_full_scale
 from monitor.physics.wageningen import AREA_RATIOS, PITCH_RATIOS
 
 
@@ -16,7 +18,8 @@ class OpenWaterTable(Section):
     j: list[Annotated[float, Field(ge=0, le=3)]] = Field(min_length=3)
     kt: list[float]
     kq: list[float]
-    fit: Literal["quadratic", "cubic"] = "quadratic"
+    fit: Literal["quadratic", "cubic", "exponential"] = "quadratic"
+    model_reynolds: float | None = Field(None, ge=1e5, le=1e7)
 
     @field_validator("kt")
     @classmethod
@@ -56,6 +59,10 @@ class OpenWaterTable(Section):
         return self
 
     def curves(self) -> OpenWater:
+        if self.fit == "exponential":
+            return OpenWater(
+                fit_exponential(self.j, self.kt), fit_exponential(self.j, self.kq), min(self.j), max(self.j)
+            )
         return fitted_polynomials(self.j, self.kt, self.kq, 2 if self.fit == "quadratic" else 3)
 
 
@@ -69,6 +76,23 @@ class Shaft(Section):
     open_water: OpenWaterTable | None = None
     thrust_per_torque: float = 0
     ahead_is_negative: bool = False
+    chord_ratio: float | None = Field(None, ge=0.05, le=0.8)
+    thickness_ratio: float | None = Field(None, ge=0.002, le=0.08)
+    roughness_um: float = Field(30, ge=1, le=5000)
+
+    def blade_form(self) -> Blades:
+        """The section at 0.75 of the radius, which is the B-series' where it is not given."""
+        diameter, count = self.diameter_m or 1, self.blades or 4
+        chord = self.chord_ratio or 2.073 * (self.area_ratio or 0.55) / count
+        thickness = self.thickness_ratio or 0.0185 - 0.00125 * count
+        return Blades(diameter, count, self.pitch_ratio or 0.8, chord * diameter, thickness * diameter)
+
+    def given_curves(self) -> OpenWater | None:
+        """At full scale."""
+        if not self.open_water:
+            return None
+        curves, reynolds = self.open_water.curves(), self.open_water.model_reynolds
+        return to_full_scale(curves, self.blade_form(), reynolds, self.roughness_um * 1e-6) if reynolds else curves
 
     @field_validator("name")
     @classmethod
@@ -81,6 +105,8 @@ class Shaft(Section):
     def _has_curves(self) -> Self:
         if self.open_water and not self.diameter_m:
             raise ValueError("has open_water, which needs diameter_m.")
+        if self.open_water and self.open_water.model_reynolds and not (self.pitch_ratio and self.blades):
+            raise ValueError("open_water.model_reynolds needs pitch_ratio and blades, to scale the curves.")
         if self.kind == "fixed_pitch" and self.diameter_m and self.pitch_ratio and not self.open_water:
             for key, (low, high) in (("pitch_ratio", PITCH_RATIOS), ("area_ratio", AREA_RATIOS)):
                 if (value := getattr(self, key)) and not low <= value <= high:
@@ -122,6 +148,7 @@ class SeaTrial(Section):
     power_kw: RisingPositive
     power: Literal["delivered", "shaft"] = "delivered"
     displacement_t: Positive | None = None
+    trim_m: float | None = None
 
     @model_validator(mode="after")
     def _paired(self) -> Self:

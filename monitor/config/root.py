@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from drivers.channels import channel, require_channel
 from drivers.settings import Column, Section, Source, TableFormat
 from drivers.units import PER_REPORT, converter
-from monitor.config.method import Event, Limits, Reference, Steady
+from monitor.config.method import Event, Limits, MovingWindow, Prices, Reference, Split, Steady, TrendSettings
 from monitor.config.outputs import InfluxDb, Mqtt, StoreSettings, Web
 from monitor.config.propulsion import Fuel, SeaTrial, Shaft
 from monitor.config.vessel import Hydrostatics, Sensors, Vessel, Water
@@ -17,7 +17,7 @@ from monitor.config.weather import Waves, Wind
 
 _SHAPES_RESULTS = {
     "vessel", "hydrostatics", "shaft", "fuel", "wind", "waves", "water", "sensors", "steady", "limits",
-    "reference", "sea_trial",
+    "reference", "sea_trial", "split",
 }  # fmt: skip
 
 
@@ -40,6 +40,10 @@ class Config(Section):
     limits: Limits = Field(default_factory=Limits)
     reference: Reference = Field(default_factory=Reference)
     sea_trial: list[SeaTrial] = Field(default_factory=list)
+    split: Split = Field(default_factory=Split)
+    trend: TrendSettings = Field(default_factory=TrendSettings)
+    moving_window: MovingWindow = Field(default_factory=MovingWindow)
+    prices: Prices = Field(default_factory=Prices)
     event: list[Event] = Field(default_factory=list)
     source: list[Source] = Field(default_factory=list)
     columns: dict[str, Column] = Field(default_factory=dict)
@@ -52,6 +56,11 @@ class Config(Section):
     @property
     def shaft_names(self) -> list[str]:
         return [shaft.name for shaft in self.shaft]
+
+    def method_settings(self) -> dict[str, Any]:
+        """As a config of its own: all that makes results and verdicts, and nothing on ports or servers."""
+        sections = _SHAPES_RESULTS | {"event", "trend", "moving_window", "prices"}
+        return self.model_dump(mode="json", include=sections, exclude_unset=True)
 
     @property
     def fingerprint(self) -> str:
@@ -106,6 +115,8 @@ class Config(Section):
             )
         if (self.wind.area_m2 or 0) > vessel.beam_m * 100:
             raise ValueError("wind.area_m2 is too large for this beam. Give the area as seen from ahead.")
+        if self.moving_window.enabled and not all(s.diameter_m and (s.open_water or s.pitch_ratio) for s in self.shaft):
+            raise ValueError("moving_window needs each shaft's diameter_m, and open_water or pitch_ratio.")
         for shaft in self.shaft:
             if (shaft.diameter_m or 0) > 2 * vessel.draught_m:
                 raise ValueError(f'shaft "{shaft.name}": diameter_m is over twice vessel.draught_m. Give it in metres.')

@@ -98,8 +98,14 @@ class Ship:
     def _propeller(self, shaft: Shaft) -> Propeller | None:
         if shaft.kind != "fixed_pitch" or not shaft.diameter_m:
             return None
-        if shaft.open_water:
-            return Propeller(shaft, shaft.diameter_m, shaft.open_water.curves())
+        if curves := shaft.given_curves():
+            if (
+                shaft.open_water
+                and shaft.open_water.model_reynolds
+                and not (shaft.chord_ratio and shaft.thickness_ratio)
+            ):
+                self.estimates[f'shaft "{shaft.name}": chord_ratio, thickness_ratio'] = "those of the B-series"
+            return Propeller(shaft, shaft.diameter_m, curves)
         if not shaft.pitch_ratio:
             return None
         area_ratio, blades = shaft.area_ratio or 0.55, shaft.blades or 4

@@ -1,73 +1,83 @@
-"""Keeps the store's results in line with its measurements and the config."""
+"""From the store's periods to the verdict, and to the messages that announce it."""
 
-from monitor.config import Ship
-from monitor.insight import summary as summaries
-from monitor.outputs.records import kpi_record
+import threading
+import time
+from typing import Any
+
+from monitor.daemon.method import Method
+from monitor.daemon.results import Results
+from monitor.insight.summary import Conclusions, Summary, summarise
+from monitor.outputs.records import event_record, kpi_record, trend_records
 from monitor.outputs.verdict import headline
-from monitor.pipeline.assess import assess
-from monitor.pipeline.entries import Entry
-from monitor.pipeline.frame import Frame, known
-from monitor.pipeline.kpis import with_kpis
-from monitor.pipeline.reference import INPUTS, Reference, fit_reference, reference_start
 from monitor.store import Store
+
+_REST = 50
+"""After working out the trends, it rests this many times as long as that took."""
+_DAYS_A_MESSAGE = 200
 
 
 class Analyst:
-    """Each result is stamped with the settings and the reference that made it, and is redone when they
-    change. That fills in the reference's own KPIs, and survives being cut off at any point."""
+    def __init__(self, store: Store, method: Method) -> None:
+        self._store, self._method = store, method
+        self._results: Results | None = None
+        self._versions = (-1, -1)
+        self._busy = threading.Lock()
+        self._rested_at, self._owed = 0.0, False
+        self.summary: Summary | None = None
 
-    def __init__(self, store: Store, ship: Ship) -> None:
-        self._store, self._ship = store, ship
-        self.edition = -1
-        """Of the logbook, as last read."""
-        self._entries: list[Entry] = []
-        self._start: float | None = None
-        self._reference: Reference | None = None
-        self._candidates = Frame()
-        self._considered = 0
-        self._stamp, self._done = "", 0
-        self._results = Frame()
-        self.summary: summaries.Summary | None = None
+    def _present_versions(self) -> tuple[int, int]:
+        return self._store.periods.generation(), self._store.logbook.edition()
 
-    def update(self) -> None:
-        periods, config = self._store.periods, self._ship.config
-        if self.edition != (edition := self._store.logbook.edition()):
-            self.edition, self._entries, self._reference = edition, self._store.logbook.entries(), None
-        latest = periods.latest()
-        reference = self._current_reference(float(latest["end"][0]) if len(latest) else 0)
-        stamp = f"{config.fingerprint} {self.edition}"
-        if reference.state != "gathering":
-            stamp += f" {reference.start} {reference.end}"
-        if stamp != self._stamp:
-            self._stamp, self._done, self._results = stamp, 0, Frame()
-        last = periods.last_id()
-        for ids, measured in periods.measured(self._done, unless=stamp):
-            periods.set_results(
-                ids, with_kpis(assess(measured, self._ship, self._entries), reference, self._ship), stamp
-            )
-            last = max(last, ids[-1])
-        self._results = Frame.join([self._results, periods.results(summaries.INPUTS, self._done)]).by_start()
-        self._done = last
-        self.summary = summaries.summarise(self._results, reference, self._ship, config.event)
-        self._publish(self.summary)
+    def is_behind(self) -> bool:
+        """Whether it has work to do even though no period has ended."""
+        return self._versions != self._present_versions() or (self._owed and time.monotonic() >= self._rested_at)
 
-    def _current_reference(self, now: float) -> Reference:
-        start = reference_start(self._ship, self._ship.config.event, now)
-        if self._reference is None or start != self._start:
-            self._start, self._candidates, self._considered = start, Frame(), 0
-            self._reference = fit_reference(Frame(), self._ship, start, -1)
-        batches = self._store.periods.measured(self._considered, since=start)
-        while self._reference.state == "gathering" and (batch := next(batches, None)):
-            results = assess(batch.periods, self._ship, self._entries)
-            usable = results.only(INPUTS).take(known(results["power_norm_kw"]))
-            self._candidates, self._considered = Frame.join([self._candidates, usable]), batch.ids[-1]
-            self._reference = fit_reference(self._candidates, self._ship, start, results["end"][-1])
-        return self._reference
+    def update(self, *, at_once: bool = False) -> None:
+        """Each period gets its result straight away. The trends follow as often as is cheap."""
+        with self._busy:
+            self._update(at_once)
 
-    def _publish(self, summary: summaries.Summary) -> None:
-        self._store.database.put("summary", summary)
-        if not summary["end"]:
-            return
-        record, before = kpi_record(summary, headline(summary)), self._store.outbox.latest("kpi") or {}
-        if record | {"time": ""} != before | {"time": ""}:
-            self._store.outbox.add("kpi", record)
+    def _update(self, at_once: bool) -> None:
+        if (versions := self._present_versions()) != self._versions or self._results is None:
+            ship = self._method.current()[1]
+            self._results = Results(self._store, ship, self._store.logbook.notes(ship.config.event))
+            self._versions, at_once = versions, True
+        results, self._owed = self._results, True
+        reference = results.update()
+        if at_once or time.monotonic() >= self._rested_at or self._store.periods.needs_rewriting():
+            blocks, began = results.iso_blocks(), time.thread_time()
+            raised = [alert["code"] for alert in self._store.database.get("alerts", [])]
+            conclusions = summarise(results.table, blocks, reference, results.ship, results.notes, alerts=raised)
+            self._publish(conclusions)
+            self.summary, self._owed = conclusions.summary, False
+            self._rested_at = time.monotonic() + _REST * (time.thread_time() - began)
+
+    def _publish(self, conclusions: Conclusions) -> None:
+        store, summary = self._store, conclusions.summary
+        with store.database.transaction():
+            store.database.put("summary", summary)
+            if rewriting := store.periods.needs_rewriting():
+                store.periods.rewritten()
+                store.outbox.add("purge", {})
+                days = list(trend_records(conclusions.trend))
+                for start in range(0, len(days), _DAYS_A_MESSAGE):
+                    store.outbox.add("trend", {"days": days[start : start + _DAYS_A_MESSAGE]})
+            self._publish_events(summary["events"], again=rewriting)
+            record, before = kpi_record(summary, headline(summary)), store.outbox.latest("kpi") or {}
+            if summary["end"] and (rewriting or record | {"time": ""} != before | {"time": ""}):
+                store.outbox.add("kpi", record)
+
+    def _publish_events(self, events: list[dict[str, Any]], *, again: bool) -> None:
+        """When one appears or goes, and when its gain has moved by half a point."""
+        database = self._store.database
+        before = {} if again else database.get("events_sent", {})
+        now = {f"{event['date']} {event['kind']}": event_record(event) for event in events}
+        for key in before.keys() - now.keys():
+            self._store.outbox.add("event", before[key] | {"state": "withdrawn"})
+        for key, record in now.items():
+            old = before.get(key, {})
+            if old.get("state") == record["state"] and abs(old.get("change", 9) - record.get("change", 9)) < 0.005:
+                now[key] = old
+            else:
+                self._store.outbox.add("event", record)
+        database.put("events_sent", now)

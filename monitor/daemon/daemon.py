@@ -22,7 +22,8 @@ from monitor.daemon import systemd
 from monitor.daemon.alerts import Alerts
 from monitor.daemon.analyst import Analyst
 from monitor.daemon.clock import Clock
-from monitor.daemon.health import Watch, source_health
+from monitor.daemon.health import WATCHED, Watch, source_health
+from monitor.daemon.method import Method
 from monitor.daemon.recorder import Recorder
 from monitor.outputs.output import Output
 from monitor.outputs.records import Record, sample_records
@@ -76,9 +77,10 @@ class Daemon:
             for s in sources
         ]
         self.outputs = outputs_of(config, store)
-        self.analyst = Analyst(store, ship)
+        method = Method(store, ship)
+        self.analyst = Analyst(store, method)
         self.stopping = asyncio.Event()
-        self._sampler, self._recorder = Sampler(sources), Recorder(store, ship)
+        self._sampler, self._recorder = Sampler(sources), Recorder(store, method)
         self._alerts, self._watch = Alerts(store), Watch(self.links, self.outputs)
         self._unstored: deque[Sample] = deque(maxlen=_MOST_UNSTORED)
         self._newest = Block.of([])
@@ -187,12 +189,17 @@ class Daemon:
             self._wake_outputs(status)
             systemd.notify(f"STATUS={status['message']}")
             wait = min(wait * 2, STATUS_EVERY_S)
-            if await asyncio.to_thread(self.store.logbook.edition) != self.analyst.edition:
+            if await asyncio.to_thread(self.analyst.is_behind):
                 self._periods_ended.set()
 
     def _status(self, state: str) -> Record:
         now, summary = self.clock.now(), self.analyst.summary
         troubles = dict(self._watch.troubles(self._alerts.open))
+        # Until the first verdict, whatever was found before the start is taken to hold still.
+        findings: list[Record] = (
+            summary["warnings"] if summary else [a | {"present": a["code"] not in WATCHED} for a in self._alerts.open]
+        )
+        troubles |= {(each["code"], each["subject"]): each["message"] for each in findings if each.get("present")}
         if self._store_error:
             troubles["store", "write"] = f"The store cannot be written: {self._store_error}."
         if self._raw_error:

@@ -106,5 +106,6 @@ async def run_demo(folder: Path, deadline: float | None) -> None:
                     await asyncio.wait_for(daemon.stopping.wait(), deadline and deadline - time.monotonic())
                 show.cancel()
                 daemon.stopping.set()
+            daemon.analyst.update(at_once=True)
             if daemon.analyst.summary:
                 print("\n" + verdict(daemon.analyst.summary))

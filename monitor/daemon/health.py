@@ -8,6 +8,8 @@ from drivers.link import Link
 from monitor.daemon.alerts import Troubles
 from monitor.outputs.output import Output
 
+WATCHED = ("source_down", "output_down", "clock", "store")
+"""The codes of alerts on the daemon itself, as against those on the ship."""
 _PATIENCE_S = 30
 """A link may be down for this long before it is an alert."""
 CLOCK_ERROR_S = 60

@@ -1,7 +1,7 @@
 """Samples into the store, and the periods that they complete."""
 
 from drivers.block import Block
-from monitor.config import Ship
+from monitor.daemon.method import Method
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.segmenter import Segmenter
 from monitor.store import Store
@@ -10,16 +10,18 @@ from monitor.store import Store
 class Recorder:
     """The segmenter's state is never saved: it is rebuilt from the samples since the last stored period."""
 
-    def __init__(self, store: Store, ship: Ship) -> None:
-        self._store, self._ship = store, ship
+    def __init__(self, store: Store, method: Method) -> None:
+        self._store, self._method = store, method
         self._segmenter: Segmenter | None = None
+        self._generation = -1
 
     def segment(self, block: Block, now: float) -> bool:
         """Take in samples that are already stored. Returns whether any period ended."""
         segmenter, self._segmenter = self._segmenter, None  # if anything below fails, start from the store
-        if segmenter is None:
-            latest = self._store.periods.latest()
-            segmenter = Segmenter(self._ship, after=latest)
+        generation, ship = self._method.current()
+        if segmenter is None or generation != self._generation:
+            self._generation, latest = generation, self._store.periods.latest()
+            segmenter = Segmenter(ship, after=latest)
             resume = float(latest["end"][0]) if len(latest) else 0.0
             blocks = self._store.samples.since(resume, self._store.samples.number_before(resume))
         else:
@@ -30,5 +32,5 @@ class Recorder:
 
     def _keep(self, periods: Frame) -> int:
         if len(periods):
-            self._store.periods.add(periods)
+            self._store.periods.add(periods, self._generation)
         return len(periods)

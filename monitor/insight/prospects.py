@@ -35,7 +35,7 @@ def prospects(channels: Collection[str], ship: Ship) -> Iterator[tuple[str, bool
     needs = {
         "p_k, speed_loss": speed + no_power * (not has_power and not by_fuel),
         "w_k, phi": for_torque,
-        "w_app_k, delta_cf": for_torque + lacking("thrust_kn"),
+        "p_k_hull, delta_cf": for_torque + lacking("thrust_kn"),
     }
     over_ground = ", on speed over ground" * ("stw_knots" not in channels)
     for kpis, missing in needs.items():

@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager
 from typing import NamedTuple
 
 import aiohttp
+from influxdb_client.client.exceptions import InfluxDBError
 from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
 from influxdb_client.rest import ApiException
 
@@ -15,12 +16,13 @@ from drivers.settings import read_secret
 from drivers.tls import tls_context
 from monitor.config.outputs import InfluxDb
 from monitor.outputs.output import Output, Unavailable
-from monitor.outputs.points import lines_of
+from monitor.outputs.points import RESULTS, lines_of
 from monitor.outputs.records import Record
 from monitor.store import Store
 
 log = logging.getLogger(__name__)
 
+_ALL_TIME = ("1970-01-01T00:00:00Z", "2200-01-01T00:00:00Z")
 _TIMEOUT_S = 30
 _LONGEST_RETRY_AFTER_S = 600
 _ABOUT_A_POINT = re.compile(r"pars|conflict|retention|line protocol|invalid (column|field)|schema", re.IGNORECASE)
@@ -32,7 +34,10 @@ class Reply(NamedTuple):
     headers: Mapping[str, str] | None = None
 
 
-Post = Callable[[str], Awaitable[Reply]]
+class Server(NamedTuple):
+    write: Callable[[str], Awaitable[Reply]]
+    delete: Callable[[str, str], Awaitable[Reply]]
+    """All of one measurement and vessel."""
 
 
 def secret_of(settings: InfluxDb) -> str | None:
@@ -44,7 +49,7 @@ def secret_of(settings: InfluxDb) -> str | None:
 
 
 @asynccontextmanager
-async def _version_1(settings: InfluxDb, secret: str | None) -> AsyncIterator[Post]:
+async def _version_1(settings: InfluxDb, secret: str | None) -> AsyncIterator[Server]:
     database = settings.database or ""
     login = {"Authorization": "Basic " + b64encode(f"{settings.user}:{secret}".encode()).decode()} if secret else {}
     async with aiohttp.ClientSession(
@@ -67,11 +72,18 @@ async def _version_1(settings: InfluxDb, secret: str | None) -> AsyncIterator[Po
                 reply = await call("/write", {"db": database}, body)
             return reply
 
-        yield post
+        async def delete(measurement: str, vessel: str) -> Reply:
+            reply = await call(
+                "/query", {"db": database, "q": f"DELETE FROM \"{measurement}\" WHERE vessel = '{vessel}'"}
+            )
+            done = reply.status == 200 and ('"error"' not in reply.text or "database not found" in reply.text)
+            return Reply(204) if done else reply
+
+        yield Server(post, delete)
 
 
 @asynccontextmanager
-async def _version_2(settings: InfluxDb, secret: str | None) -> AsyncIterator[Post]:
+async def _version_2(settings: InfluxDb, secret: str | None) -> AsyncIterator[Server]:
     async with InfluxDBClientAsync(
         settings.url,
         token=secret,
@@ -81,19 +93,25 @@ async def _version_2(settings: InfluxDb, secret: str | None) -> AsyncIterator[Po
     ) as client:
         writer = client.write_api()
 
-        async def post(body: str) -> Reply:
+        async def answer(call: Awaitable[bool]) -> Reply:
             try:
-                return Reply(204 if await writer.write(settings.bucket, record=body) else 200, "not a write endpoint")
-            except ApiException as error:
-                text = error.body.decode(errors="replace") if isinstance(error.body, bytes) else str(error.body)
-                return Reply(error.status, text, error.headers)
+                return Reply(204) if await call else Reply(200, "not an InfluxDB endpoint")
+            except (ApiException, InfluxDBError) as error:
+                body = getattr(error, "body", None) or error.message
+                text = body.decode(errors="replace") if isinstance(body, bytes) else str(body)
+                return Reply(getattr(error, "status", 400), text, getattr(error, "headers", None))
 
-        yield post
+        def delete(measurement: str, vessel: str) -> Awaitable[Reply]:
+            which = f'_measurement="{measurement}" AND vessel="{vessel}"'
+            return answer(client.delete_api().delete(*_ALL_TIME, which, settings.bucket))
+
+        yield Server(lambda body: answer(writer.write(settings.bucket, record=body)), delete)
 
 
 class InfluxOutput(Output):
     name = "influxdb"
     batch = 600
+    mirrors = True
 
     def __init__(self, store: Store, settings: InfluxDb, vessel: str) -> None:
         super().__init__(store, samples=settings.samples)
@@ -103,22 +121,39 @@ class InfluxOutput(Output):
     async def _session(self) -> None:
         connect = _version_1 if self._settings.database else _version_2
         try:
-            async with connect(self._settings, self._secret) as self._post:
+            async with connect(self._settings, self._secret) as self._server:
                 await self._follow()
         except (aiohttp.ClientError, OSError) as error:
             raise Unavailable(f"{self._settings.url}: {str(error) or 'no answer'}") from None
 
     async def _send(self, records: Sequence[tuple[str, Record]]) -> None:
-        if lines := [line for kind, record in records for line in lines_of(kind, record, self._vessel)]:
+        if records and records[0][0] == "drop_results":
+            await self._drop_results()
+        elif lines := [line for kind, record in records for line in lines_of(kind, record, self._vessel)]:
             await self._write(lines)
+
+    def _cause(self, reply: Reply) -> str:
+        text = reply.text.replace(self._secret, "…") if self._secret else reply.text
+        return f"{self._settings.url}: HTTP {reply.status}: {' '.join(text.split())[:300]}"
+
+    async def _drop_results(self) -> None:
+        """InfluxDB 3 cannot delete points, and a token may lack the right. The results are sent again all the same."""
+        for measurement in RESULTS:
+            reply = await self._server.delete(measurement, self._vessel)
+            if reply.status in (429, 500, 502, 503, 504):
+                raise Unavailable(self._cause(reply))
+            if reply.status != 204:
+                self.refused += 1
+                self.last_refusal = f"old results could not be deleted, so some may remain: {self._cause(reply)}"
+                log.warning("influxdb: %s", self.last_refusal)
+                return
 
     async def _write(self, lines: list[str]) -> None:
         """A point that the server will never take is counted and passed. Anything else is kept."""
-        reply = await self._post("\n".join(lines))
+        reply = await self._server.write("\n".join(lines))
         if reply.status == 204:
             return
-        text = " ".join((reply.text.replace(self._secret, "…") if self._secret else reply.text).split())[:300]
-        cause = f"{self._settings.url}: HTTP {reply.status}: {text}"
+        cause = self._cause(reply)
         refused = reply.status in (400, 422) and bool(_ABOUT_A_POINT.search(reply.text))
         if not (refused or (reply.status == 413 and len(lines) > 1)):
             wait = (reply.headers or {}).get("Retry-After", "")

@@ -17,6 +17,7 @@ from monitor.outputs.output import Output, Unavailable
 from monitor.outputs.records import Record
 from monitor.store import Store
 
+_TOPICS = ("sample", "period", "kpi", "event", "alert", "status")
 _RETAINED = ("kpi", "status")
 _OFFLINE = {"state": "offline"}
 
@@ -87,7 +88,7 @@ class MqttOutput(Output):
 
     async def _send(self, records: Sequence[tuple[str, Record]]) -> None:
         self._last_status = next((record for kind, record in records if kind == "status"), self._last_status)
-        sends = (self._client.publish(*self._message(kind, record)) for kind, record in records)
+        sends = (self._client.publish(*self._message(kind, record)) for kind, record in records if kind in _TOPICS)
         for outcome in await asyncio.gather(*sends, return_exceptions=True):
             if outcome:
                 raise outcome

@@ -33,6 +33,8 @@ def _honour_cancellation() -> None:
 class Output(ABC):
     name: str
     batch: int
+    mirrors = False
+    """Whether the server keeps results, and so has to drop those that no longer hold."""
 
     def __init__(self, store: Store, *, samples: bool) -> None:
         self.error = ""
@@ -97,7 +99,7 @@ class Output(ABC):
                 self._status = None if self._status is status else self._status
                 self._accepted()
             delivery = await asyncio.to_thread(
-                self._store.outbox.next_for, self.name, self.batch, samples=self._samples
+                self._store.outbox.next_for, self.name, self.batch, samples=self._samples, mirrors=self.mirrors
             )
             if delivery:
                 await self._send(records_of(delivery))

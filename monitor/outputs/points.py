@@ -8,7 +8,8 @@ from influxdb_client import Point
 from monitor.outputs.records import Record
 from monitor.pipeline.times import unix
 
-_MEASUREMENTS = ("sample", "period", "kpi", "event")
+RESULTS = ("period", "kpi", "event")
+_MEASUREMENTS = ("sample", *RESULTS)
 
 
 def _tag(text: str) -> str:
@@ -44,8 +45,13 @@ def _health(status: Record, vessel: str) -> Iterator[str]:
 def lines_of(kind: str, record: Record, vessel: str) -> list[str]:
     if kind == "status":
         return list(_health(record, vessel))
+    if kind == "trend":
+        return [line for day in record["days"] for line in lines_of("kpi", day, vessel)]
     if kind not in _MEASUREMENTS:
         return []
     time = "start" if kind == "period" else "time"
-    line = _line(kind, record[time], {"vessel": vessel}, {k: v for k, v in record.items() if k != time})
+    tags = {"vessel": vessel} | ({"kind": record["kind"]} if kind == "event" else {})  # two kinds may share a day
+    # A field that is left out would keep its old value.
+    fields = ({"no_kpi": ""} if kind == "period" else {}) | {k: v for k, v in record.items() if k not in (time, *tags)}
+    line = _line(kind, record[time], tags, fields)
     return [line] if line else []

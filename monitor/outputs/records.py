@@ -1,11 +1,13 @@
 """What is published, the same for files, MQTT and InfluxDB."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from drivers.block import Block
+from monitor.insight.history import UNITS
 from monitor.insight.summary import Summary
 from monitor.pipeline.bins import SPREADS
+from monitor.pipeline.frame import Frame
 from monitor.pipeline.times import iso
 from monitor.pipeline.true_wind import with_true_wind
 from monitor.store.outbox import Delivery
@@ -17,12 +19,21 @@ PERIOD_COLUMNS: dict[str, int | None] = {
     "start": TEXT, "end": TEXT, "samples": 0, "status": TEXT, "method": TEXT, "stw_knots": 3, "power_kw": 2,
     "power_norm_kw": 2, "r_total_kn": 3, "r_wind_kn": 3, "r_wave_kn": 3, "r_displacement_kn": 3, "r_water_kn": 3,
     "w_q": 6, "w_t": 6, "p_k": 5, "w_k": 5, "w_app_k": 5, "phi": 5, "delta_cf": 8, "p_k_hull": 5,
-    "p_k_propeller": 5, "speed_loss": 5, "no_kpi": TEXT, "flags": TEXT, "steady_rule": TEXT,
+    "p_k_propeller": 5, "speed_loss": 5, "p_k_previous": 5, "no_kpi": TEXT, "flags": TEXT, "steady_rule": TEXT,
     **dict.fromkeys(SPREADS.values(), 3), "power_clean_kw": 2, "j_q": 6, "c_t": 8, "c_t_thrust": 8,
     "displacement_t": 1, "sog_knots": 3, "heading_deg": 1, "lat_deg": 4, "lon_deg": 4, "wind_10m_ms": 2,
     "wave_hs_m": 2, "water_temp_c": 2, "fuel_kgh": 2, "sfoc_g_kwh": 2, "fuel_kg_nm": 2, "settings": TEXT,
 }  # fmt: skip
 """Each column of a period, and its decimals."""
+
+TREND_COLUMNS: dict[str, int | None] = {
+    "date": TEXT,
+    **{f"{kpi}{part}": PERIOD_COLUMNS.get(kpi, 5) for kpi in UNITS for part in ("", "_low", "_high", "_rate")},
+    "speed_knots": 1,
+    "periods": 0,
+    "log_drift": 5,
+    "window_power_kw": 1,
+}
 
 
 def period_record(result: Record) -> Record:
@@ -42,12 +53,33 @@ def sample_records(block: Block) -> Iterator[Record]:
     return ({"time": iso(time), **values} for time, values in with_true_wind(block).samples())
 
 
+def _rounded(figures: Mapping[str, Any]) -> Record:
+    return {name: round(value, TREND_COLUMNS.get(name) or 5) for name, value in figures.items() if value is not None}
+
+
 def kpi_record(summary: Summary, message: str) -> Record:
-    record = {"time": summary["end"], "reference": summary["reference"]["state"], "message": message}
-    for name, level in summary["latest"].items():
-        parts = {name: level["value"], f"{name}_low": level["low"], f"{name}_high": level["high"]}
-        record |= {key: round(value, PERIOD_COLUMNS.get(name, 5)) for key, value in parts.items() if value is not None}
-    return record
+    """Before there is a level, it has the plain medians so far, and says that they are `provisional`."""
+    figures = {"speed_knots": summary["speed_knots"], "log_drift": summary["log_drift"]}
+    cost = summary["cost"] or {}
+    daily = {f"extra_{name}_day": cost[name] for name in ("fuel_t", "money", "co2_t") if name in cost}
+    for name, level in (summary["provisional"] | summary["latest"] | daily).items():
+        figures |= {
+            f"{name}_{part}".removesuffix("_value"): level.get(part) for part in ("value", "low", "high", "rate")
+        }
+    state = {"reference": summary["reference"]["state"], "provisional": bool(summary["provisional"])}
+    return {"time": summary["end"], **state, "message": message, "settings": summary["settings"], **_rounded(figures)}
+
+
+def trend_records(trend: Frame) -> Iterator[Record]:
+    for row in trend.rows():
+        if "p_k" in row:
+            yield {"time": f"{row.pop('date')}T00:00:00Z", **_rounded(row)}
+
+
+def event_record(event: Record) -> Record:
+    change = _rounded({name: event[name] for name in ("change", "change_low", "change_high")})
+    words = {"kind": event["kind"], "state": event["source"], "note": event.get("note", "")}
+    return {"time": f"{event['date']}T00:00:00Z", **words, **change}
 
 
 def records_of(delivery: Delivery) -> list[tuple[str, Record]]:

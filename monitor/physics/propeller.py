@@ -45,6 +45,10 @@ class OpenWater:
     def j_at_thrust(self, kt: Floats) -> Floats:
         return solve_falling(lambda j: self.kt(j) - kt, *self.falling, kt)
 
+    def j_of_fouled(self, kt: Floats, kq: Floats, lift_to_drag: float) -> Floats:
+        """J of rough blades, whose K_T has fallen `lift_to_drag` times as far as their K_Q has risen."""
+        return solve_falling(lambda j: self.kt(j) - kt + lift_to_drag * (self.kq(j) - kq), *self.falling, kt)
+
     def j_at_load(self, load: Floats) -> Floats:
         """J where K_T / J² equals the load τ."""
         return solve_falling(lambda j: self.kt(j) - load * j**2, *self.falling, load)

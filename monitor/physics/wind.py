@@ -67,6 +67,6 @@ def blendermann(form: str, frontal_over_lateral_area: float) -> Coefficient:
     return cx
 
 
-def added_resistance(relative: Vectors, speed: Floats, area: float, cx: Coefficient, density: Quantity) -> Floats:
+def added_resistance(relative: Vectors, speed: Floats, area: Quantity, cx: Coefficient, density: Quantity) -> Floats:
     """Resistance [N] beyond that of still air at the same speed through the water."""
     return density * area * (cx(np.angle(relative)) * np.abs(relative) ** 2 - cx(np.zeros(1)) * speed**2) / 2

@@ -11,7 +11,7 @@ from monitor.pipeline.bins import SPREADS, STEADY
 from monitor.pipeline.conditions import CONDITIONS, Facts, skipped_limits
 from monitor.pipeline.entries import Entry, with_entries
 from monitor.pipeline.frame import Frame, all_that_hold, first_known, first_that_holds, labels
-from monitor.pipeline.normalise import TorqueIdentity, direct_power
+from monitor.pipeline.normalise import TorqueIdentity, direct_power, propeller_readings
 from monitor.pipeline.shafts import Propulsion
 from monitor.pipeline.situation import Situation
 from monitor.pipeline.weather import weather_resistance
@@ -33,43 +33,56 @@ def _reference_displacement(s: Situation) -> Floats:
     return trials[np.abs(np.log(s.displacement[:, None] / trials)).argmin(axis=1)]
 
 
+def watched_channels(ship: Ship) -> list[str]:
+    """Those whose means stay with the results, as `mean.<channel>`, to judge the sensors by."""
+    suffixes = ("rpm", "torque_knm", "thrust_kn", "power_kw")
+    return [
+        "stw_knots",
+        "sog_knots",
+        "wind_rel_speed_ms",
+        *(f"{s}_{x}" for s in ship.config.shaft_names for x in suffixes),
+    ]
+
+
+def _as_measured(s: Situation, drive: Propulsion) -> Frame:
+    """The columns that every period has, valid or not."""
+    p, config = s.periods, s.ship.config
+    copied = ["start", "end", "samples", "steady_rule", *SPREADS.values()]
+    copied += ["sog_knots", "heading_deg", "lat_deg", "lon_deg", "wave_hs_m", "water_temp_c"]
+    out = Frame({name: p[name] for name in copied})
+    out.columns |= {f"mean.{name}": p[name] for name in watched_channels(s.ship) if name in p.columns}
+    out["method"], out["settings"] = _method(s, drive), labels(len(s), config.fingerprint)
+    out["stw_knots"], out["power_kw"] = s.speed / KNOT, drive.delivered / 1000
+    out["displacement_t"], out["reference_displacement_t"] = s.displacement, _reference_displacement(s)
+    out["wind_10m_ms"], out["fuel_kgh"] = s.true_wind, drive.net_fuel
+    shaft_kw = np.where(drive.by_fuel, np.nan, out["power_kw"] / config.vessel.shaft_efficiency)
+    knots = first_known(p["sog_knots"], out["stw_knots"])
+    out["sfoc_g_kwh"] = 1000 * drive.net_fuel / np.where(shaft_kw > 0, shaft_kw, np.nan)
+    out["fuel_kg_nm"] = drive.net_fuel / np.where(knots >= 1, knots, np.nan)
+    return out
+
+
 def assess(periods: Frame, ship: Ship, entries: Sequence[Entry] = ()) -> Frame:
     if not len(periods):
         return Frame()
     s = Situation(with_entries(periods, entries), ship)
     drive, weather = Propulsion(s), weather_resistance(s)
-    added, to_displacement = (
-        np.nan_to_num(weather.wind) + np.nan_to_num(weather.waves),
-        _reference_displacement(s),
-    )
-    derived = direct_power(s, drive.delivered, added, to_displacement)
+    results = _as_measured(s, drive)
+    derived = Frame({"r_wind_kn": weather.wind / 1000, "r_wave_kn": weather.waves / 1000})
+    derived.columns |= direct_power(Frame(results.columns | derived.columns), ship).columns
     if drive.by_torque.any():
-        by_torque = TorqueIdentity(s, drive, added, to_displacement).results()
-        derived = Frame({n: np.where(drive.by_torque, v, derived[n]) for n, v in by_torque.columns.items()})
-    derived["r_wind_kn"], derived["r_wave_kn"] = weather.wind / 1000, weather.waves / 1000
+        readings = propeller_readings(s, drive).columns
+        by_torque = TorqueIdentity(Frame(results.columns | derived.columns | readings), ship).results()
+        derived.columns |= {
+            n: np.where(drive.by_torque, v, derived[n]) for n, v in (by_torque.columns | readings).items()
+        }
 
-    steady = periods["steady"]
     facts = Facts(s, drive, derived, ship.config.limits)
     status = first_that_holds(len(s), ((each.name, each.broken(facts)) for each in CONDITIONS), VALID)
-    status = np.where(steady == STEADY, status, steady)
-    valid = status == VALID
-
-    results = Frame({name: periods[name] for name in ("start", "end", "samples", "steady_rule", *SPREADS.values())})
-    results["status"], results["method"] = status, _method(s, drive)
-    results["settings"] = labels(len(s), ship.config.fingerprint)
-    flags = skipped_limits(s) | weather.flags
+    results["status"] = np.where(periods["steady"] == STEADY, status, periods["steady"])
+    valid, flags = results["status"] == VALID, skipped_limits(s) | weather.flags
     results["flags"] = all_that_hold(len(s), {name: valid & mask for name, mask in flags.items()})
-    results["stw_knots"], results["power_kw"] = s.speed / KNOT, drive.delivered / 1000
-    results["displacement_t"], results["reference_displacement_t"] = s.displacement, to_displacement
-    results["wind_10m_ms"], results["fuel_kgh"] = s.true_wind, drive.net_fuel
-    shaft_kw = np.where(drive.by_fuel, np.nan, results["power_kw"] / ship.config.vessel.shaft_efficiency)
-    knots = first_known(s.periods["sog_knots"], results["stw_knots"])
-    results["sfoc_g_kwh"] = 1000 * drive.net_fuel / np.where(shaft_kw > 0, shaft_kw, np.nan)
-    results["fuel_kg_nm"] = drive.net_fuel / np.where(knots >= 1, knots, np.nan)
-    for name in ("sog_knots", "heading_deg", "lat_deg", "lon_deg", "wave_hs_m", "water_temp_c"):
-        results[name] = s.periods[name]
-    for name, values in derived.columns.items():
-        results[name] = np.where(valid, values, np.nan)
+    results.columns |= {name: np.where(valid, values, np.nan) for name, values in derived.columns.items()}
     return results
 
 

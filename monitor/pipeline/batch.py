@@ -9,7 +9,7 @@ from monitor.pipeline.assess import assess
 from monitor.pipeline.entries import Entry
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.kpis import with_kpis
-from monitor.pipeline.reference import Reference, fit_reference, reference_start
+from monitor.pipeline.reference import Reference, fit_reference, in_force, reference_windows
 from monitor.pipeline.segmenter import Segmenter
 
 _PERIODS_AT_ONCE = 5000
@@ -30,5 +30,7 @@ def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1, entries
 
 def conclude(results: Frame, ship: Ship, events: Sequence[Event] = ()) -> tuple[Frame, Reference]:
     now = float(results["end"].max()) if len(results) else 0.0
-    reference = fit_reference(results, ship, reference_start(ship, events, now), now, closed=True)
+    reference = in_force(
+        fit_reference(results, ship, w, now, closed=True) for w in reference_windows(ship, events, now)
+    )
     return with_kpis(results, reference, ship), reference

@@ -11,6 +11,7 @@ from monitor.config.method import Limits
 from monitor.physics.constants import GRAVITY
 from monitor.physics.waves import height_limit
 from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.normalise import weather_resistance_kn
 from monitor.pipeline.shafts import Propulsion
 from monitor.pipeline.situation import Situation
 
@@ -78,8 +79,7 @@ def _no_waves(f: Facts) -> Mask:
 
 
 def _large_correction(f: Facts) -> Mask:
-    weather = np.nan_to_num(f.results["r_wind_kn"]) + np.nan_to_num(f.results["r_wave_kn"])
-    total = f.results["r_total_kn"]
+    weather, total = weather_resistance_kn(f.results), f.results["r_total_kn"]
     return (total > 0) & (np.abs(weather) > f.limits.correction_pct / 100 * total)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.config.method import Event
 from monitor.pipeline.frame import Frame, known
 
 DRAUGHTS = ("draught_fwd_m", "draught_mid_m", "draught_aft_m")
@@ -17,6 +18,15 @@ class Entry(NamedTuple):
     time: float
     channel: str
     value: float
+
+
+class Notes(NamedTuple):
+    """All that people have told hullwatch."""
+
+    events: Sequence[Event] = ()
+    entries: Sequence[Entry] = ()
+    dismissed: Sequence[float] = ()
+    """The times of suspected events that were none."""
 
 
 def with_entries(periods: Frame, entries: Sequence[Entry]) -> Frame:

@@ -99,6 +99,11 @@ def first_known(*choices: Any) -> Array:
     return out
 
 
+def carried_on(values: Array) -> Array:
+    """Each missing value takes the last that was not."""
+    return values[np.maximum.accumulate(np.where(known(values), np.arange(len(values)), 0))]
+
+
 def turn(degrees: Any) -> Any:
     """An angle as the shorter way round, from -180 to 180."""
     return degrees - 360 * np.rint(degrees / 360)

@@ -8,14 +8,15 @@ from monitor.config import Ship
 from monitor.config.ship import power_law_through
 from monitor.pipeline.assess import VALID, trial_displacements
 from monitor.pipeline.frame import Frame, first_that_holds, known
+from monitor.pipeline.normalise import TorqueIdentity
 from monitor.pipeline.reference import Reference, quantities
 
-KPIS = ("p_k", "w_k", "w_app_k", "phi", "delta_cf", "speed_loss")
 OUTSIDE_LOADS = "displacement"
 
 _LEAST_WAKE = 0.02
 """Below this, a KPI that divides by the reference wake says nothing."""
 _STEP = 0.05
+_NEARBY = 0.12
 
 
 def _outside(values: Floats, covered: tuple[float, float]) -> Floats:
@@ -53,9 +54,22 @@ class _Clean:
                 np.log(self._results["displacement_t"][rows]),
             )
             for name, curve in condition.curves.items():
-                self._set(name, rows, curve(speed, load))
+                if not (condition.thrust_fault and name.endswith(".gauge")):
+                    self._set(name, rows, curve(speed, load))
             power = condition.curves["power"]
             self._set("exponent", rows, (power(speed + _STEP, load) - power(speed, load)) / _STEP)
+
+    def nearby_power(self, reference: Reference) -> Floats:
+        """The clean power some way beyond what the reference covers: too rough for a KPI, but it shows a step."""
+        out, r = self.values["power"].copy(), self._results
+        for condition in reference.conditions if not self._config.sea_trial else ():
+            beyond = np.maximum(
+                _outside(r["displacement_t"], condition.displacements_t),
+                _outside(r["stw_knots"], condition.speeds_knots),
+            )
+            rows = self._usable & np.isnan(out) & (r["method"] == condition.method) & (beyond <= _NEARBY)
+            out[rows] = condition.curves["power"](np.log(r["stw_knots"][rows]), np.log(r["displacement_t"][rows]))
+        return out
 
     def use_trials(self, displacements: Floats) -> None:
         """Power then comes from the trials alone, so that every p_k has the same baseline."""
@@ -92,8 +106,20 @@ def with_kpis(results: Frame, reference: Reference, ship: Ship) -> Frame:
         "delta_cf": results["c_t_thrust"] - np.exp(then["c_t_thrust"]),
         "speed_loss": -np.expm1((then["power"] - now["power"]) / np.clip(then["exponent"], 1.5, 6)),
         "power_clean_kw": np.exp(then["power"]),
+        "speed_exponent": np.clip(then["exponent"], 1.5, 6),
     }
+    if ship.propellers and ship.config.split.enabled:
+        gains = np.exp([then[f"{name}.gauge"] for name in ship.config.shaft_names])
+        if known(gains).any():
+            hull = TorqueIdentity(results, ship).hull_power(gains, ship.config.split.lift_to_drag) / 1000
+            kpis["p_k_hull"] = hull / kpis["power_clean_kw"] - 1
+            kpis["p_k_propeller"] = kpis["p_k"] - kpis["p_k_hull"]
     out = Frame(results.columns | {name: np.where(outside, np.nan, values) for name, values in kpis.items()})
+    out["p_k.rough"] = np.expm1(now["power"] - clean.nearby_power(reference))
+    if reference.previous:
+        before = _Clean(results, usable, ship)
+        before.add_reference(reference.previous)
+        out["p_k_previous"] = np.expm1(now["power"] - before.values["power"])
     out["status"] = np.where(outside, OUTSIDE_LOADS, results["status"])
     lacking = (out["status"] == VALID) & np.isnan(out["p_k"])
     reasons = {

@@ -3,6 +3,8 @@
 import numpy as np
 
 from drivers.channels import Floats
+from drivers.units import KNOT
+from monitor.config import Ship
 from monitor.physics import propeller, resistance
 from monitor.physics.water import REFERENCE_DENSITY
 from monitor.pipeline.frame import Frame
@@ -17,29 +19,46 @@ def _positive(values: Floats) -> Floats:
     return np.where(values > 0, values, np.nan)
 
 
+def propeller_readings(s: Situation, drive: Propulsion) -> Frame:
+    """What the torque identity needs beyond the results' own columns. It stays with them, for the split."""
+    vessel = s.ship.config.vessel
+    out = Frame({"water.density": s.density, "water.viscosity": s.viscosity})
+    for (shaft, diameter, _), reading in zip(s.ship.propellers, drive.shafts, strict=True):
+        revs = _positive(reading.revs)
+        torque = reading.power / (2 * np.pi * revs) * vessel.shaft_efficiency * vessel.relative_rotative_efficiency
+        force = s.density * revs**2 * diameter**4
+        out[f"{shaft.name}.revs"], out[f"{shaft.name}.kq"] = revs, torque / (force * diameter)
+        out[f"{shaft.name}.kt"] = reading.thrust / force
+    return out
+
+
+def weather_resistance_kn(results: Frame) -> Floats:
+    return np.nan_to_num(results["r_wind_kn"]) + np.nan_to_num(results["r_wave_kn"])
+
+
 class TorqueIdentity:
     """Each propeller as its own dynamometer. Arrays have a row for each shaft and a column for each period."""
 
-    def __init__(self, s: Situation, drive: Propulsion, weather: Floats, to_displacement: Floats) -> None:
-        ship, vessel = s.ship, s.ship.config.vessel
-        self._s, self._weather, self._lighter = s, weather, to_displacement / s.displacement
-        self.speed = _positive(s.speed)
+    def __init__(self, results: Frame, ship: Ship) -> None:
+        self._results, self._ship = results, ship
+        self.speed = _positive(results["stw_knots"]) * KNOT
         self.diameter = np.array([[each.diameter] for each in ship.propellers])
-        self.revs = _positive(np.array([shaft.revs for shaft in drive.shafts]))
-        torque = np.array([shaft.power for shaft in drive.shafts]) / (2 * np.pi * self.revs)
-        in_open_water = torque * vessel.shaft_efficiency * vessel.relative_rotative_efficiency
-        self.thrust_per_kt = s.density * self.revs**2 * self.diameter**4
-        self.kq = in_open_water / (self.thrust_per_kt * self.diameter)
-        self.kt = np.array([shaft.thrust for shaft in drive.shafts]) / self.thrust_per_kt
+        self.revs, self.kq, self.kt = (
+            np.array([results[f"{name}.{part}"] for name in ship.config.shaft_names]) for part in ("revs", "kq", "kt")
+        )
+        self.thrust_per_kt = results["water.density"] * self.revs**2 * self.diameter**4
         self.curves = [each.curves for each in ship.propellers]
 
     def normalised(self, kt: Floats) -> resistance.Normalised:
-        s = self._s
-        calm = self.total_resistance(kt) - self._weather
-        return resistance.normalise(calm, s.ship.hull, self.speed, self._lighter, s.density, s.viscosity)
+        r = self._results
+        calm = self.total_resistance(kt) - 1000 * weather_resistance_kn(r)
+        lighter = r["reference_displacement_t"] / r["displacement_t"]
+        return resistance.normalise(
+            calm, self._ship.hull, self.speed, lighter, r["water.density"], r["water.viscosity"]
+        )
 
     def total_resistance(self, kt: Floats) -> Floats:
-        return (1 - self._s.ship.thrust_deduction) * np.sum(kt * self.thrust_per_kt, axis=0)
+        return (1 - self._ship.thrust_deduction) * np.sum(kt * self.thrust_per_kt, axis=0)
 
     def shares(self, kt: Floats) -> Floats:
         thrust = _positive(kt * self.thrust_per_kt)
@@ -50,7 +69,7 @@ class TorqueIdentity:
 
     def power(self, j: Floats, kt: Floats) -> Floats:
         """Delivered power [W] of clean propellers, for the normalised resistance at the same wake."""
-        ship = self._s.ship
+        ship = self._ship
         thrusts = self.shares(kt) * _positive(self.normalised(kt).resistance) / (1 - ship.thrust_deduction)
         inflows = j * self.revs * self.diameter
         powers = [
@@ -58,6 +77,12 @@ class TorqueIdentity:
             for each, thrust, inflow in zip(ship.propellers, thrusts, inflows, strict=True)
         ]
         return np.sum(powers, axis=0) / ship.config.vessel.relative_rotative_efficiency
+
+    def hull_power(self, gains: Floats, lift_to_drag: float) -> Floats:
+        """What clean propellers would need for this hull [W], given how much each thrust gauge over-reads."""
+        kt = self.kt / gains
+        j = [curves.j_of_fouled(t, q, lift_to_drag) for curves, t, q in zip(self.curves, kt, self.kq, strict=True)]
+        return self.power(np.array(j), kt)
 
     def results(self) -> Frame:
         j_q = np.array([curves.j_at_torque(kq) for curves, kq in zip(self.curves, self.kq, strict=True)])
@@ -68,7 +93,8 @@ class TorqueIdentity:
             for curves, j in zip(self.curves, j_q, strict=True)
         ]
         normalised = self.normalised(kt)
-        per_coefficient = self._s.ship.hull.force_per_coefficient(self.speed)
+        per_coefficient = self._ship.hull.force_per_coefficient(self.speed)
+        gauges = zip(self._ship.config.shaft_names, self.kt / _positive(kt), strict=True)
         return Frame(
             {
                 "power_norm_kw": np.where(np.all(inside, axis=0), self.power(j_q, kt), np.nan) / 1000,
@@ -80,19 +106,21 @@ class TorqueIdentity:
                 "w_t": self.wake(j_t, kt),
                 "c_t": normalised.resistance / per_coefficient,
                 "c_t_thrust": self.normalised(self.kt).resistance / per_coefficient,
+                **{f"{name}.gauge": ratio for name, ratio in gauges},
             }
         )
 
 
-def direct_power(s: Situation, delivered: Floats, weather: Floats, to_displacement: Floats) -> Frame:
+def direct_power(results: Frame, ship: Ship) -> Frame:
     """ISO 19030's correction, for ships whose propellers cannot serve as dynamometers."""
-    efficiency, speed = s.ship.config.vessel.propulsive_efficiency, _positive(s.speed)
-    total = delivered * efficiency / speed
-    at_displacement = (total - weather) * (to_displacement / s.displacement) ** (2 / 3)
+    efficiency, speed = ship.config.vessel.propulsive_efficiency, _positive(results["stw_knots"]) * KNOT
+    total = results["power_kw"] * efficiency / speed
+    calm = total - weather_resistance_kn(results)
+    at_displacement = calm * (results["reference_displacement_t"] / results["displacement_t"]) ** (2 / 3)
     return Frame(
         {
-            "power_norm_kw": _positive(at_displacement) * speed / efficiency / 1000,
-            "r_total_kn": total / 1000,
-            "r_displacement_kn": (total - weather - at_displacement) / 1000,
+            "power_norm_kw": _positive(at_displacement) * speed / efficiency,
+            "r_total_kn": total,
+            "r_displacement_kn": calm - at_displacement,
         }
     )

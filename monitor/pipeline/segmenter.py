@@ -7,23 +7,19 @@ shown that it has the sensor, and 0 whenever that sensor is silent afterwards.
 import numpy as np
 
 from drivers.block import Block
-from drivers.channels import Floats
 from monitor.config import Ship
 from monitor.pipeline.binned import BinnedPeriods
 from monitor.pipeline.entries import DRAUGHTS, SLOW
-from monitor.pipeline.frame import Frame, first_known, known
+from monitor.pipeline.frame import Frame, carried_on, first_known, known
 from monitor.pipeline.rows import RowPeriods
 
 SHORTEST_MEAN_S = 59.5
-_UNDER_WAY_KNOTS = 2
+UNDER_WAY_KNOTS = 2
 _KEPT = {*SLOW, *(f"{name}.at" for name in SLOW), "depth_m.last", "depth_below_hull", "under_way_until"} - {
     "displacement_t"
 }
+_SURELY_MOVING_KNOTS = 6
 _RELOADED_M = 0.15
-
-
-def _carried_on(values: Floats) -> Floats:
-    return values[np.maximum.accumulate(np.where(known(values), np.arange(len(values)), 0))]
 
 
 class Segmenter:
@@ -40,6 +36,9 @@ class Segmenter:
         if not len(block):
             return Frame()
         block = Block(block.time, {n: v for n, v in block.columns.items() if n not in self._ignored})
+        if "stw_knots" in block.columns:  # some logs, and some crews, write 0 for no reading
+            dead = (block.columns["stw_knots"] == 0) & (block.column("sog_knots") > _SURELY_MOVING_KNOTS)
+            block.columns["stw_knots"] = np.where(dead, np.nan, block.columns["stw_knots"])
         steps_back = np.flatnonzero(np.diff(block.time, prepend=self._time) <= 0).tolist()
         done = []
         for start, stop in zip([0, *steps_back], [*steps_back, None], strict=True):
@@ -67,22 +66,22 @@ class Segmenter:
                 periods[name] = np.where(speed <= limit, periods[name], np.nan)
         for name in [name for name in SLOW if name in periods.columns]:
             periods[f"{name}.at"] = np.where(known(periods[name]), periods["end"], np.nan)
-        periods["under_way_until"] = np.where(speed >= _UNDER_WAY_KNOTS, periods["end"], np.nan)
+        periods["under_way_until"] = np.where(speed >= UNDER_WAY_KNOTS, periods["end"], np.nan)
         earlier = len(self._latest)
         both = Frame.join([self._latest, periods])
         for name in [name for name in both.columns if name.endswith(".n")]:
             has = np.logical_or.accumulate(np.append(known(both[name][:earlier]), both[name][earlier:] > 0))
             both[name] = np.where(has, np.nan_to_num(both[name]), np.nan)
         for name in both.columns.keys() & _KEPT:
-            both[name] = _carried_on(both[name])
+            both[name] = carried_on(both[name])
         # When the latest stay in port, or gap in the data, began.
         last_moved = np.append(np.nan, both["under_way_until"][:-1])
         stayed = both["start"] - last_moved >= self._sensors.port_stay_h * 3600
-        both["arrived"] = _carried_on(np.where(stayed, last_moved, both["arrived"]))
+        both["arrived"] = carried_on(np.where(stayed, last_moved, both["arrived"]))
         if "displacement_t" in both.columns:
             # Once the draughts say that the ship was loaded anew, an old displacement is of no more use.
             moved = np.any([np.abs(np.diff(both[name], prepend=np.nan)) > _RELOADED_M for name in DRAUGHTS], axis=0)
-            kept = _carried_on(np.where(moved & np.isnan(both["displacement_t"]), -1, both["displacement_t"]))
+            kept = carried_on(np.where(moved & np.isnan(both["displacement_t"]), -1, both["displacement_t"]))
             both["displacement_t"] = np.where(kept < 0, np.nan, kept)
         self._latest = both.take([-1])
         return both.take(slice(earlier, None))

@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -40,6 +40,12 @@ class Database:
     def all(self, sql: str, *values: Any) -> list[Any]:
         with self._lock:
             return self._connection.execute(sql, values).fetchall()
+
+    def for_each(self, sql: str, rows: Iterable[Any]) -> None:
+        """For temporary tables, whose changes lock nobody out."""
+        with self._lock, self._connection:
+            self._connection.execute("BEGIN")
+            self._connection.executemany(sql, rows)
 
     def one(self, sql: str, *values: Any) -> Any:
         """The first value of the first row, or None."""

@@ -1,9 +1,14 @@
 """What people have told hullwatch."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 
-from monitor.pipeline.entries import Entry
+from drivers.units import DAY
+from monitor.config.method import Event
+from monitor.pipeline.entries import Entry, Notes
 from monitor.store.database import Database
+
+_DISMISSED = "dismissed"
 
 
 class Logbook:
@@ -30,3 +35,34 @@ class Logbook:
 
     def entries(self) -> list[Entry]:
         return [Entry(*row) for row in self._db.all("SELECT time, channel, value FROM entries ORDER BY time")]
+
+    def add_events(self, events: Sequence[Event]) -> None:
+        rows = [(event.date.timestamp(), event.kind, event.note, event.new_reference) for event in events]
+        with self._db.transaction() as db:
+            db.executemany("REPLACE INTO events VALUES (?, ?, ?, ?)", rows)
+            self._changed()
+
+    def dismiss(self, time: float) -> None:
+        with self._db.transaction() as db:
+            db.execute("REPLACE INTO events (time, kind) VALUES (?, ?)", (time, _DISMISSED))
+            self._changed()
+
+    def remove_events(self, time: float) -> int:
+        """All of that day."""
+        with self._db.transaction() as db:
+            self._changed()
+            return db.execute(
+                "DELETE FROM events WHERE time >= ?1 AND time < ?1 + ?2", (time // DAY * DAY, DAY)
+            ).rowcount
+
+    def notes(self, configured: Sequence[Event] = ()) -> Notes:
+        """With the config's events, which come first where both have one of a kind on a day."""
+        rows = self._db.all("SELECT time, kind, note, new_reference FROM events")
+        logged = [
+            Event(date=datetime.fromtimestamp(time, UTC), kind=kind, note=note, new_reference=new)
+            for time, kind, note, new in rows
+            if kind != _DISMISSED
+        ]
+        events = {(event.date.date(), event.kind): event for event in (*logged, *configured)}
+        dismissed = [time for time, kind, *_ in rows if kind == _DISMISSED]
+        return Notes(sorted(events.values(), key=lambda event: event.date), self.entries(), dismissed)

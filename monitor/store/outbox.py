@@ -33,8 +33,13 @@ class Outbox:
         body = self._db.one("SELECT body FROM messages WHERE kind = ? ORDER BY id DESC LIMIT 1", kind)
         return body and json.loads(body)
 
-    def next_for(self, output: str, most: int, *, samples: bool) -> Delivery | None:
-        """Live samples first, since they are few; then results; then the backlog of samples."""
+    def next_for(self, output: str, most: int, *, samples: bool, mirrors: bool = False) -> Delivery | None:
+        """Live samples first, since they are few; then results; then the backlog of samples.
+
+        An output that `mirrors` the results drops its copy when told to purge, and then gets them all again.
+        """
+        if mirrors and (purge := self._purge(output)):
+            return purge
         live = self._live_samples(output) if samples else None
         return live or self._results(output, most) or (self._backlog(output, most) if samples else None)
 
@@ -52,6 +57,18 @@ class Outbox:
     def _move(self, output: str, stream: str, position: int) -> None:
         with self._db.transaction(durable=False) as db:
             db.execute("REPLACE INTO cursors VALUES (?, ?, ?)", (output, stream, position))
+
+    def _purge(self, output: str) -> Delivery | None:
+        latest = self._db.one("SELECT max(id) FROM messages WHERE kind = 'purge'") or 0
+        if latest <= self._position(output, "purge"):
+            return None
+
+        def confirm() -> None:
+            with self._db.transaction():
+                for stream, position in (("purge", latest), ("message", latest), ("period", 0)):
+                    self._move(output, stream, position)
+
+        return Delivery([("drop_results", {})], Block.of([]), confirm)
 
     def _live_samples(self, output: str) -> Delivery | None:
         position, last = self._position(output, "sample"), self._samples.last_number()

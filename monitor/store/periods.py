@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from monitor.pipeline.frame import Frame
@@ -20,14 +20,56 @@ def _measured(rows: Sequence[tuple[int, bytes]]) -> Measured:
     return Measured([id_ for id_, _ in rows], Frame.of([json.loads(zlib.decompress(data)) for _, data in rows]))
 
 
+def _packed(periods: Frame) -> list[tuple[float, float, bytes]]:
+    return [(row["start"], row["end"], zlib.compress(compact_json(row).encode())) for row in periods.rows()]
+
+
 class Periods:
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def add(self, periods: Frame) -> None:
-        rows = [(row["start"], row["end"], zlib.compress(compact_json(row).encode())) for row in periods.rows()]
+    def add(self, periods: Frame, generation: int) -> None:
+        """Periods of an earlier generation are dropped: their samples are cut anew by the present settings."""
         with self._db.transaction() as db:
-            db.executemany("INSERT INTO periods (start, end, measured) VALUES (?, ?, ?)", rows)
+            if generation == self.generation():
+                db.executemany("INSERT INTO periods (start, end, measured) VALUES (?, ?, ?)", _packed(periods))
+
+    def generation(self) -> int:
+        """How often all the periods have been replaced."""
+        return int(self._db.get("generation", 0))
+
+    def generation_settings(self) -> dict[str, Any]:
+        return self._db.get("generation_settings")
+
+    def replace_all(self, batches: Iterable[Frame], settings: dict[str, Any]) -> None:
+        """They are gathered aside, so that the store is locked only for the exchange."""
+        self._db.all("CREATE TEMP TABLE fresh (start, end, measured)")
+        try:
+            for batch in batches:
+                self._db.for_each("INSERT INTO fresh VALUES (?, ?, ?)", _packed(batch))
+            with self._db.transaction() as db:
+                self._db.put("last_revision", self.last_revision())
+                db.execute("DELETE FROM periods")
+                db.execute("INSERT INTO periods (start, end, measured) SELECT * FROM fresh ORDER BY rowid")
+                self._db.put("generation", self.generation() + 1)
+                self._db.put("generation_settings", settings)
+                self._db.put("needs_rewriting", True)
+        finally:
+            self._db.all("DROP TABLE fresh")
+
+    def keep_settings(self, fingerprint: str, settings: dict[str, Any]) -> None:
+        with self._db.transaction(durable=False) as db:
+            db.execute("INSERT OR IGNORE INTO settings VALUES (?, ?)", (fingerprint, compact_json(settings)))
+
+    def settings(self) -> dict[str, Any]:
+        return {fingerprint: json.loads(config) for fingerprint, config in self._db.all("SELECT * FROM settings")}
+
+    def needs_rewriting(self) -> bool:
+        """Whether a period or a value that was sent is gone, which sending the rest again would not undo."""
+        return bool(self._db.get("needs_rewriting"))
+
+    def rewritten(self) -> None:
+        self._db.put("needs_rewriting", False)
 
     def latest(self) -> Frame:
         return _measured(self._db.all("SELECT id, measured FROM periods ORDER BY id DESC LIMIT 1")).periods
@@ -46,11 +88,19 @@ class Periods:
         return self._db.one("SELECT max(id) FROM periods") or 0
 
     def last_revision(self) -> int:
-        return self._db.one("SELECT max(revision) FROM periods") or 0
+        return self._db.one("SELECT max(revision) FROM periods") or self._db.get("last_revision", 0)
 
     def set_results(self, ids: Sequence[int], results: Frame, settings: str) -> None:
-        texts = [compact_json(row) for row in results.rows()]
+        rows = list(results.rows())
+        texts = [compact_json(row) for row in rows]
+        before = dict(self._db.all("SELECT id, result FROM periods WHERE id BETWEEN ? AND ?", ids[0], ids[-1]))
+        lost = any(
+            json.loads(before.get(id_) or "{}").keys() - row.keys() - {"no_kpi"}
+            for id_, row in zip(ids, rows, strict=True)
+        )
         with self._db.transaction() as db:
+            if lost:
+                self._db.put("needs_rewriting", True)
             last = self.last_revision()
             db.executemany(
                 "UPDATE periods SET settings = ?1, result = ?2, "

@@ -46,6 +46,24 @@ MIGRATIONS = (
         time REAL NOT NULL, channel TEXT NOT NULL, value REAL NOT NULL, PRIMARY KEY (time, channel)
     ) WITHOUT ROWID;
     """,
+    """
+    -- The kind "dismissed" marks a suspected event that was none.
+    CREATE TABLE events (
+        time REAL NOT NULL, kind TEXT NOT NULL, note TEXT NOT NULL DEFAULT '', new_reference INTEGER,
+        PRIMARY KEY (time, kind)
+    ) WITHOUT ROWID;
+
+    -- The config, as JSON, behind each fingerprint that a result has carried.
+    CREATE TABLE settings (fingerprint TEXT PRIMARY KEY, config TEXT NOT NULL) WITHOUT ROWID;
+
+    CREATE TABLE iso_blocks (
+        status TEXT NOT NULL, start REAL NOT NULL, end REAL NOT NULL, samples INTEGER NOT NULL, stw_knots REAL,
+        power_kw REAL, trim_m REAL
+    );
+
+    -- Results now hold more, so those of earlier formats are worked out again from what was measured.
+    UPDATE periods SET settings = NULL;
+    """,
 )
 VERSION = len(MIGRATIONS)
 

@@ -6,6 +6,7 @@ from typing import Self
 
 from drivers.errors import InputError
 from monitor.store.database import Database
+from monitor.store.iso_blocks import StoredBlocks
 from monitor.store.logbook import Logbook
 from monitor.store.outbox import Outbox
 from monitor.store.periods import Periods
@@ -36,6 +37,7 @@ class Store:
         self.database = Database(path)
         self.samples = Samples(self.database)
         self.periods = Periods(self.database)
+        self.iso_blocks = StoredBlocks(self.database)
         self.logbook = Logbook(self.database)
         self.outbox = Outbox(self.database, self.samples, self.periods)
 

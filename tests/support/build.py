@@ -6,8 +6,10 @@ import numpy as np
 import tomli_w
 
 from drivers.block import Block
+from monitor.cli.analysis import analyse_blocks
 from monitor.config import Ship, parse_config
 from monitor.pipeline.batch import conclude, results_of
+from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.segmenter import Segmenter
 
@@ -89,3 +91,10 @@ def analysed(blocks, interval=1, **changes):
 def only(changes=None, **channels):
     (period,) = analysed([samples(**channels)], **(changes or {}))
     return period
+
+
+def concluded(block, interval, notes=None, **changes):
+    """The summary, and the rows of the trend."""
+    vessel = ship(**changes)
+    summary, trend = analyse_blocks([block], interval, vessel, notes or Notes(vessel.config.event))[1]
+    return summary, list(trend.rows())

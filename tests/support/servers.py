@@ -145,7 +145,8 @@ class Influx(Server):
 class Forwarder:
     """InfluxDB 2's write endpoint in front of a real 1.x. `interfere` may answer in its place."""
 
-    def __init__(self, influx, interfere=lambda body: None):
+    def __init__(self, influx, interfere=lambda body: None, delete=None):
+        self.delete = delete
         self.influx, self.interfere, self.requests = influx, interfere, []
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
@@ -163,6 +164,8 @@ class Forwarder:
     async def __aenter__(self):
         app = web.Application(client_max_size=1 << 26)
         app.router.add_post("/api/v2/write", self._write)
+        if self.delete:
+            app.router.add_post("/api/v2/delete", self.delete)
         self._runner = web.AppRunner(app)
         await self._runner.setup()
         await web.TCPSite(self._runner, "127.0.0.1", self.port).start()

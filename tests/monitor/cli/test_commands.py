@@ -48,7 +48,7 @@ def test_the_demo_shows_fouling_and_says_that_it_is_simulated(tmp_path):
             measured, planted = next((float(row[1]), float(row[2])) for row in rows if row and float(row[2]) > 8)
         finally:
             demo.terminate()
-        assert "more power than" in demo.stdout.read()
+        assert "extra power" in demo.stdout.read()
     assert demo.returncode == 0
     assert measured == approx(planted, abs=4)
     assert "Demo boat (simulated)" in hullwatch("status", "--config", tmp_path / "config.toml").stdout

@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from benchmarks import real_dockings
 from monitor.config import load_config
 from monitor.daemon.clock import SteppedClock
 from monitor.daemon.daemon import Daemon
@@ -109,3 +110,10 @@ def test_the_ferrys_run_up_is_rejected_for_its_spread_in_speed(ferry):
     assert ferry.summary["periods"]["valid"] == 0
     logged = [row["Vindhastighet (m/s)"] for row in read_csv(shared("ships/ferry_tycho_brahe_1hz.csv"))]
     assert np.quantile(np.abs(np.subtract(logged, [s["wind_true_speed_ms"] for s in ferry.samples])), 0.95) < 0.02
+
+
+def test_s4s_docking_is_found_when_it_is_withheld_and_its_thrust_cannot_tell():
+    results, (summary, _) = real_dockings.analysed(shared("ships"), "S4")
+    found = {kind: event for kind, _, event in real_dockings.matches(shared("ships"), "S4", results, summary)}
+    assert found["DD"]["change_high"] < -0.05
+    assert (summary["split"]["state"], "scatters" in summary["split"]["reason"]) == ("cannot_tell", True)

@@ -7,8 +7,11 @@ from drivers.block import Block
 from drivers.channels import channel
 from monitor.config import Ship, parse_config
 from monitor.daemon.analyst import Analyst
+from monitor.daemon.method import Method
+from monitor.daemon.recompute import recompute
 from monitor.daemon.recorder import Recorder
 from monitor.pipeline.batch import conclude, results_of
+from monitor.pipeline.iso_blocks import IsoBlocks
 from monitor.store import Store
 from tests.support.trials import START, settings, voyage
 
@@ -24,13 +27,14 @@ def voyages():
 def record(store, block, ship=BOAT, *, restart_every=10**9):
     for count, start in enumerate(range(0, len(block), 211)):
         if count % restart_every == 0:
-            recorder, analyst = Recorder(store, ship), Analyst(store, ship)
+            method = Method(store, ship)
+            recorder, analyst = Recorder(store, method), Analyst(store, method)
         part = block[start : start + 211]
         store.samples.add(part)
         if recorder.segment(part, part.time[-1] + 1):
             analyst.update()
     recorder.segment(Block.of([]), block.time[-1] + 9999)
-    analyst.update()
+    analyst.update(at_once=True)
     return analyst
 
 
@@ -65,5 +69,39 @@ def test_results_follow_a_changed_config(tmp_path):
         before = store.periods.results()["power_kw"]
         document = settings("boat")
         document["vessel"]["shaft_efficiency"] = 0.49
-        Analyst(store, Ship(parse_config(document))).update()
+        Analyst(store, Method(store, Ship(parse_config(document)))).update()
         assert store.periods.results()["power_kw"] == approx(before / 2)
+
+
+def test_iso_blocks_kept_in_the_store_are_those_of_one_pass(tmp_path):
+    whole = Block.join(voyages())
+    with Store(tmp_path / "s.db", recording=True) as store:
+        record(store, whole, restart_every=5)
+        kept = list(store.iso_blocks.all().rows())
+    assert len(kept) > 15
+    assert kept == [approx(row) for row in IsoBlocks(BOAT).push(whole).rows()]
+
+
+def test_a_recompute_beside_a_recorder_loses_and_doubles_nothing(tmp_path):
+    whole, changed = Block.join(voyages()), Ship(parse_config(settings("boat", steady={"bin_s": 40})))
+    with Store(tmp_path / "s.db", recording=True) as store, Store(tmp_path / "s.db") as other_process:
+        method = Method(store, BOAT)
+        recorder, analyst = Recorder(store, method), Analyst(store, method)
+
+        def feed(rows):
+            store.samples.add(part := whole[rows])
+            recorder.segment(part, part.time[-1] + 1)
+            analyst.update()
+
+        def meanwhile(blocks):
+            yield from blocks
+            feed(slice(9000, 10_000))
+
+        feed(slice(9000))
+        recompute(other_process, changed, meanwhile, now=whole.time[8999])
+        feed(slice(10_000, None))
+        recorder.segment(Block.of([]), whole.time[-1] + 9999)
+        analyst.update()
+        stored, recorded = list(store.periods.results().rows()), store.periods.settings()
+    assert stored == [approx(row) for row in conclude(results_of([whole], changed), changed)[0].rows()]
+    assert recorded[stored[-1]["settings"]]["steady"] == {"bin_s": 40}

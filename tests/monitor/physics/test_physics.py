@@ -3,7 +3,9 @@ import pytest
 from pytest import approx
 
 from drivers.units import KNOT
-from monitor.physics import water, waves, wind
+from monitor.physics import scaling, water, waves, wind
+from monitor.physics.exponential import fit_exponential
+from monitor.physics.propeller import OpenWater
 from monitor.physics.wageningen import b_series
 from tests.support.data import table
 
@@ -84,3 +86,32 @@ def test_jonswap_has_the_height_and_period_that_it_was_given():
 def test_wave_limit_by_angle():
     angles = np.radians([0, -19, 45, 90, 180, np.nan])
     assert waves.height_limit(3, angles) == approx([3, 3, 2.4, 3, 2, 2])
+
+
+@pytest.mark.parametrize(
+    ("roughness", "drag", "torque", "thrust"),
+    [(30e-6, 0.007531, 5.139e-4, -4.447e-4), (1e-3, 0.015543, -1.3594e-3, 1.1765e-3)],
+)
+def test_ittc_78_scaling(roughness, drag, torque, thrust):
+    blades = scaling.Blades(9.86, 4, 0.7212, 0.2338 * 9.86, 0.0156 * 9.86)
+    assert (scaling.model_drag(blades, 2e5), scaling.blade_drag(blades, roughness)) == approx(
+        (0.009729, drag), abs=5e-7
+    )
+    ship = scaling.to_full_scale(OpenWater(lambda j: 0.2, lambda j: 0.02, 0, 1), blades, 2e5, roughness)
+    assert (0.02 - ship.kq(0.5), 0.2 - ship.kt(0.5)) == approx((torque, thrust), abs=6e-8)
+
+
+@pytest.mark.parametrize("published", [(0.3174, 0.8107, 0.4702), (0.0314, 0.8765, 1.1326)])
+def test_the_exponential_curves_of_kp458_are_recovered_and_invert(published):
+    at_rest, zero_at, bend = published
+    j = np.linspace(0.1, 0.6, 6)
+    k = at_rest * (1 - (np.exp(bend * j) - 1) / (np.exp(bend * zero_at) - 1))
+    curve = fit_exponential(j, k)
+    assert (curve.at_rest, curve.zero_at, curve.bend) == approx(published, rel=1e-4)
+    assert curve.inverse(k) == approx(j, rel=1e-4)
+
+
+def test_exponential_curves_extrapolate_a_real_propeller():
+    rows = table("kp505_open_water")
+    curve = fit_exponential([row["J"] for row in rows[:7]], [row["KQ"] for row in rows[:7]])
+    assert curve(np.array([0.8, 0.9])) == approx([row["KQ"] for row in rows[7:9]], abs=4e-4)

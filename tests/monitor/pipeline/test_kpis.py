@@ -74,6 +74,11 @@ def test_songs_kcs_computations():
     rows, periods = kcs_periods()
     for row, period in zip(rows, periods, strict=True):
         assert period["p_k"] == approx(row["power_mw"] / 27.0 - 1, abs=0.005)
+        same_hull = "none" if row["fouled"] in ("none", "propeller") else "hull"
+        alone = next(
+            r for r in rows if r["fouled"] == same_hull and (same_hull == "none" or r["surface"] == row["surface"])
+        )
+        assert period["p_k_hull"] == approx(alone["power_mw"] / 27.0 - 1, abs=0.01)
         if row["fouled"] in ("none", "hull"):
             assert (1 - period["w_q"], 1 - period["w_t"]) == approx((row["one_minus_wt"],) * 2, abs=0.002)
             assert period["w_app_k"] == approx(0, abs=0.01)
@@ -153,3 +158,18 @@ def test_a_sea_trial_stands_in_at_its_own_displacement():
     periods = analysed([block], DAY, sea_trial=trial)
     assert p_k(periods[:2]) == approx([0.1, 0.2])
     assert (periods[2]["no_kpi"], periods[3]["status"]) == ("speed_outside_reference", "displacement")
+
+
+def test_a_dry_dock_starts_a_new_reference_and_keeps_the_comparison_with_the_old():
+    powers = np.repeat([4000, 5000, 4200, 4620], [30, 10, 30, 5])
+    docked = {"date": day(40), "kind": "dry_dock"}
+
+    def last(days, **changes):
+        return analysed([reports(np.full(days, 13), powers[:days])], DAY, **changes)[-1]
+
+    assert (last(75, event=[docked])["p_k"], last(75, event=[docked])["p_k_previous"]) == approx((0.1, 0.155), abs=1e-4)
+    assert last(50, event=[docked])["p_k"] == approx(0.05, abs=1e-4)  # the old one serves until the new is ready
+    fixed = {"start": day(0), "end": day(30)}
+    assert last(75, event=[docked], reference=fixed)["p_k"] == approx(0.155, abs=1e-4)
+    assert last(75, event=[docked | {"new_reference": True}], reference=fixed)["p_k"] == approx(0.1, abs=1e-4)
+    assert last(75, event=[docked | {"new_reference": False}])["p_k"] == approx(0.155, abs=1e-4)

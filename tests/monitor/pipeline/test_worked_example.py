@@ -9,7 +9,6 @@ from monitor.config.ship import adaptive_bin_length
 from monitor.physics import water
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.normalise import TorqueIdentity
-from monitor.pipeline.shafts import Propulsion
 from monitor.pipeline.situation import Situation
 from tests.support.build import measured, only, samples, ship
 
@@ -64,8 +63,7 @@ def test_steps_on_the_way(example_water):
     assert round(np.angle(s.apparent_wind[0], deg=True), 2) == 18.02
     assert round(tanker.cx(np.angle(s.apparent_wind))[0], 5) == 0.81996
     period = only(**READINGS)
-    weather = np.array([period["r_wind_kn"] + period["r_wave_kn"]]) * 1000
-    identity = TorqueIdentity(s, Propulsion(s), weather, np.array([49_500.0]))
+    identity = TorqueIdentity(Frame.of([period]), tanker)
     curves = identity.curves[0]
     j_q = curves.j_at_torque(identity.kq)
     assert [round(k.item(), 6) for k in (identity.kq, identity.kt, curves.j_at_thrust(identity.kt))] == [

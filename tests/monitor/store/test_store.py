@@ -1,4 +1,6 @@
+import json
 import sqlite3
+import zlib
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 from drivers.block import Block
 from drivers.channels import SHIP_CHANNELS
 from drivers.errors import InputError
-from monitor.store import Store
+from monitor.store import Store, schema
 from monitor.store.packing import pack, unpack
 from tests.support.build import T0, samples
 
@@ -81,3 +83,22 @@ def test_a_newer_or_foreign_store_is_refused_untouched(tmp_path, script, message
     with pytest.raises(InputError, match=message):
         Store(path, recording=True)
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("version", range(1, schema.VERSION))
+def test_an_older_store_is_migrated_whole(tmp_path, version):
+    block, measured = samples(5), {"start": T0, "end": T0 + 5, "stw_knots": 13.0}
+    connection = sqlite3.connect(tmp_path / "s.db")
+    connection.executescript(";".join(schema.MIGRATIONS[:version]))
+    connection.executescript(f"PRAGMA application_id = {schema.APPLICATION_ID}; PRAGMA user_version = {version}")
+    connection.execute("INSERT INTO samples VALUES (1, 5, ?, ?, ?)", (T0, T0 + 4, pack(block)))
+    connection.execute(
+        "INSERT INTO periods (start, end, measured) VALUES (?, ?, ?)",
+        (T0, T0 + 5, zlib.compress(json.dumps(measured).encode())),
+    )
+    connection.commit()
+    connection.close()
+    with Store(tmp_path / "s.db") as store:
+        assert store.database.one("PRAGMA user_version") == schema.VERSION
+        assert next(store.samples.blocks()).samples() == block.samples()
+        assert (list(store.periods.latest().rows()), store.logbook.notes()) == ([measured], ([], [], []))

@@ -1,0 +1,137 @@
+"""hullwatch event"""
+
+import json
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from drivers.errors import InputError
+from monitor.cli.options import DEFAULT_CONFIG, AsJson, ConfigPath, moment
+
+if TYPE_CHECKING:
+    from monitor.store import Store
+
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Log cleanings and dockings, and judge suspected ones."
+)
+
+Day = Annotated[str, typer.Argument(metavar="DATE", help="Such as 2025-03-01.")]
+Note = Annotated[str, typer.Option(help="Free text.")]
+_KINDS = "dry_dock, hull_cleaning, propeller_polish, inspection or damage."
+
+
+def _opened(config: Path, *, create: bool = False) -> "Store":
+    from monitor.config import load_config
+    from monitor.store import Store
+
+    return Store(load_config(config).store.path, create=create)
+
+
+def _log(store: "Store", when: float, kind: str, note: str, new_reference: bool | None = None) -> None:
+    from monitor.cli.event_table import kind_named
+    from monitor.config.method import Event
+
+    event = Event(date=datetime.fromtimestamp(when, UTC), kind=kind_named(kind), note=note, new_reference=new_reference)
+    store.logbook.add_events([event])
+    print(f"Logged {event.kind} on {event.date:%Y-%m-%d}.")
+
+
+def _suspected(store: "Store", date: str) -> dict[str, Any]:
+    events = [event for event in store.database.get("summary", {}).get("events", []) if event["source"] == "detected"]
+    for event in events:
+        if abs(moment("DATE", event["date"]) - moment("DATE", date)) <= 7 * 86400:
+            return event
+    raise InputError(f"No event is suspected near {date}. Suspected: {', '.join(e['date'] for e in events) or 'none'}.")
+
+
+@app.command()
+def add(
+    words: Annotated[list[str] | None, typer.Argument(metavar="KIND [DATE]", help=_KINDS, show_default=False)] = None,
+    kind: Annotated[str | None, typer.Option(help="In place of KIND.")] = None,
+    date: Annotated[str | None, typer.Option(help="In place of DATE. In UTC; now, if left out.")] = None,
+    note: Note = "",
+    new_reference: Annotated[
+        bool | None, typer.Option(help="Whether it starts a new reference.", show_default=False)
+    ] = None,
+    config: ConfigPath = DEFAULT_CONFIG,
+) -> None:
+    """Log an event."""
+    from monitor.cli.event_table import kind_named
+
+    date = date or next((word for word in words or [] if word[:1].isdigit()), None)
+    kind = kind or " ".join(word for word in words or [] if not word[:1].isdigit())
+    if not kind:
+        raise InputError(f"Say which kind of event: {_KINDS}")
+    when, known_kind = moment("DATE", date) if date else time.time() // 1, kind_named(kind)
+    with _opened(config, create=True) as store:
+        _log(store, when, known_kind, note, new_reference)
+
+
+@app.command("list")
+def list_(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None:
+    """List logged and suspected events, with what each gained as last worked out."""
+    from monitor.cli.analysis import notes_for
+    from monitor.config import load_config
+    from monitor.outputs.verdict import event_lines
+
+    settings, judged = load_config(config), []
+    notes = notes_for(settings)
+    if settings.store.path.exists():
+        with _opened(config) as store:
+            judged = store.database.get("summary", {}).get("events", [])
+    gains = {(event["date"], event["kind"]): event for event in judged}
+    events = [{"date": f"{event.date:%Y-%m-%d}", "kind": event.kind, "note": event.note} for event in notes.events]
+    events = [gains.get((e["date"], e["kind"]), {"change": None}) | e | {"source": "logged"} for e in events]
+    settled = {*notes.dismissed, *(event.date.timestamp() for event in notes.events)}
+    events += [e for e in judged if e["source"] == "detected" and moment("DATE", e["date"]) not in settled]
+    events.sort(key=lambda event: event["date"])
+    print(json.dumps(events, indent=2) if as_json else "\n".join(event_lines(events)) or "There are no events.")
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(help="A table with the columns date and kind.")],
+    ship: Annotated[str | None, typer.Option(help="Which ship's rows, if the table has several.")] = None,
+    config: ConfigPath = DEFAULT_CONFIG,
+) -> None:
+    """Log every event in a table. Importing it twice adds nothing."""
+    from monitor.cli.event_table import read_events
+    from monitor.config import load_config
+
+    events = read_events(file, ship, load_config(config).table)
+    with _opened(config, create=True) as store:
+        store.logbook.add_events(events)
+    print(f"Logged {len(events)} events from {file}.")
+
+
+@app.command()
+def confirm(
+    date: Day,
+    kind: Annotated[str | None, typer.Option(help="What it was, if not what was suspected.")] = None,
+    note: Note = "",
+    config: ConfigPath = DEFAULT_CONFIG,
+) -> None:
+    """Log a suspected event, on this date."""
+    with _opened(config) as store:
+        event = _suspected(store, date)
+        _log(store, moment("DATE", date), kind or event["kind"], note)
+
+
+@app.command()
+def dismiss(date: Day, config: ConfigPath = DEFAULT_CONFIG) -> None:
+    """Say that nothing happened near this date, so that no event is suspected there."""
+    with _opened(config, create=True) as store:
+        store.logbook.dismiss(moment("DATE", date))
+    print(f"No event will be suspected near {date}.")
+
+
+@app.command()
+def remove(date: Day, config: ConfigPath = DEFAULT_CONFIG) -> None:
+    """Take back what was logged or dismissed for this day."""
+    with _opened(config) as store:
+        if not (count := store.logbook.remove_events(moment("DATE", date))):
+            raise InputError(f"Nothing was logged for {date}. An [[event]] in the config has to be removed there.")
+    print(f"Removed {count} for {date}.")

@@ -1,0 +1,146 @@
+"""ISO 19030-2's performance value and its four indicators. Both are in per cent, and negative is a loss."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drivers.channels import Floats
+from drivers.units import DAY
+from monitor.config import Ship
+from monitor.config.method import Event
+from monitor.config.ship import power_law_through
+from monitor.pipeline.assess import trial_displacements
+from monitor.pipeline.curve import cells_of, fit_curve, slope_if_blurred
+from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.reference import Reference, middle
+from monitor.pipeline.times import iso_date
+
+LABEL = "follows the ISO 19030-2 method"
+_DISPLACEMENT, _TRIM = 0.05, 0.002
+_YEAR, _QUARTER = 365 * DAY, 91 * DAY
+_FEWEST_DAYS = 5
+
+
+class SpeedPower(NamedTuple):
+    displacement_t: float
+    trim_m: float
+    speeds_knots: Floats
+    powers_kw: Floats
+
+
+def _from_trials(ship: Ship) -> Iterator[SpeedPower]:
+    for trial, displacement in zip(ship.config.sea_trial, trial_displacements(ship), strict=True):
+        power = np.array(trial.power_kw) * (ship.config.vessel.shaft_efficiency if trial.power == "shaft" else 1)
+        yield SpeedPower(
+            displacement, np.nan if trial.trim_m is None else trial.trim_m, np.array(trial.speed_knots), power
+        )
+
+
+def _from_service(blocks: Frame, fewest: int) -> Iterator[SpeedPower]:
+    """A power law for each displacement that the reference has enough blocks near, the commonest first."""
+    while len(blocks) >= fewest:
+        load = np.log(blocks["displacement_t"])
+        ordered = np.sort(load)
+        near = ordered.searchsorted(load + _DISPLACEMENT / 2) - ordered.searchsorted(load - _DISPLACEMENT / 2)
+        inside = np.abs(load - load[near.argmax()]) <= _DISPLACEMENT
+        if inside.sum() < fewest:
+            return
+        own, blocks = blocks.take(inside), blocks.take(~inside)
+        displacement = float(np.median(own["displacement_t"]))
+        speed = np.log(own["stw_knots"] * (own["displacement_t"] / displacement) ** (2 / 9))
+        cells = cells_of(own["start"], speed, 0 * speed, np.log(own["power_kw"]), 3)
+        held = slope_if_blurred(cells, 3, 0.03)
+        line, _ = fit_curve(cells, held or 3, slope_sd=0 if held else 0.7, bends=False)
+        ends = np.array([speed.min() - 0.05, speed.max() + 0.05])
+        trims = own["trim_m"][known(own["trim_m"])]
+        if (powers := np.exp(line(ends, np.zeros(2))))[1] > powers[0]:
+            yield SpeedPower(displacement, float(np.median(trims)) if len(trims) else np.nan, np.exp(ends), powers)
+
+
+def performance(blocks: Frame, results: Frame, reference: Reference, ship: Ship) -> Frame:
+    """The blocks with their `performance_value`, and as `extra_power` the same comparison at equal speed."""
+    out = Frame(blocks.columns)
+    if not len(blocks) or not len(results):
+        return out
+    period = np.clip(results["start"].searchsorted(middle(blocks), "right") - 1, 0, None)
+    out["displacement_t"], valid = results["displacement_t"][period], blocks["status"] == "valid"
+    curves = list(_from_trials(ship))
+    if not curves and reference.state == "ready" and reference.start and reference.end:
+        inside = valid & (middle(blocks) >= reference.start) & (middle(blocks) < reference.end)
+        curves = list(_from_service(out.take(inside), ship.config.reference.min_periods))
+    value, extra = np.full(len(out), np.nan), np.full(len(out), np.nan)
+    status = np.where(valid, "displacement" if curves else "no_reference", blocks["status"])
+    nearest = np.abs(
+        np.log(
+            out["displacement_t"][:, None] / [c.displacement_t for c in curves] if curves else np.ones((len(out), 1))
+        )
+    ).argmin(axis=1)
+    for number, curve in enumerate(curves):
+        heavier = out["displacement_t"] / curve.displacement_t
+        rows = valid & (nearest == number) & (np.abs(heavier - 1) <= _DISPLACEMENT)
+        trimmed = np.abs(out["trim_m"] - curve.trim_m) > _TRIM * ship.config.vessel.length_pp_m
+        beyond = (out["power_kw"] < curve.powers_kw[0]) | (out["power_kw"] > curve.powers_kw[-1])
+        status[rows] = np.where(trimmed, "trim", np.where(beyond, "power_range", "valid"))[rows]
+        rows &= ~trimmed & ~beyond
+        speed, power = out["stw_knots"][rows] * heavier[rows] ** (2 / 9), out["power_kw"][rows]
+        value[rows] = 100 * (speed / power_law_through(power, curve.powers_kw, curve.speeds_knots) - 1)
+        extra[rows] = power / power_law_through(speed, curve.speeds_knots, curve.powers_kw) - 1
+    out["status"], out["performance_value"], out["extra_power"] = status, value, extra
+    return out
+
+
+def _indicator(blocks: Frame, reference: tuple[float, float], evaluation: tuple[float, float]) -> dict[str, Any]:
+    spans, means, whole = {"reference": reference, "evaluation": evaluation}, [], True
+    for start, end in spans.values():
+        rows = blocks.take((blocks["start"] >= start) & (blocks["start"] < end))
+        if len(np.unique(rows["start"] // DAY)) >= _FEWEST_DAYS:
+            means.append(float(np.average(rows["performance_value"], weights=rows["samples"])))
+        whole = whole and bool(blocks["start"][0] - _QUARTER / 3 <= start and end <= blocks["end"][-1] + _QUARTER / 3)
+    dates = {name: [iso_date(start), iso_date(end)] for name, (start, end) in spans.items()}
+    if len(means) < 2:
+        return {"value": None, "needs": f"{_FEWEST_DAYS} days of valid blocks in each of its periods", **dates}
+    return {"value": round(means[1] - means[0], 3), "whole_periods": whole, **dates}
+
+
+def indicators(blocks: Frame, events: Sequence[Event], reference: Reference, interval: float) -> dict[str, Any]:
+    counts = Counter(blocks.text("status").tolist())
+    valid = blocks.take(known(blocks["performance_value"]))
+    out: dict[str, Any] = {
+        "label": LABEL + (", on rows too coarse for its filters" if interval > 15 else ""),
+        "blocks": {"total": len(blocks), "valid": counts.pop("valid", 0)},
+        "rejected": dict(counts.most_common()),
+        "indicators": {},
+    }
+    if not len(valid):
+        return out
+    now = float(valid["end"][-1])
+    times = {kind: sorted({e.date.timestamp() for e in events if e.kind == kind}) for kind in {e.kind for e in events}}
+    # A record that starts with no docking in it is taken to start at one.
+    dockings = times.get("dry_dock") or [reference.start or float(valid["start"][0])]
+    docked = dockings[-1]
+
+    def unless(needs: str, possible: bool, *spans: tuple[float, float]) -> dict[str, Any]:
+        return _indicator(valid, *spans) if possible else {"value": None, "needs": needs}
+
+    previous, first_year = dockings[max(len(dockings) - 2, 0)], (docked, docked + _YEAR)
+    maintenance = sorted({*times.get("hull_cleaning", ()), *times.get("propeller_polish", ())})
+    effects = [_indicator(valid, (t - _QUARTER, t), (t, t + _QUARTER)) | {"date": iso_date(t)} for t in maintenance]
+    out["indicators"] = {
+        "dry_docking_performance": unless(
+            "two logged dry docks", len(dockings) > 1, (previous, min(previous + _YEAR, docked)), first_year
+        ),
+        "in_service_performance": unless(
+            "over a year since the dry dock", now > first_year[1], first_year, (first_year[1], now)
+        ),
+        "maintenance_trigger": unless(
+            "six months since the dry dock",
+            now >= docked + 2 * _QUARTER,
+            (docked, docked + _QUARTER),
+            (now - _QUARTER, now),
+        ),
+        "maintenance_effect": effects[-1] if effects else {"value": None, "needs": "a logged cleaning or polish"},
+    }
+    out["maintenance_effects"] = effects
+    return out

@@ -1,0 +1,187 @@
+"""The streaming half of ISO 19030-2: ten-minute blocks, their filters, and the wind correction."""
+
+import numpy as np
+from scipy.special import erfc
+
+from drivers.block import Block
+from drivers.channels import Floats, Indices, Mask, channel
+from drivers.units import KNOT
+from monitor.config import Ship
+from monitor.physics import wind
+from monitor.physics.constants import GRAVITY
+from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, turn
+from monitor.pipeline.segmenter import SHORTEST_MEAN_S
+from monitor.pipeline.shafts import power_from_fuel
+
+BLOCK_S = 600
+_DEVIATIONS = {"rpm": 3, "stw_knots": 0.5, "sog_knots": 0.5, "rudder_deg": 1}
+_LEAST_SHARE = 0.5
+"""Of a block's samples. The standard sets none."""
+_TRUE_WIND, _RUDDER, _WATER_TEMP = 7.9, 5, 2
+_SCREENED = ("stw_knots", "sog_knots", "heading_deg", "rudder_deg", "wind_rel_speed_ms", "wind_rel_dir_deg")
+
+
+def _mean(values: Floats, block: Indices, keep: Mask) -> Floats:
+    keep = keep & known(values)
+    count = np.bincount(block, keep)
+    return np.bincount(block, np.where(keep, values, 0)) / np.where(count > 0, count, np.nan)
+
+
+def _offsets(values: Floats, block: Indices, keep: Mask, *, angle: bool) -> Floats:
+    if not angle:
+        return values - _mean(values, block, keep)[block]
+    radians = np.radians(values)
+    centre = np.arctan2(_mean(np.sin(radians), block, keep), _mean(np.cos(radians), block, keep))
+    return turn(values - np.degrees(centre)[block])
+
+
+def chauvenet(values: Floats, block: Indices, *, angle: bool = False) -> Mask:
+    """Which samples are outliers in their block (Annex I). A constant signal has none."""
+    everything = known(values)
+    offsets = np.abs(_offsets(values, block, everything, angle=angle))
+    sigma = np.sqrt(_mean(offsets**2, block, everything))[block]
+    suspects = np.flatnonzero((offsets > sigma) & (sigma > 1e-9))
+    count = np.bincount(block, everything)[block[suspects]]
+    out = np.zeros(len(values), dtype=bool)
+    out[suspects] = count * erfc(offsets[suspects] / (sigma[suspects] * np.sqrt(2))) < 0.5
+    return out
+
+
+class IsoBlocks:
+    """Blocks follow the clock. Rows that are means already each stand for a block, and cannot be validated."""
+
+    def __init__(self, ship: Ship, interval: float = 1, memory: dict[str, float] | None = None) -> None:
+        self._ship, self._interval = ship, interval
+        self._waiting = Block.of([])
+        self.memory = memory or {}
+        """The last value of each channel that has had one."""
+
+    @property
+    def waiting(self) -> int:
+        """How many of the samples pushed so far are in no block yet."""
+        return len(self._waiting)
+
+    def push(self, block: Block) -> Frame:
+        ignored = self._ship.config.sensors.ignore
+        rows = Block.join(
+            [self._waiting, Block(block.time, {n: v for n, v in block.columns.items() if n not in ignored})]
+        )
+        changes = np.flatnonzero(np.diff(self._slots(rows)))
+        cut = changes[-1] + 1 if len(changes) else 0
+        self._waiting = rows[np.arange(cut, len(rows))]
+        return self._blocks(rows[:cut])
+
+    def finish(self) -> Frame:
+        rows, self._waiting = self._waiting, Block.of([])
+        return self._blocks(rows)
+
+    def _slots(self, rows: Block) -> Floats:
+        return rows.time // BLOCK_S * BLOCK_S if self._interval < SHORTEST_MEAN_S else rows.time
+
+    def _blocks(self, rows: Block) -> Frame:
+        if not len(rows):
+            return Frame()
+        slots = self._slots(rows)
+        new = np.diff(slots, prepend=np.nan) != 0
+        block, starts = np.cumsum(new) - 1, slots[new]
+        self._rows, self._block, self._before = rows, block, dict(self.memory)
+        self.memory |= {name: float(v[known(v)][-1]) for name, v in rows.columns.items() if known(v).any()}
+        speed = np.where(self._has("stw_knots"), rows.column("stw_knots"), rows.column("sog_knots")) * KNOT
+        power = self._delivered()
+        sound = known(speed) & known(power)
+        failures: list[tuple[str, Mask]] = []
+        if self._interval < SHORTEST_MEAN_S:
+            sound &= ~chauvenet(power, block)
+            sound, failures = self._screen(sound)
+        true_wind, corrected = self._wind_corrected(power, speed)
+        for name, broken in self._conditions(speed, true_wind, corrected).items():
+            sound = sound & ~broken
+            failures.append((name, np.bincount(block, sound) == 0))
+        trim = self._kept("draught_aft_m") - self._kept("draught_fwd_m")
+        return Frame(
+            {
+                "start": starts,
+                "end": starts + (BLOCK_S if self._interval < SHORTEST_MEAN_S else self._interval),
+                "status": first_that_holds(len(starts), failures, "valid"),
+                "samples": np.bincount(block, sound),
+                "stw_knots": _mean(speed, block, sound) / KNOT,
+                "power_kw": _mean(corrected, block, sound) / 1000,
+                "trim_m": _mean(trim, block, sound),
+            }
+        )
+
+    def _has(self, name: str) -> Mask:
+        return np.logical_or.accumulate(known(self._rows.column(name))) | (name in self._before)
+
+    def _kept(self, name: str) -> Floats:
+        return carried_on(np.append(self._before.get(name, np.nan), self._rows.column(name)))[1:]
+
+    def _delivered(self) -> Floats:
+        config, column = self._ship.config, self._rows.column
+        measured = fuel = np.zeros(len(self._rows))
+        metered = np.ones(len(self._rows), dtype=bool)
+        for name in config.shaft_names:
+            by_torque = np.abs(2 * np.pi * column(f"{name}_rpm") / 60 * column(f"{name}_torque_knm"))
+            measured = measured + 1000 * first_known(by_torque, np.abs(column(f"{name}_power_kw")))
+            metered &= self._has(f"{name}_torque_knm") | self._has(f"{name}_power_kw")
+            back = np.where(self._has(f"{name}_fuel_return_kgh"), column(f"{name}_fuel_return_kgh"), 0)
+            fuel = fuel + column(f"{name}_fuel_supply_kgh") - back
+        return np.where(metered, measured, power_from_fuel(fuel, config)) * config.vessel.shaft_efficiency
+
+    def _screen(self, sound: Mask) -> tuple[Mask, list[tuple[str, Mask]]]:
+        """An outlier in any channel drops its whole row, and too much scatter after that its whole block."""
+        rows, block = self._rows, self._block
+        names = [n for n in (*_SCREENED, *(f"{s}_rpm" for s in self._ship.config.shaft_names)) if n in rows.columns]
+        for name in names:
+            sound = sound & ~chauvenet(rows.columns[name], block, angle=channel(name).circle == "compass")
+        failures = [("incomplete", np.bincount(block, sound) < _LEAST_SHARE * BLOCK_S / self._interval)]
+        for name in names:
+            if limit := _DEVIATIONS.get("rpm" if name.endswith("_rpm") else name):
+                offsets = _offsets(rows.columns[name], block, sound, angle=False)
+                failures.append(("validation", _mean(offsets**2, block, sound) > limit**2))
+        return sound & ~np.any([failed for _, failed in failures], axis=0)[block], failures
+
+    def _draught(self) -> Floats:
+        ends = (self._kept("draught_fwd_m") + self._kept("draught_aft_m")) / 2
+        return first_known(ends, self._kept("draught_mid_m"), self._ship.config.vessel.draught_m)
+
+    def _wind_corrected(self, power: Floats, speed: Floats) -> tuple[Floats, Floats]:
+        """The true wind at the reference height, and the power less the wind's part (Annexes E and G)."""
+        ship, vessel, column = self._ship, self._ship.config.vessel, self._rows.column
+        lighter = vessel.draught_m - self._draught()
+        area = np.maximum(ship.wind_area + vessel.beam_m * lighter, 1)
+        height = (
+            ship.wind_area * (ship.config.wind.reference_height_m + lighter) + vessel.beam_m * lighter**2 / 2
+        ) / area
+        ground = first_known(column("sog_knots") * KNOT, speed)
+        felt = wind.vector(column("wind_rel_speed_ms"), np.radians(column("wind_rel_dir_deg"))) - ground
+        felt *= (np.maximum(height, 1) / np.maximum(ship.anemometer_height + lighter, 1)) ** (1 / 7)
+        given = wind.vector(
+            column("wind_true_speed_ms"), np.radians(column("wind_true_dir_deg") - column("heading_deg"))
+        )
+        true = first_known(felt, given)
+        density = wind.air_density(
+            first_known(self._kept("air_temp_c"), 15.0), 100 * first_known(self._kept("air_pressure_hpa"), 1013.25)
+        )
+        resistance = wind.added_resistance(true + ground, ground, area, ship.cx, density)
+        corrected = power - np.nan_to_num(resistance) * ground / vessel.propulsive_efficiency
+        return first_known(np.abs(true), column("wind_true_speed_ms")), corrected
+
+    def _conditions(self, speed: Floats, true_wind: Floats, power: Floats) -> dict[str, Mask]:
+        """A sensor that the ship has must show that its condition holds: no depth is not deep water."""
+        ship, column, sensors = self._ship, self._rows.column, self._ship.config.sensors
+        draught = self._draught()
+        lost = (column("bottom_lost") > 0) | sensors.blank_depth_is_deep
+        below_hull = (
+            self._kept("depth_below_hull") > 0 if sensors.depth_from == "auto" else sensors.depth_from != "surface"
+        )
+        depth = np.where(lost, self._kept("depth_m"), column("depth_m")) + draught * below_hull
+        deep = depth > np.maximum(3 * np.sqrt(ship.config.vessel.beam_m * draught), 2.75 * speed**2 / GRAVITY)
+        return {
+            "speed": ~(speed >= ship.min_speed) | ~(power > 0),
+            "hours_underway": column("hours_underway") < 0.8 * min(self._interval / 3600, 24),
+            "water_temp": self._kept("water_temp_c") <= _WATER_TEMP,
+            "wind": (self._has("wind_rel_speed_ms") | self._has("wind_true_speed_ms")) & ~(true_wind <= _TRUE_WIND),
+            "depth": self._has("depth_m") & ~deep,
+            "rudder": self._has("rudder_deg") & ~(np.abs(column("rudder_deg")) < _RUDDER),
+        }

@@ -1,0 +1,45 @@
+"""ISO 19030's blocks. They follow from the samples, and are kept only to save working them out again."""
+
+from typing import Any
+
+import numpy as np
+
+from monitor.pipeline.frame import Frame
+from monitor.store.database import Database
+
+_NUMBERS = ("start", "end", "samples", "stw_knots", "power_kw", "trim_m")
+
+Mark = dict[str, Any]
+"""With which settings the blocks were made, up to which sample, and what the next one has to remember."""
+
+
+class StoredBlocks:
+    def __init__(self, database: Database) -> None:
+        self._db = database
+
+    def mark(self, settings: str) -> Mark:
+        """Blocks made with other settings are dropped."""
+        with self._db.transaction(durable=False) as db:
+            if self._db.get("iso_blocks", {}).get("settings") != settings:
+                db.execute("DELETE FROM iso_blocks")
+                self._db.put("iso_blocks", {"settings": settings, "number": 0, "memory": {}})
+            return self._db.get("iso_blocks")
+
+    def add(self, blocks: Frame, before: Mark, after: Mark) -> bool:
+        """Does nothing, and says so, unless the store still stands at `before`."""
+        with self._db.transaction(durable=False) as db:
+            if self._db.get("iso_blocks") != before:
+                return False
+            rows = zip(*(blocks[name].tolist() for name in ("status", *_NUMBERS)), strict=True)
+            db.executemany("INSERT INTO iso_blocks VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+            self._db.put("iso_blocks", after)
+            return True
+
+    def all(self) -> Frame:
+        parts, after = [], 0
+        while rows := self._db.all("SELECT rowid, * FROM iso_blocks WHERE rowid > ? ORDER BY rowid LIMIT 10000", after):
+            ids, status, *numbers = zip(*rows, strict=True)
+            columns = {name: np.array(values, dtype=float) for name, values in zip(_NUMBERS, numbers, strict=True)}
+            parts.append(Frame(columns | {"status": np.array(status, dtype=object)}))
+            after = ids[-1]
+        return Frame.join(parts).by_start()

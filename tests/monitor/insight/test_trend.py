@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from benchmarks import accuracy
+from monitor.outputs.verdict import headline
+from monitor.pipeline.entries import Notes
+from tests.support.build import concluded
+from tests.support.voyages import DAY, day, reports
+
+DAYS = np.arange(358)
+GROWING = np.maximum(DAYS - 36, 0) * 0.012 / 30
+CLEANED = np.where(DAYS < 239, GROWING, GROWING - GROWING[239])  # in port, from 8.1 points
+AT_13_KNOTS = {"trend": {"speed_knots": 13}}
+
+
+def test_level_rate_and_cost():
+    summary, trend = concluded(reports(GROWING, by_voyage=0.003), DAY, **AT_13_KNOTS, prices={"fuel_per_t": 500})
+    level, truth = summary["latest"]["p_k"], GROWING[-1]
+    assert level["low"] < truth < level["high"] < level["low"] + 0.05
+    assert 0 < level["rate_low"] < 0.012 < level["rate_high"]
+    assert summary["latest"]["speed_loss"]["value"] == approx(1 - (1 + truth) ** (-1 / 3), abs=0.005)
+    tonnes = 4000 * level["value"] * 24 * 185e-6
+    assert [summary["cost"][name]["value"] for name in ("fuel_t", "money", "co2_t")] == approx(
+        [tonnes, 500 * tonnes, 3.114 * tonnes], rel=0.02
+    )
+    assert (len(trend), trend[-1]["p_k"], trend[-1]["p_k_corrected"]) == approx((358, level["value"], level["value"]))
+    assert "more power than clean at 13 kn, rising 1." in headline(summary)
+
+
+@pytest.mark.parametrize(("by_day", "by_voyage"), [(0.01, 0), (0.005, 0.025), (0.1, 0.05)])
+def test_intervals_hold_the_truth_whatever_errors_a_voyage_shares(by_day, by_voyage):
+    held = []
+    for seed in range(20):
+        _, trend = concluded(reports(GROWING[:238], seed, by_day, by_voyage), DAY, trend={"detect_events": False})
+        held += [row["p_k_low"] <= truth <= row["p_k_high"] for row, truth in zip(trend, GROWING, strict=False)][36:]
+    assert np.mean(held) >= 0.88
+
+
+def test_with_too_few_days_since_an_event_the_answer_is_not_yet_known():
+    summary, trend = concluded(reports(CLEANED[:243]), DAY, event=[{"date": day(239), "kind": "hull_cleaning"}])
+    assert (summary["latest"], summary["cost"], "p_k" in trend[-1]) == ({}, None, False)
+    assert "not yet known: that takes 5 days with KPIs since the latest event, and it has 3" in headline(summary)
+
+
+def test_an_old_level_is_not_passed_off_as_the_present_one():
+    block = reports(GROWING)
+    block.columns["main_power_kw"][200:] = np.nan
+    assert headline(concluded(block, DAY)[0]).startswith(
+        "Fouling is not known at present, with no KPI since 2025-09-18"
+    )
+
+
+def test_a_logged_cleaning_restarts_the_trend_and_has_its_gain():
+    events = [{"date": day(239), "kind": "hull_cleaning"}, {"date": day(100), "kind": "inspection"}]
+    summary, trend = concluded(reports(CLEANED), DAY, event=events)
+    inspection, cleaning = summary["events"]
+    assert (inspection["change"], cleaning["source"]) == (None, "logged")
+    assert cleaning["change_low"] < -GROWING[239] < cleaning["change_high"] < -0.04
+    assert trend[237]["p_k_low"] > trend[240]["p_k_high"]
+
+
+def test_an_unlogged_cleaning_is_offered_until_it_is_dismissed():
+    summary, _ = concluded(reports(CLEANED), DAY)
+    (event,) = summary["events"]
+    assert (event["kind"], event["source"], event["date"]) == ("hull_cleaning", "detected", f"{day(239):%Y-%m-%d}")
+    assert "hullwatch event confirm 2025-10-28" in summary["warnings"][-1]["message"]
+    assert not [
+        e
+        for e in concluded(reports(CLEANED), DAY, Notes(dismissed=[day(239).timestamp()]))[0]["events"]
+        if e["date"][:7] == "2025-10"
+    ]
+
+
+def test_sudden_damage_at_sea():
+    (event,) = concluded(reports(GROWING + 0.1 * (DAYS >= 197)), DAY)[0]["events"]
+    assert (event["kind"], event["date"], event["change"]) == ("damage", f"{day(197):%Y-%m-%d}", approx(0.1, abs=0.025))
+
+
+def test_the_benchmark_in_short():
+    """One ship cannot show a rate, so only the errors are held to their targets."""
+    for name, value, _, most in accuracy.figures([accuracy.score(2)]):
+        if most and ("error" in name or "gauge" in name):
+            assert value <= most, name
