@@ -168,8 +168,15 @@ class History:
             self._event(event.date.timestamp() / DAY, event.kind, "logged") | {"note": event.note}
             for event in self.logged
         ]
-        found += [self._event(step.time, self._kind_of(step), "detected") for step in self.steps if not step.grown]
+        found += [
+            self._event(step.time, self._kind_of(step), "detected") for step in self.steps if self._is_event(step)
+        ]
         return sorted(found, key=lambda event: event["date"])
+
+    def _is_event(self, step: Step) -> bool:
+        """Not if it is growth, or what is left over where the correction for the log is dated a little wrong."""
+        log_moved = np.ptp(self.drift.at(step.time + np.array([-20, 20]))[0]) if self.drift else 0
+        return not step.grown and abs(step.size) > 4 * log_moved
 
     def _change(self, name: str, time: float) -> Estimate | None:
         return self.trends[name].change_at(time) if name in self.trends else None

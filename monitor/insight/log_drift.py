@@ -11,6 +11,7 @@ from monitor.pipeline.frame import Frame
 
 RAISE_AT, CLEAR_AT = 0.01, 0.006
 _Z = {False: 3.1, True: 2.6}  # by whether a drift is already known
+_Z_PUT_RIGHT, _DAYS_HELD = 4.2, 75
 _DURATIONS = (1, 45, 90, 180, 360)
 _DAYS_BEFORE, _DAYS_AFTER = 55, 40
 """Either side of a change's middle. Anything shorter may be one passage in one current."""
@@ -42,6 +43,19 @@ def _ramps(time: Floats) -> Floats:
     return np.array(ramps).reshape(-1, len(time)).T
 
 
+def _put_right(days: Frame, ramps: Floats, variances: Variances) -> Floats:
+    """The likeliest shapes that rise like a ramp, hold for some months, and fall back at once."""
+    time, steps = days["time"], ramps[:, np.sum((ramps > 0) & (ramps < 1), axis=0) <= 1]
+    precision = Stretch(days, variances).precision
+    rising, falling = precision @ ramps, precision @ steps
+    information = np.sum(ramps * rising, axis=0)[:, None] - 2 * rising.T @ steps + np.sum(steps * falling, axis=0)
+    pull = (days["value"] @ rising)[:, None] - days["value"] @ falling
+    held = time[np.argmax(steps >= 1, axis=0)] - time[np.argmax(ramps >= 1, axis=0)][:, None]
+    evidence = np.where(held >= _DAYS_HELD, pull**2 / np.maximum(information, 1e-9), 0)
+    rise, fall = np.unravel_index(np.argsort(evidence, axis=None)[-50:], evidence.shape)
+    return (ramps[:, rise] - steps[:, fall])[:, evidence[rise, fall] > _Z_PUT_RIGHT**2]
+
+
 def _lasts(values: Floats, ramp: Floats, size: float) -> bool:
     """Each third of the days after the change must lie beyond the days before it, and the other way round."""
     before, after = values[ramp < 0.5] / size, values[ramp >= 0.5] / size
@@ -68,6 +82,7 @@ def log_drift(
     expected = Variances.expected(day_to_day_noise(days["value"], 0.001)).constant_level()
     current = shared_effects([Stretch(days, expected)], _STEADY_CURRENT)
     left = days["value"] - sum(days[name] * size for name, size in current.items())
+    ramps = np.hstack([ramps, _put_right(Frame(days.columns | {"value": left}), ramps, expected)])
     total, variance, variances = np.zeros(len(days)), np.zeros(len(days)), expected
     start, end = reference or (-np.inf, days["time"][0] + 30)
     zero = (days["time"] >= start) & (days["time"] < end)

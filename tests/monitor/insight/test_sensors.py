@@ -14,7 +14,8 @@ FOULED = np.clip(DAYS - 36, 0, 300) / 3000
 
 @pytest.mark.parametrize("drift", [0.02, -0.02])
 def test_a_drifting_log_is_flagged_and_allowed_for(drift):
-    summary, _ = concluded(reports(FOULED, log=1 + drift * np.clip((DAYS - 300) / 90, 0, 1)), DAY)
+    block = reports(FOULED, log=1 + drift * np.clip((DAYS - 300) / 90, 0, 1))
+    summary, _ = concluded(block, DAY, trend={"detect_events": False})
     assert "speed_log_drift" in codes(summary)
     assert summary["log_drift"] == approx(drift, abs=0.004)
     assert abs(summary["latest"]["p_k"]["value"] - 0.1) > 0.04

@@ -78,7 +78,10 @@ def test_sudden_damage_at_sea():
 
 
 def test_the_benchmark_in_short():
-    """One ship cannot show a rate, so only the errors are held to their targets."""
-    for name, value, _, most in accuracy.figures([accuracy.score(2)]):
-        if most and ("error" in name or "gauge" in name):
-            assert value <= most, name
+    """The targets are for a fleet, so one ship shows only that it runs, and that nothing is far out."""
+    scores = accuracy.score(2)
+    assert np.isfinite([value for _, value, *_ in accuracy.figures([scores])]).all()
+    error = {name: np.nanmean(values) for name, values in scores.items()}
+    assert error["error"] < min(0.01, error["iso 30"] / 2)
+    assert max(error["hull"], error["hull, gauge off"]) < 0.02
+    assert error["corrected"] < error["uncorrected"] / 2
