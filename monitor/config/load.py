@@ -24,8 +24,14 @@ def load_config(path: Path) -> Config:
     data = InputFile(path).head(_MAX_BYTES)
     try:
         text = data.decode()
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")  # Notepad's "ANSI" in the West
+    except UnicodeDecodeError as error:
+        # Notepad's "ANSI" is Western if accents stand singly. Whole words of them are in some other code page.
+        if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x83][@-~]", data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}: line {line} is not UTF-8, and its code page cannot be told. Save it as UTF-8."
+            ) from None
+        text = data.decode("cp1252", "replace")
     try:
         document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
@@ -46,6 +52,8 @@ def _toml_hint(text: str, error: Exception) -> str:
     line = text.splitlines()[int(found[1]) - 1] if found and int(found[1]) <= len(text.splitlines()) else ""
     if re.search("[“”‘’]", line):
         return ' Use straight quotes (").'
+    if "\u00a0" in line:
+        return " That line has a no-break space: type the space again."
     if "\\" in line:
         return " Put text with backslashes in single quotes."
     return " Write decimals with a point." if re.search(r"=\s*\d+,\d", line) else ""

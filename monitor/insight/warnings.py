@@ -38,7 +38,7 @@ def warnings_of(
 def _why_none_is_valid(summary: dict[str, Any], results: Frame, ship: Ship) -> str:
     reasons = list(summary["rejected"])
     if not reasons:
-        return "No period yet: there have been no samples."
+        return f"No period has ended yet. Each takes up to {ship.max_period / 60:.0f} minutes of samples."
     status = next((reason for reason in reasons if reason not in ("stopped", "incomplete")), reasons[0])
     kind = status.removeprefix("unsteady_")
     spreads = results[SPREADS.get(kind, "")][results["status"] == status]

@@ -121,3 +121,10 @@ def test_the_fingerprint_follows_only_what_shapes_results():
     usual = ship().config.fingerprint
     assert ship(vessel={"name": "Other"}, mqtt={}).config.fingerprint == usual
     assert ship(limits={"rudder_deg": 4}).config.fingerprint != usual
+
+
+def test_a_code_page_that_cannot_be_told_is_refused(tmp_path):
+    path = config_file(tmp_path, vessel={"name": "Надежда"})
+    path.write_bytes(path.read_text(encoding="utf-8").encode("cp1251"))
+    with pytest.raises(InputError, match=r"line 2 is not UTF-8.*Save it as UTF-8"):
+        load_config(path)
