@@ -46,7 +46,8 @@ async def listen(
 
 
 def is_text(data: bytes) -> bool:
-    """At a wrong baud rate, text arrives as other bytes, and seldom with line ends."""
+    """At a wrong baud rate, text arrives as other bytes, and seldom with line ends. The first may be noise anyway."""
+    data = data[len(data) // 2 :] if len(data) > 100 else data
     odd = len(re.findall(rb"[^ -~\r\n\t\x02\x03\xb0]", data))
     return odd <= 0.03 * len(data) and bool(re.search(rb"[ -~\t\x02\x03]{4}[\r\n]", data))
 

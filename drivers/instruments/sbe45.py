@@ -21,7 +21,7 @@ class Sbe45Decoder:
 
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         self._outputs = source.outputs
-        self._believed, self._doubted = MISSING, 0
+        self._believed, self._previous, self._doubted = MISSING, MISSING, 0
 
     def __call__(self, line: str) -> Report | None:
         line = line.removeprefix("S>")
@@ -44,5 +44,6 @@ class Sbe45Decoder:
             self._doubted += 1
             fault = f"salinity fell at once from {self._believed:.1f} to {salinity:.1f}: is there air in the cell?"
             return Report("", 0, {"water_temp_c": celsius, "salinity_psu": MISSING}, fault)
-        self._believed, self._doubted = salinity, 0
+        # One high reading must not make all that follows look like a fall.
+        self._believed, self._previous, self._doubted = min(self._previous, salinity), salinity, 0
         return Report("", 0, {"water_temp_c": celsius, "salinity_psu": salinity})

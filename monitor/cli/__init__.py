@@ -2,13 +2,28 @@
 
 import io
 import os
+import sqlite3
 import sys
 from typing import Annotated
 
 import typer
 
 from drivers.errors import InputError
-from monitor.cli import analyse, check, demo, enter, event, export, init, recompute, run, scan, status
+from monitor.cli import (
+    analyse,
+    check,
+    demo,
+    enter,
+    event,
+    export,
+    forecast,
+    init,
+    recompute,
+    roughness,
+    run,
+    scan,
+    status,
+)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -20,6 +35,8 @@ for command in (
     status.status,
     enter.enter,
     analyse.analyse,
+    forecast.forecast,
+    roughness.roughness,
     recompute.recompute,
     export.export,
 ):
@@ -54,3 +71,8 @@ def main() -> None:
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    except PermissionError as error:
+        print(f"{error.filename}: {error.strerror}. Run hullwatch as the user that owns it.", file=sys.stderr)
+        sys.exit(2)
+    except sqlite3.Error as error:
+        sys.exit(f"The store failed: {error}.")

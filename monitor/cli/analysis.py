@@ -1,5 +1,6 @@
 """The whole pipeline over recorded data."""
 
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -37,7 +38,7 @@ def analyse_blocks(blocks: Iterable[Block], interval: float, ship: Ship, notes: 
 
     results, reference = conclude(results_of(through_both(), ship, interval, notes.entries), ship, notes.events)
     iso_blocks = Frame.join([*found, standard.finish()]).by_start()
-    return results, summarise(results, iso_blocks, reference, ship, notes, interval)
+    return results, summarise(results, iso_blocks, reference, ship, notes, interval, now=time.time())
 
 
 def _analysed(blocks: Iterable[Block], interval: float, ship: Ship, samples: Path | None) -> Analysis:

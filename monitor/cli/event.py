@@ -30,11 +30,11 @@ def _opened(config: Path, *, create: bool = False) -> "Store":
     return Store(load_config(config).store.path, create=create)
 
 
-def _log(store: "Store", when: float, kind: str, note: str, new_reference: bool | None = None) -> None:
+def _log(store: "Store", when: float, kind: str, note: str, **more: Any) -> None:
     from monitor.cli.event_table import kind_named
     from monitor.config.method import Event
 
-    event = Event(date=datetime.fromtimestamp(when, UTC), kind=kind_named(kind), note=note, new_reference=new_reference)
+    event = Event(date=datetime.fromtimestamp(when, UTC), kind=kind_named(kind), note=note, **more)
     store.logbook.add_events([event])
     print(f"Logged {event.kind} on {event.date:%Y-%m-%d}.")
 
@@ -53,6 +53,7 @@ def add(
     kind: Annotated[str | None, typer.Option(help="In place of KIND.")] = None,
     date: Annotated[str | None, typer.Option(help="In place of DATE. In UTC; now, if left out.")] = None,
     note: Note = "",
+    finding: Annotated[str | None, typer.Option(help="What divers found on the hull, such as heavy_slime.")] = None,
     new_reference: Annotated[
         bool | None, typer.Option(help="Whether it starts a new reference.", show_default=False)
     ] = None,
@@ -60,14 +61,19 @@ def add(
 ) -> None:
     """Log an event."""
     from monitor.cli.event_table import kind_named
+    from monitor.config.method import fouling_class
 
+    try:
+        finding = finding and fouling_class(finding)
+    except ValueError as error:
+        raise InputError(f"--finding: {error}") from None
     date = date or next((word for word in words or [] if word[:1].isdigit()), None)
     kind = kind or " ".join(word for word in words or [] if not word[:1].isdigit())
     if not kind:
         raise InputError(f"Say which kind of event: {_KINDS}")
     when, known_kind = moment("DATE", date) if date else time.time() // 1, kind_named(kind)
     with _opened(config, create=True) as store:
-        _log(store, when, known_kind, note, new_reference)
+        _log(store, when, known_kind, note, new_reference=new_reference, finding=finding)
 
 
 @app.command("list")

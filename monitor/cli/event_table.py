@@ -13,12 +13,13 @@ from drivers.tables.dates import order_proved_by
 from drivers.tables.formats import Wanted, format_of
 from drivers.tables.header import find_header
 from drivers.tables.times import TimeReader
-from monitor.config.method import Event, EventKind
+from monitor.config.method import Event, EventKind, fouling_class
 
 _HEADERS = {
     "date": ("date", "event date", "time"),
     "kind": ("kind", "event type", "event", "type"),
     "ship": ("ship id", "ship", "vessel", "vessel name"),
+    "finding": ("finding",),
     "note": ("note", "notes", "remarks", "comment"),
 }
 _KINDS: dict[EventKind, str] = {
@@ -75,7 +76,11 @@ def read_events(path: Path, ship: str | None, form: TableFormat) -> list[Event]:
             if time != time:
                 raise InputError(f'"{row["date"]}" is not a date.')
             kinds = [kind_named(part) for part in re.split(r"[+,;/&]| and ", row["kind"])]
-        except InputError as error:
+            finding = fouling_class(row["finding"]) if row.get("finding") else None
+        except (InputError, ValueError) as error:
             raise InputError(f"{path}: line {line}: {error}") from None
-        events += [Event(date=datetime.fromtimestamp(time, UTC), kind=kind, note=row.get("note", "")) for kind in kinds]
+        events += [
+            Event(date=datetime.fromtimestamp(time, UTC), kind=kind, note=row.get("note", ""), finding=finding)
+            for kind in kinds
+        ]
     return events

@@ -4,13 +4,17 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from drivers.errors import InputError, did_you_mean
 from drivers.files import InputFile
+from drivers.settings import Section
+from monitor.config.planning import Leg
 from monitor.config.root import Config
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _MAX_BYTES = 4 << 20
 _WORDING = {
@@ -20,7 +24,19 @@ _WORDING = {
 }
 
 
+class _Plan(Section):
+    plan: list[Leg]
+
+
 def load_config(path: Path) -> Config:
+    return parse_config(_read_toml(path), path)
+
+
+def load_plan(path: Path) -> list[Leg]:
+    return _validated(_Plan, _read_toml(path), path).plan
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
     data = InputFile(path).head(_MAX_BYTES)
     try:
         text = data.decode()
@@ -33,16 +49,19 @@ def load_config(path: Path) -> Config:
             ) from None
         text = data.decode("cp1252", "replace")
     try:
-        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}.{_toml_hint(text, error)}") from None
-    return parse_config(document, path)
 
 
 def parse_config(document: Mapping[str, Any], path: Path = Path("config.toml")) -> Config:
     """`path` names the file in errors, and relative paths start from its folder."""
+    return _validated(Config, document, path)
+
+
+def _validated(model: type[Model], document: Mapping[str, Any], path: Path) -> Model:
     try:
-        return Config.model_validate(document, context={"folder": path.absolute().parent})
+        return model.model_validate(document, context={"folder": path.absolute().parent})
     except ValidationError as errors:
         raise InputError("\n".join(f"{path}: {_describe(e, document)}" for e in errors.errors())) from None
 

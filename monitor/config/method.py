@@ -2,12 +2,21 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from drivers.settings import Positive, Section
 from monitor.config.checks import Moment
+from monitor.physics.roughness import CLASSES_UM
 
 EventKind = Literal["dry_dock", "hull_cleaning", "propeller_polish", "inspection", "damage"]
+
+
+def fouling_class(text: str) -> str:
+    name = "_".join(text.lower().replace("-", " ").replace("_", " ").split())
+    name = {"clean": "new_coating", "weed": "small_shell_or_weed", "small_shell": "small_shell_or_weed"}.get(name, name)
+    if name not in CLASSES_UM:
+        raise ValueError(f'"{text}" is not one of {", ".join(CLASSES_UM)}.')
+    return name
 
 
 class Steady(Section):
@@ -54,6 +63,12 @@ class Event(Section):
     kind: EventKind
     note: str = ""
     new_reference: bool | None = None
+    finding: str | None = None
+
+    @field_validator("finding")
+    @classmethod
+    def _is_a_class(cls, finding: str | None) -> str | None:
+        return finding and fouling_class(finding)
 
 
 class TrendSettings(Section):
@@ -77,3 +92,6 @@ class Prices(Section):
     fuel_per_t: Positive = 600
     currency: str = Field("USD", min_length=1, max_length=8)
     co2_per_t_fuel: float = Field(3.114, ge=0, le=4)
+    hull_cleaning: float = Field(30_000, ge=0)
+    propeller_polish: float = Field(5000, ge=0)
+    lost_day: float = Field(0, ge=0)

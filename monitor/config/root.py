@@ -11,6 +11,7 @@ from drivers.settings import Column, Section, Source, TableFormat
 from drivers.units import PER_REPORT, converter
 from monitor.config.method import Event, Limits, MovingWindow, Prices, Reference, Split, Steady, TrendSettings
 from monitor.config.outputs import InfluxDb, Mqtt, StoreSettings, Web
+from monitor.config.planning import Cii, Cleaning, Fouling, Leg, Profile
 from monitor.config.propulsion import Fuel, SeaTrial, Shaft
 from monitor.config.vessel import Hydrostatics, Sensors, Vessel, Water
 from monitor.config.weather import Waves, Wind
@@ -44,6 +45,11 @@ class Config(Section):
     trend: TrendSettings = Field(default_factory=TrendSettings)
     moving_window: MovingWindow = Field(default_factory=MovingWindow)
     prices: Prices = Field(default_factory=Prices)
+    fouling: Fouling = Field(default_factory=Fouling)
+    cleaning: Cleaning = Field(default_factory=Cleaning)
+    profile: Profile = Field(default_factory=Profile)
+    plan: list[Leg] = Field(default_factory=list)
+    cii: Cii = Field(default_factory=Cii)
     event: list[Event] = Field(default_factory=list)
     source: list[Source] = Field(default_factory=list)
     columns: dict[str, Column] = Field(default_factory=dict)
@@ -59,7 +65,17 @@ class Config(Section):
 
     def method_settings(self) -> dict[str, Any]:
         """As a config of its own: all that makes results and verdicts, and nothing on ports or servers."""
-        sections = _SHAPES_RESULTS | {"event", "trend", "moving_window", "prices"}
+        sections = _SHAPES_RESULTS | {
+            "event",
+            "trend",
+            "moving_window",
+            "prices",
+            "fouling",
+            "cleaning",
+            "profile",
+            "plan",
+            "cii",
+        }
         return self.model_dump(mode="json", include=sections, exclude_unset=True)
 
     @property
@@ -68,7 +84,7 @@ class Config(Section):
         settings = self.model_dump(include=_SHAPES_RESULTS, exclude={"vessel": {"name", "id"}}, exclude_defaults=True)
         return hashlib.sha256(repr(settings).encode()).hexdigest()[:12]
 
-    @field_validator("shaft", "sea_trial", "event", "source", mode="before")
+    @field_validator("shaft", "sea_trial", "event", "source", "plan", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
         return [given] if isinstance(given, dict) else given

@@ -7,8 +7,9 @@ from typing import Any
 from monitor.daemon.method import Method
 from monitor.daemon.results import Results
 from monitor.insight.summary import Conclusions, Summary, summarise
-from monitor.outputs.records import event_record, kpi_record, trend_records
+from monitor.outputs.records import event_record, forecast_record, kpi_record, trend_records
 from monitor.outputs.verdict import headline
+from monitor.pipeline.times import iso
 from monitor.store import Store
 
 _REST = 50
@@ -47,7 +48,9 @@ class Analyst:
         if at_once or time.monotonic() >= self._rested_at or self._store.periods.needs_rewriting():
             blocks, began = results.iso_blocks(), time.thread_time()
             raised = [alert["code"] for alert in self._store.database.get("alerts", [])]
-            conclusions = summarise(results.table, blocks, reference, results.ship, results.notes, alerts=raised)
+            conclusions = summarise(
+                results.table, blocks, reference, results.ship, results.notes, alerts=raised, now=time.time()
+            )
             self._publish(conclusions)
             self.summary, self._owed = conclusions.summary, False
             self._rested_at = time.monotonic() + _REST * (time.thread_time() - began)
@@ -58,11 +61,15 @@ class Analyst:
             store.database.put("summary", summary)
             if rewriting := store.periods.needs_rewriting():
                 store.periods.rewritten()
-                store.outbox.add("purge", {})
+                store.outbox.add("purge", {"since": (summary["start"] or iso(time.time()))[:10] + "T00:00:00Z"})
                 days = list(trend_records(conclusions.trend))
                 for start in range(0, len(days), _DAYS_A_MESSAGE):
                     store.outbox.add("trend", {"days": days[start : start + _DAYS_A_MESSAGE]})
             self._publish_events(summary["events"], again=rewriting)
+            edition = [*self._versions, summary["settings"], summary["forecast"][0]["date"], bool(summary["latest"])]
+            if summary["end"] and (rewriting or edition != store.database.get("forecast_sent")):
+                store.database.put("forecast_sent", edition)
+                store.outbox.add("forecast", forecast_record(summary))
             record, before = kpi_record(summary, headline(summary)), store.outbox.latest("kpi") or {}
             if summary["end"] and (rewriting or record | {"time": ""} != before | {"time": ""}):
                 store.outbox.add("kpi", record)

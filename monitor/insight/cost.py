@@ -10,14 +10,23 @@ from monitor.pipeline.frame import Frame, known
 _NEAREST_SHARE = 0.1
 
 
-def _clean_brake_power(results: Frame, speed_knots: float, ship: Ship) -> float:
-    """[kW] at this speed, from the periods nearest to it, at the loads that they carried."""
+def clean_delivered_kw(results: Frame, speed_knots: float) -> float:
+    """At this speed, from the periods nearest to it, at the loads that they carried."""
     rows = results.take(known(results["power_clean_kw"]))
     off = np.log(speed_knots / rows["stw_knots"])
-    rows["clean"] = rows["power_clean_kw"] * np.exp(rows["speed_exponent"] * off)
-    rows["clean"] *= (rows["displacement_t"] / rows["reference_displacement_t"]) ** (2 / 3)
-    near = np.abs(off) <= max(np.quantile(np.abs(off), _NEAREST_SHARE), 0.03)
-    return float(np.mean(rows["clean"][near])) / ship.config.vessel.shaft_efficiency
+    power = rows["power_clean_kw"] * np.exp(rows["speed_exponent"] * off)
+    power *= (rows["displacement_t"] / rows["reference_displacement_t"]) ** (2 / 3)
+    return float(np.mean(power[np.abs(off) <= max(np.quantile(np.abs(off), _NEAREST_SHARE), 0.03)]))
+
+
+def consumption(results: Frame, delivered_kw: float, ship: Ship) -> float:
+    """[g/kWh] as lately metered, or else by the config at this power."""
+    config = ship.config
+    metered = results["sfoc_g_kwh"][known(results["p_k"]) & (results["sfoc_g_kwh"] > 0)][-1000:]
+    load = 100 * delivered_kw / config.vessel.shaft_efficiency / config.vessel.design_power_kw
+    return float(
+        np.median(metered) if len(metered) else np.interp(load, config.fuel.load_pct or [100], config.fuel.sfoc_g_kwh)
+    )
 
 
 def daily_cost(
@@ -26,13 +35,11 @@ def daily_cost(
     """Extra fuel, money and CO₂ for 24 hours at the stated speed, each with the interval of the level."""
     if not level or not speed_knots:
         return None
-    config, power = ship.config, _clean_brake_power(results, speed_knots, ship)
-    metered = results["sfoc_g_kwh"][known(results["p_k"]) & (results["sfoc_g_kwh"] > 0)][-1000:]
-    loads = config.fuel.load_pct or [100.0]
-    by_curve = np.interp(
-        100 * power * (1 + level["value"]) / config.vessel.design_power_kw, loads, config.fuel.sfoc_g_kwh
+    config, delivered = ship.config, clean_delivered_kw(results, speed_knots)
+    power, sfoc = (
+        delivered / config.vessel.shaft_efficiency,
+        consumption(results, delivered * (1 + level["value"]), ship),
     )
-    sfoc = float(np.median(metered) if len(metered) else by_curve)
     tonnes = power * sfoc * 24 / 1e6
     per_tonne = {"fuel_t": 1, "money": config.prices.fuel_per_t, "co2_t": config.prices.co2_per_t_fuel}
     return {

@@ -38,6 +38,7 @@ class History:
         events: Sequence[Event] = (),
         dismissed: Sequence[float] = (),
         alerts: Collection[str] = (),
+        kpis: Collection[str] = UNITS,
     ) -> None:
         """`dismissed` are the Unix times of suspected events that were none, and `alerts` the codes now raised."""
         self._ship, self.periods = ship, with_voyages(results)
@@ -62,6 +63,7 @@ class History:
         self.logged = sorted(events, key=lambda event: event.date)
         logged = sorted({event.date.timestamp() / DAY for event in events if event.kind != "inspection"})
         self.steps: list[Step] = []
+        self.breaks = logged
         self.trends: dict[str, Trend] = {}
         self.window_at = [np.nan, np.nan]
         """The moving window's nominal speed and rpm, once the table is made."""
@@ -80,7 +82,7 @@ class History:
         for name, unit in UNITS.items():
             if name == "p_k_corrected" and not self.drift:
                 self.trends[name] = self.trends["p_k"]
-            elif name == "p_k" or known(self.values[name]).any():
+            elif name == "p_k" or (name in kpis and known(self.values[name]).any()):
                 self.trends[name] = Trend(settings.get(name, setting), self.values[name], self.breaks, unit)
 
     def _correct_for_drift(self, usable: np.ndarray, span: tuple[float, float] | None, raised: bool) -> None:

@@ -10,6 +10,7 @@ from monitor.config import Ship
 from monitor.insight import iso19030
 from monitor.insight.cost import daily_cost
 from monitor.insight.history import UNITS, History
+from monitor.insight.outlook.outlook import Outlook
 from monitor.insight.warnings import warnings_of
 from monitor.pipeline.assess import VALID, watched_channels
 from monitor.pipeline.bins import SPREADS
@@ -43,7 +44,8 @@ def columns_needed(ship: Ship) -> list[str]:
             "heading_deg",
         ),
         *("displacement_t", "power_kw", "power_norm_kw", "power_clean_kw", "speed_exponent", "sfoc_g_kwh", "p_k.rough"),
-        "reference_displacement_t",
+        *("reference_displacement_t", "hours_underway", "fuel_kgh", "lat_deg", "water_temp_c", "salinity_psu"),
+        *("r_wind_kn", "r_wave_kn", "wind_10m_ms", "wave_hs_m", "motion_deg"),
         *SPREADS.values(),
         *UNITS,
         *(f"mean.{name}" for name in watched_channels(ship)),
@@ -108,8 +110,12 @@ def summarise(
     notes: Notes,
     interval: float = 1,
     alerts: Collection[str] = (),
+    now: float | None = None,
 ) -> Conclusions:
-    """`blocks` are ISO 19030's, from the same samples. `alerts` are the codes now raised, for hysteresis."""
+    """`blocks` are ISO 19030's, from the same samples. `alerts` are the codes now raised, for hysteresis.
+
+    The outlook starts where the results end, or at `now` if there are none.
+    """
     config, end = ship.config, results["end"].max() if len(results) else 0
     past = [event for event in notes.events if event.date.timestamp() <= end]
     history = History(results, reference, ship, past, notes.dismissed, alerts)
@@ -138,5 +144,7 @@ def summarise(
     if (window := trend["window_power_kw"][known(trend["window_power_kw"])]).size:
         speed, rpm = history.window_at
         summary["moving_window"] = {"speed_knots": speed, "rpm": rpm, "power_kw": float(window[-1])}
-    summary["warnings"] = warnings_of(summary, results, history.findings, ship)
+    outlook = Outlook(history, latest, ship, now)
+    summary |= outlook.as_data(reference)
+    summary["warnings"] = warnings_of(summary, results, history.findings, ship) + outlook.warnings
     return Conclusions(summary, trend)

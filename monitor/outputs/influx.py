@@ -22,7 +22,7 @@ from monitor.store import Store
 
 log = logging.getLogger(__name__)
 
-_ALL_TIME = ("1970-01-01T00:00:00Z", "2200-01-01T00:00:00Z")
+_END_OF_TIME = "2200-01-01T00:00:00Z"
 _TIMEOUT_S = 30
 _LONGEST_RETRY_AFTER_S = 600
 _ABOUT_A_POINT = re.compile(r"pars|conflict|retention|line protocol|invalid (column|field)|schema", re.IGNORECASE)
@@ -36,8 +36,8 @@ class Reply(NamedTuple):
 
 class Server(NamedTuple):
     write: Callable[[str], Awaitable[Reply]]
-    delete: Callable[[str, str], Awaitable[Reply]]
-    """All of one measurement and vessel."""
+    delete: Callable[[str, str, str], Awaitable[Reply]]
+    """All of one measurement and vessel, from a time on."""
 
 
 def secret_of(settings: InfluxDb) -> str | None:
@@ -72,10 +72,9 @@ async def _version_1(settings: InfluxDb, secret: str | None) -> AsyncIterator[Se
                 reply = await call("/write", {"db": database}, body)
             return reply
 
-        async def delete(measurement: str, vessel: str) -> Reply:
-            reply = await call(
-                "/query", {"db": database, "q": f"DELETE FROM \"{measurement}\" WHERE vessel = '{vessel}'"}
-            )
+        async def delete(measurement: str, vessel: str, since: str) -> Reply:
+            query = f"DELETE FROM \"{measurement}\" WHERE vessel = '{vessel}' AND time >= '{since}'"
+            reply = await call("/query", {"db": database, "q": query})
             done = reply.status == 200 and ('"error"' not in reply.text or "database not found" in reply.text)
             return Reply(204) if done else reply
 
@@ -101,9 +100,9 @@ async def _version_2(settings: InfluxDb, secret: str | None) -> AsyncIterator[Se
                 text = body.decode(errors="replace") if isinstance(body, bytes) else str(body)
                 return Reply(getattr(error, "status", 400), text, getattr(error, "headers", None))
 
-        def delete(measurement: str, vessel: str) -> Awaitable[Reply]:
+        def delete(measurement: str, vessel: str, since: str) -> Awaitable[Reply]:
             which = f'_measurement="{measurement}" AND vessel="{vessel}"'
-            return answer(client.delete_api().delete(*_ALL_TIME, which, settings.bucket))
+            return answer(client.delete_api().delete(since, _END_OF_TIME, which, settings.bucket))
 
         yield Server(lambda body: answer(writer.write(settings.bucket, record=body)), delete)
 
@@ -128,7 +127,7 @@ class InfluxOutput(Output):
 
     async def _send(self, records: Sequence[tuple[str, Record]]) -> None:
         if records and records[0][0] == "drop_results":
-            await self._drop_results()
+            await self._drop_results(records[0][1]["since"])
         elif lines := [line for kind, record in records for line in lines_of(kind, record, self._vessel)]:
             await self._write(lines)
 
@@ -136,10 +135,10 @@ class InfluxOutput(Output):
         text = reply.text.replace(self._secret, "…") if self._secret else reply.text
         return f"{self._settings.url}: HTTP {reply.status}: {' '.join(text.split())[:300]}"
 
-    async def _drop_results(self) -> None:
+    async def _drop_results(self, since: str) -> None:
         """InfluxDB 3 cannot delete points, and a token may lack the right. The results are sent again all the same."""
         for measurement in RESULTS:
-            reply = await self._server.delete(measurement, self._vessel)
+            reply = await self._server.delete(measurement, self._vessel, since)
             if reply.status in (429, 500, 502, 503, 504):
                 raise Unavailable(self._cause(reply))
             if reply.status != 204:

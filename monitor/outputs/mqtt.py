@@ -17,8 +17,8 @@ from monitor.outputs.output import Output, Unavailable
 from monitor.outputs.records import Record
 from monitor.store import Store
 
-_TOPICS = ("sample", "period", "kpi", "event", "alert", "status")
-_RETAINED = ("kpi", "status")
+_TOPICS = ("sample", "period", "kpi", "event", "forecast", "alert", "status")
+_RETAINED = ("kpi", "forecast", "status")
 _OFFLINE = {"state": "offline"}
 
 
@@ -71,8 +71,8 @@ class MqttOutput(Output):
 
     async def _publish_all(self) -> None:
         # A broker that has restarted may have lost what it retained.
-        kpi = await asyncio.to_thread(self._store.outbox.latest, "kpi")
-        await self._send([("status", self._last_status), *([("kpi", kpi)] if kpi else [])])
+        latest = [(kind, await asyncio.to_thread(self._store.outbox.latest, kind)) for kind in ("kpi", "forecast")]
+        await self._send([("status", self._last_status), *((kind, record) for kind, record in latest if record)])
         self._accepted()
         await self._follow()
 

@@ -8,7 +8,7 @@ from influxdb_client import Point
 from monitor.outputs.records import Record
 from monitor.pipeline.times import unix
 
-RESULTS = ("period", "kpi", "event")
+RESULTS = ("period", "kpi", "event", "forecast")
 _MEASUREMENTS = ("sample", *RESULTS)
 
 
@@ -45,6 +45,9 @@ def _health(status: Record, vessel: str) -> Iterator[str]:
 def lines_of(kind: str, record: Record, vessel: str) -> list[str]:
     if kind == "status":
         return list(_health(record, vessel))
+    if kind == "forecast":
+        days = ((day["date"], {name: day[name] for name in ("p_k", "low", "high")}) for day in record["forecast"])
+        return [_line(kind, date, {"vessel": vessel}, fields) for date, fields in days]
     if kind == "trend":
         return [line for day in record["days"] for line in lines_of("kpi", day, vessel)]
     if kind not in _MEASUREMENTS:

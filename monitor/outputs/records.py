@@ -67,7 +67,21 @@ def kpi_record(summary: Summary, message: str) -> Record:
             f"{name}_{part}".removesuffix("_value"): level.get(part) for part in ("value", "low", "high", "rate")
         }
     state = {"reference": summary["reference"]["state"], "provisional": bool(summary["provisional"])}
+    state["advice"] = summary["advice"]["action"]
+    if rough := summary["roughness"]:
+        figures |= {f"ks_um_{end}".removesuffix("_value"): round(size) for end, size in rough["ks_um"].items()}
+        state["fouling_class"] = rough["class"]["value"]
+    if modelled := summary["growth"].get("p_k_now"):
+        figures["p_k_modelled"] = round(modelled["value"], 3)
+    if rated := summary["cii"].get("so_far"):
+        figures["cii"] = round(rated["attained"], 2)
+        state |= {"cii_rating": rated["rating"]} if rated["rating"] else {}
     return {"time": summary["end"], **state, "message": message, "settings": summary["settings"], **_rounded(figures)}
+
+
+def forecast_record(summary: Summary) -> Record:
+    parts = {key: summary[key] for key in ("speed_knots", "forecast", "advice", "growth", "roughness", "cii")}
+    return {"time": summary["end"], **parts, "power_model_errors": summary["power_models"].get("errors")}
 
 
 def trend_records(trend: Frame) -> Iterator[Record]:

@@ -7,6 +7,7 @@ from typing import Any
 from drivers.units import DAY
 from monitor.insight.summary import Summary
 from monitor.insight.trend import FARTHEST_DAYS, FEWEST_DAYS
+from monitor.outputs.outlook_words import brief
 from monitor.pipeline.reasons import FLAGS, METHODS, REASONS, STEADY_RULES
 from monitor.pipeline.times import unix
 
@@ -62,7 +63,7 @@ def headline(summary: Summary) -> str:
         text += f", {'rising' if level['rate'] > 0 else 'falling'} {_points(abs(level['rate']))} a month"
     else:
         text += ", with no clear rise or fall"
-    text += ", allowing for the speed log's drift" * (summary["log_drift"] is not None)
+    text += ", allowing for the speed log's drift" * (abs(summary["log_drift"] or 0) >= 0.005)
     if unix(summary["end"]) - unix(level["date"]) > FARTHEST_DAYS * DAY:
         return f"Fouling is not known at present, with no KPI since {level['date']}. It was then {text}."
     return f"{text}."
@@ -146,7 +147,7 @@ def verdict(summary: Summary) -> str:
     span = f", {summary['start'][:10]} to {summary['end'][:10]}" if summary["start"] else ""
     paragraphs = [
         [summary["vessel"]["name"] + span],
-        [first, *_levels(summary)],
+        [first, *_levels(summary), *brief(summary)],
         ["Events:", *event_lines(summary["events"])] if summary["events"] else [],
         [*_iso19030(summary["iso19030"])],
         [f"Periods: {periods['total']:,}, of which {periods['valid']:,} valid and {periods['with_kpi']:,} with KPIs."]
@@ -155,6 +156,10 @@ def verdict(summary: Summary) -> str:
         [*_reference(summary), *_basis(summary)],
         [f"Note: {each['message']}" for each in summary["warnings"] if each["message"] != first],
     ]
+    return as_text(paragraphs)
+
+
+def as_text(paragraphs: Sequence[Sequence[str]]) -> str:
     return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in paragraphs if lines)
 
 

@@ -48,12 +48,22 @@ def _as_measured(s: Situation, drive: Propulsion) -> Frame:
     """The columns that every period has, valid or not."""
     p, config = s.periods, s.ship.config
     copied = ["start", "end", "samples", "steady_rule", *SPREADS.values()]
-    copied += ["sog_knots", "heading_deg", "lat_deg", "lon_deg", "wave_hs_m", "water_temp_c"]
+    copied += [
+        "sog_knots",
+        "heading_deg",
+        "lat_deg",
+        "lon_deg",
+        "wave_hs_m",
+        "water_temp_c",
+        "salinity_psu",
+        "hours_underway",
+    ]
     out = Frame({name: p[name] for name in copied})
     out.columns |= {f"mean.{name}": p[name] for name in watched_channels(s.ship) if name in p.columns}
     out["method"], out["settings"] = _method(s, drive), labels(len(s), config.fingerprint)
     out["stw_knots"], out["power_kw"] = s.speed / KNOT, drive.delivered / 1000
     out["displacement_t"], out["reference_displacement_t"] = s.displacement, _reference_displacement(s)
+    out["motion_deg"] = np.hypot(p["roll_deg.std"], p["pitch_deg.std"])
     out["wind_10m_ms"], out["fuel_kgh"] = s.true_wind, drive.net_fuel
     shaft_kw = np.where(drive.by_fuel, np.nan, out["power_kw"] / config.vessel.shaft_efficiency)
     knots = first_known(p["sog_knots"], out["stw_knots"])

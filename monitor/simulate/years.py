@@ -1,5 +1,6 @@
 """Years in a simulated tanker's life, as ten-minute means, with the truth for every day."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -17,6 +18,9 @@ from monitor.simulate.voyage import passage, wander
 
 START = datetime(2024, 1, 1, tzinfo=UTC).timestamp()
 INTERVAL = 600
+
+Planted = Callable[[Floats, np.ndarray, Floats], tuple[Floats, Floats]]
+"""From the times, whether at sea, and the water's temperature, to the fouling of hull and blades."""
 
 
 @dataclass(frozen=True)
@@ -51,10 +55,19 @@ def _fouling(
     return total
 
 
-def life(seed: int, days: int = 730, *, log_drift: float = 0, thrust_gain: float = 1, cleanings: int = 2) -> Life:
+def life(
+    seed: int,
+    days: int = 730,
+    *,
+    log_drift: float = 0,
+    thrust_gain: float = 1,
+    cleanings: int = 2,
+    interval: float = INTERVAL,
+    planted: Planted | None = None,
+) -> Life:
     """The log's drift comes on over three months, starting between a quarter and two thirds of the way."""
     rng = np.random.default_rng([seed, 19030])
-    time = START + np.arange(0, days * DAY, INTERVAL, dtype=float)
+    time = START + np.arange(0, days * DAY, interval, dtype=float)
     stays = np.where(rng.random(days) < 0.06, rng.uniform(8, 20, days), rng.uniform(1, 4, days))
     edges = START + DAY * np.cumsum(np.column_stack([rng.uniform(5, 18, days), stays]).ravel())
     voyage, at_sea = edges.searchsorted(time) // 2, edges.searchsorted(time) % 2 == 0
@@ -87,6 +100,9 @@ def life(seed: int, days: int = 730, *, log_drift: float = 0, thrust_gain: float
         blade_fouling=_fouling(rng, time, at_sea, warmth, rng.uniform(0.005, 0.025), [when for when, _ in done]),
         lift_to_drag=rng.uniform(5.5, 8),
     )
+    if planted:
+        hull_fouling, blade_fouling = planted(time, at_sea, p.water_temp)
+        p, done = replace(p, hull_fouling=hull_fouling, blade_fouling=blade_fouling), []
     motion = sail(TANKER, p)
     samples = measure(TANKER, p, motion._replace(speed=motion.speed * at_sea), rng, averaged=True)
 

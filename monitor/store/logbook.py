@@ -37,9 +37,11 @@ class Logbook:
         return [Entry(*row) for row in self._db.all("SELECT time, channel, value FROM entries ORDER BY time")]
 
     def add_events(self, events: Sequence[Event]) -> None:
-        rows = [(event.date.timestamp(), event.kind, event.note, event.new_reference) for event in events]
+        rows = [
+            (event.date.timestamp(), event.kind, event.note, event.new_reference, event.finding) for event in events
+        ]
         with self._db.transaction() as db:
-            db.executemany("REPLACE INTO events VALUES (?, ?, ?, ?)", rows)
+            db.executemany("REPLACE INTO events VALUES (?, ?, ?, ?, ?)", rows)
             self._changed()
 
     def dismiss(self, time: float) -> None:
@@ -57,10 +59,10 @@ class Logbook:
 
     def notes(self, configured: Sequence[Event] = ()) -> Notes:
         """With the config's events, which come first where both have one of a kind on a day."""
-        rows = self._db.all("SELECT time, kind, note, new_reference FROM events")
+        rows = self._db.all("SELECT time, kind, note, new_reference, finding FROM events")
         logged = [
-            Event(date=datetime.fromtimestamp(time, UTC), kind=kind, note=note, new_reference=new)
-            for time, kind, note, new in rows
+            Event(date=datetime.fromtimestamp(time, UTC), kind=kind, note=note, new_reference=new, finding=finding)
+            for time, kind, note, new, finding in rows
             if kind != _DISMISSED
         ]
         events = {(event.date.date(), event.kind): event for event in (*logged, *configured)}

@@ -68,7 +68,7 @@ class Outbox:
                 for stream, position in (("purge", latest), ("message", latest), ("period", 0)):
                     self._move(output, stream, position)
 
-        return Delivery([("drop_results", {})], Block.of([]), confirm)
+        return Delivery([("drop_results", self.latest("purge") or {})], Block.of([]), confirm)
 
     def _live_samples(self, output: str) -> Delivery | None:
         position, last = self._position(output, "sample"), self._samples.last_number()

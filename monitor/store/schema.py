@@ -64,6 +64,10 @@ MIGRATIONS = (
     -- Results now hold more, so those of earlier formats are worked out again from what was measured.
     UPDATE periods SET settings = NULL;
     """,
+    """
+    ALTER TABLE events ADD COLUMN finding TEXT;
+    UPDATE periods SET settings = NULL;
+    """,
 )
 VERSION = len(MIGRATIONS)
 

@@ -167,9 +167,9 @@ def test_a_radac_spectrum_is_in_square_centimetres_and_has_to_add_up():
 
 def test_air_in_a_thermosalinograph_is_not_fresh_water():
     port = intake(preset="sbe45")
-    lines = [b"14.9964, 4.29140", *[b"14.9964, 0.02000"] * 400]
+    lines = [*[b"14.9964, 4.29140"] * 2, *[b"14.9964, 0.02000"] * 400]
     salinities = [values(port, line).get("salinity_psu") for line in lines]
-    assert (salinities[1], salinities[300], salinities[-1] < 1) == (None, None, True)
+    assert (salinities[2], salinities[300], salinities[-1] < 1) == (None, None, True)
 
 
 @pytest.mark.parametrize(

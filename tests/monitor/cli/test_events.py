@@ -1,5 +1,6 @@
 import asyncio
 import json
+import urllib.request
 
 import numpy as np
 import pytest
@@ -56,9 +57,11 @@ def test_a_suspected_cleaning_is_an_alert_until_it_is_confirmed(tmp_path, broker
         with daemon(config):
             hullwatch("event", "confirm", CLEANING, "--note", 'by "divers"', "--config", config)
             until(lambda: "cleared" in alerts())
+            assert len(until(lambda: influx.query("SELECT p_k FROM forecast"))) == 365
             (point,) = until(lambda: influx.query("SELECT * FROM event WHERE state = 'logged'"))
     assert alerts() == ["raised", "cleared"]
     assert (point["kind"], point["note"], round(point["change"], 2)) == ("hull_cleaning", 'by "divers"', -0.12)
+    assert payloads(heard, "forecast")[-1]["advice"]["action"] == payloads(heard, "kpi")[-1]["advice"]
     kpi = payloads(heard, "kpi")[-1]
     assert kpi["p_k_low"] < 0 < kpi["p_k_high"]
     assert {"p_k_rate", "extra_fuel_t_day", "extra_money_day", "extra_co2_t_day", "p_k_corrected"} <= kpi.keys()
@@ -74,6 +77,10 @@ def test_recompute_beside_the_daemon_brings_influxdb_into_line(tmp_path, influx)
 
     with daemon(config):
         until(lambda: sum(point["p_k"] is not None for point in periods()) == 80)
+        older = urllib.request.Request(
+            f"{influx.url}/write?db=hullwatch&precision=s", b"kpi,vessel=example p_k=0.3 1577836800"
+        )
+        urllib.request.urlopen(older).close()  # from a store that this one replaced
         config_file(tmp_path, **settings, steady={"bin_s": 40, "max_period_s": 40})
         hullwatch("recompute", "--config", config)
         until(lambda: [point["samples"] for point in periods()] == [40] * 240)
@@ -81,7 +88,7 @@ def test_recompute_beside_the_daemon_brings_influxdb_into_line(tmp_path, influx)
         config_file(tmp_path, **settings, limits={"min_speed_knots": 14})
         hullwatch("recompute", "--config", config)
         until(lambda: [(point["status"], point["p_k"]) for point in periods()] == [("speed", None)] * 80)
-        assert influx.query("SELECT p_k FROM kpi") == []
+        assert [point["time"] for point in influx.query("SELECT p_k FROM kpi")] == ["2020-01-01T00:00:00Z"]
     hullwatch("export", "--config", config, "--out", tmp_path)
     recorded = json.loads((tmp_path / "settings.json").read_text())
     assert recorded[periods()[0]["settings"]]["limits"] == {"min_speed_knots": 14}
@@ -105,17 +112,24 @@ def test_the_version_2_client_deletes_or_says_that_it_could_not(tmp_path, influx
 
     influx.query("CREATE DATABASE hullwatch")
     with Store(tmp_path / "s.db", recording=True) as store:
-        store.outbox.add("purge", {})
+        store.outbox.add("purge", {"since": "2025-03-03T00:00:00Z"})
         store.outbox.add("kpi", {"time": "2025-03-03T00:00:00Z", "p_k": 0.1})
         output = asyncio.run(scenario(store))
     assert deleted[0] == '_measurement="period" AND vessel="ship"'
-    assert (len(deleted), "could not be deleted" in output.last_refusal) == ((3, False) if status == 204 else (1, True))
+    assert (len(deleted), "could not be deleted" in output.last_refusal) == ((4, False) if status == 204 else (1, True))
 
 
 def test_adding_and_removing(tmp_path):
     config = config_file(tmp_path, event=[{"date": "2024-01-05", "kind": "dry_dock"}])
     hullwatch("event", "add", "propeller_polish", "2025-02-01", "--config", config)
     hullwatch("event", "add", "--date", "2025-03-01T10:00", "--kind", "Hull cleaning", "--config", config)
+    assert (
+        "is not one of new_coating"
+        in hullwatch("event", "add", "inspection", "--finding", "moss", "--config", config, expect=2).stderr
+    )
+    hullwatch("event", "add", "inspection", "2025-02-01", "--finding", "heavy slime", "--config", config)
+    with Store(tmp_path / "hullwatch.db") as store:
+        assert "heavy_slime" in [event.finding for event in store.logbook.notes().events]
     hullwatch("event", "remove", "2025-02-01", "--config", config)
     assert listed(config) == [("2024-01-05", "dry_dock", "logged"), ("2025-03-01", "hull_cleaning", "logged")]
     assert "is not one of dry_dock" in hullwatch("event", "add", "painting", "--config", config, expect=2).stderr

@@ -83,8 +83,12 @@ def test_from_ports_to_servers(tmp_path, broker, influx):
     kpis = payloads(heard, "kpi")
     assert (kpis[0]["reference"], kpis[-1]["reference"], "p_k" in kpis[-1]) == ("gathering", "ready", True)
     with broker.subscriber() as late:
-        until(lambda: len(late) == 2)
-    assert {(topic.rsplit("/", 1)[1], retained) for topic, _, _, retained in late} == {("kpi", True), ("status", True)}
+        until(lambda: len(late) == 3)
+    assert {(topic.rsplit("/", 1)[1], retained) for topic, _, _, retained in late} == {
+        ("kpi", True),
+        ("forecast", True),
+        ("status", True),
+    }
 
     hullwatch("export", "--config", config, "--out", tmp_path / "out")
     samples, periods = read_csv(tmp_path / "out/samples.csv"), read_csv(tmp_path / "out/periods.csv")

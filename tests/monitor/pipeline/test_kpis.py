@@ -88,6 +88,7 @@ def test_songs_kcs_computations():
             assert period["delta_cf"] == approx(0, abs=1e-5)
         else:  # a fixed thrust deduction reads about a fifth under the true rise
             assert 0.77 < period["delta_cf"] / (row["cf"] - 0.001441) < 0.85
+            assert period["delta_cf"] / 0.784 == approx(row["cf"] - 0.001441, rel=0.07)  # as the inverse takes it
 
 
 @pytest.mark.parametrize("exponent", [2.3, 3, 3.8])

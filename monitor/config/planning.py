@@ -1,0 +1,92 @@
+"""What the ship will do, how its paint fouls, and what cleaning costs."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from drivers.errors import did_you_mean
+from drivers.settings import Positive, Section
+from monitor.config.checks import Fraction, Moment, Rising, at_most, same_lengths
+from monitor.physics import cii
+from monitor.physics.fouled_power import WAKE_GAIN
+from monitor.physics.growth import KINDS, sea_temperature
+
+Share = Annotated[Fraction, at_most(1)]
+
+
+class Waters(Section):
+    water_temp_c: float | None = Field(None, ge=-2, le=40)
+    lat_deg: float | None = Field(None, ge=-90, le=90)
+
+    @property
+    def celsius(self) -> float | None:
+        if self.water_temp_c is None and self.lat_deg is not None:
+            return float(sea_temperature(self.lat_deg))
+        return self.water_temp_c
+
+
+class Leg(Waters):
+    state: Literal["sea", "idle"]
+    days: float = Field(gt=0, le=1830)
+    speed_knots: float | None = Field(None, gt=0, le=60)
+
+    @model_validator(mode="after")
+    def _lies_still(self) -> Self:
+        if self.state == "idle" and self.speed_knots:
+            raise ValueError("is idle, so it cannot have speed_knots.")
+        return self
+
+
+class Profile(Waters):
+    """How the ship is usually run. Whatever is left out comes from its own record."""
+
+    idle_pct: float | None = Field(None, ge=0, le=100)
+    speed_knots: float | None = Field(None, ge=1, le=60)
+
+
+class Panel(Section):
+    kind: Literal["slime", "non_shell", "calcareous"]
+    water_temp_c: float = Field(ge=-2, le=40)
+    days: Rising
+    rating: list[Annotated[float, Field(ge=0)]]
+
+    @model_validator(mode="after")
+    def _rated(self) -> Self:
+        same_lengths(self, "days", "rating")
+        if not 0 < max(self.rating) <= KINDS[self.kind][0]:
+            raise ValueError(f"rating must show some growth, and for {self.kind} is at most {KINDS[self.kind][0]}.")
+        return self
+
+
+class Fouling(Section):
+    clean_ks_um: float = Field(30, ge=0, le=300)
+    wake_fraction: Annotated[Fraction, at_most(0.7)] | None = None
+    wake_gain: float = Field(WAKE_GAIN, ge=0, le=0.2)
+    pace: float | None = Field(None, ge=0.02, le=50)
+    kept_per_sea_day: float = Field(1, ge=0.9, le=1)
+    idle_alert_points: Positive = 2
+    panel: list[Panel] = Field(default_factory=list)
+
+
+class Cleaning(Section):
+    next_dry_dock: Moment | None = None
+    hull_removes: Share = 0.85
+    polish_removes: Share = 0.9
+    hull_hours: float = Field(0, ge=0)
+    polish_hours: float = Field(0, ge=0)
+    propeller_share: Share = 0.25
+
+
+class Cii(Section):
+    ship_type: str | None = None
+    deadweight_t: Positive | None = None
+    gross_tonnage: Positive | None = None
+    other_fuel_t_day: float = Field(0, ge=0)
+    all_fuel_metered: bool = False
+
+    @field_validator("ship_type")
+    @classmethod
+    def _has_a_line(cls, kind: str) -> str:
+        if kind not in cii.LINES:
+            raise ValueError(f'"{kind}" is not one of {", ".join(cii.LINES)}.{did_you_mean(kind, cii.LINES)}')
+        return kind

@@ -1,0 +1,1 @@
+"""From measuring to deciding: roughness, growth, the forecast, when to clean, and CII."""

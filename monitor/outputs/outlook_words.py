@@ -1,0 +1,130 @@
+"""Roughness, the forecast, the advice and CII in words."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from monitor.insight.summary import Summary
+
+_JOBS = {"clean": "clean the hull", "polish": "polish the propeller", "both": "clean the hull and polish the propeller"}
+_MONTHS = (1, 2, 3, 6, 9, 12)
+
+
+def _plain(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _span(ends: Mapping[str, float]) -> str:
+    return "{value:,.0f} ({low:,.0f} to {high:,.0f})".format(**ends)
+
+
+def _roughness(found: Mapping[str, Any]) -> str:
+    ks, classes = found["ks_um"], found["class"]
+    span = "" if classes["low"] == classes["high"] else f"{_plain(classes['low'])} to {_plain(classes['high'])}; "
+    return f"{_plain(classes['value'])} ({span}k_s {ks['value']:,.0f} µm, {ks['low']:,.0f} to {ks['high']:,.0f})"
+
+
+def advice_sentence(advice: Mapping[str, Any]) -> str:
+    action, options = advice["action"], advice["options"]
+    if action == "too_uncertain":
+        cause = "it may or may not pay" if advice["measured"] else "no level has been measured"
+        return f"Too uncertain to say whether to clean now: {cause}. A diver's inspection would settle it."
+    if action == "wait":
+        job = next((name for name in ("both", "clean", "polish") if options[name]["date"] == advice["date"]), "")
+        later = (
+            f"The best date to {_JOBS[job]} is about {advice['date']}"
+            if advice["date"]
+            else "Nothing pays before the dry dock"
+        )
+        return f"Wait. {later}{'' if advice['measured'] else ', by the growth model alone'}."
+    saving, payback = options[action]["saving"], options[action]["payback_days"]
+    return (
+        f"{_JOBS[action].capitalize()} at the next chance. It pays back in {payback['value']} days, and saves "
+        f"{saving['value']:,.0f} {advice['currency']} ({saving['low']:,.0f} to {saving['high']:,.0f}) by the dry dock."
+    )
+
+
+def brief(summary: Summary) -> Iterator[str]:
+    """For the verdict. It says nothing that does not rest on a measurement."""
+    if found := summary["roughness"]:
+        subject = "The hull is" if found["hull_alone"] else "If all of it is the hull, that is"
+        yield f"{subject} like {_roughness(found)}."
+        yield f"Advice: {advice_sentence(summary['advice'])} `hullwatch forecast` has the assumptions."
+
+
+def _forecast(summary: Summary) -> Iterator[str]:
+    growth = summary["growth"]
+    if growth["measured_rate"] is None:
+        yield "Nothing is measured, so this is the growth model alone, for the hull."
+        yield f"Its pace is from {growth['pace_from']}."
+    else:
+        yield (
+            f"From the measured level. The ship's own rate of {100 * growth['measured_rate']:.1f} points a month "
+            f"counts for {1 - growth['weight']:.0%}, and the growth model for the rest, at {growth['pace']:.2g} times "
+            "the published pace."
+        )
+    yield "Extra power if nothing is done:"
+    for day in (summary["forecast"][round(30.4 * months) - 1] for months in _MONTHS):
+        yield f"  {day['date']}  {100 * day['p_k']:5.1f} %   {100 * day['low']:.1f} to {100 * day['high']:.1f}"
+
+
+def _options(advice: Mapping[str, Any]) -> Iterator[str]:
+    yield f"Advice: {advice_sentence(advice)}"
+    if advice["measured"]:
+        yield f"At the same power, the ship now loses {advice['speed_and_range_lost']:.1%} of its speed and range."
+    yield "Each job once, on its best date, against doing nothing until the dry dock:"
+    for name, option in advice["options"].items():
+        if not option["date"]:
+            yield f"  {name:<7} does not pay"
+            continue
+        saving, co2 = option["saving"], option["co2_t"]
+        days = {end: "never" if value is None else value for end, value in option["payback_days"].items()}
+        yield f"  {name:<7} {option['date']}  saves {_span(saving)} {advice['currency']}"
+        yield f"{'':22}and {_span(co2)} t of CO2; days to pay back: " + "{value} ({low} to {high})".format(**days)
+    yield "Assumptions:"
+    yield from (f"- {each}" for each in advice["assumptions"])
+
+
+def _cii(cii: Mapping[str, Any]) -> Iterator[str]:
+    if "needs" in cii:
+        yield f"CII needs {cii['needs']}."
+        return
+    required = f"{cii['required']:.2f} required" if cii["required"] else "no required value is known for that year"
+    kind = "An estimate, from the main engine's fuel" if cii["estimate"] else "From metered fuel"
+    yield f"CII for {cii['year']}: {required}. {kind}, over {cii['days']:.0f} days and {cii['miles']:,.0f} miles."
+    for key, words in (
+        ("so_far", "so far"),
+        ("year_end", "at the year's end"),
+        ("year_end_if_cleaned", "the same if cleaned now"),
+    ):
+        if key in cii:
+            yield f"  {words:<25}{cii[key]['attained']:6.2f}  {cii[key]['rating'] or ''}".rstrip()
+    if not cii["applies"]:
+        yield "The rules apply only from 5,000 GT."
+
+
+def _models(found: Mapping[str, Any]) -> Iterator[str]:
+    if "errors" in found:
+        yield f"Power models, by their mean error on the last {found['scored_periods']:,} periods, unseen in training:"
+    for name, error in found.get("errors", {}).items():
+        model = found["models"].get(name)
+        how = f"{model['learner']['kind']}; outside its range on {model['fell_back']:.0%}" if model else ""
+        yield f"  {_plain(name):<19}{100 * error:5.1f} %  {how}".rstrip()
+
+
+def paragraphs(summary: Summary) -> list[list[str]]:
+    divers = [
+        f"On {each['date']} divers found {_plain(each['found'])}. "
+        + (
+            f"That {'agrees' if each['agrees'] else 'does not agree'} with the measured {_roughness(each['measured'])}."
+            if each["measured"]
+            else "Nothing was measured then."
+        )
+        for each in summary["inspections"]
+    ]
+    return [
+        [*list(brief(summary))[:1], *divers],
+        [*_forecast(summary)],
+        [*_options(summary["advice"])],
+        [*_cii(summary["cii"])],
+        [*_models(summary["power_models"])],
+    ]

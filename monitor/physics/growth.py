@@ -1,0 +1,93 @@
+"""Fouling that grows while a ship lies still (Uzun et al.). Times are idle days, and roughness is in µm."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from monitor.physics.constants import Floats, Quantity
+
+
+def sea_temperature(latitude: Quantity) -> Floats:
+    return 12.5 + 15 * np.cos(np.divide(latitude, 28.64))
+
+
+MEDITERRANEAN_C, EQUATOR_C = float(sea_temperature(38)), float(sea_temperature(0))
+"""The two test sites. Their temperatures are not published, so these follow from their latitudes."""
+
+# The rating when fully grown, and t0 and τ in the Mediterranean and at the equator, for one self-polishing paint.
+KINDS = {
+    "slime": (20, (271.9, 99.31), (87, 37.08)),
+    "non_shell": (50, (383.5, 124.4), (271.4, 73.11)),
+    "calcareous": (100, (726.4, 129.7), (379.4, 187.2)),
+}
+_SHELL = ((0.00517, 0, 10, 40, 50, 32.81, 0.04715), (100, 3.101, 16, 0.0407, 3.5, 10.32, 0.7759))
+_COLDEST_C, _WARMEST_C = 0, 30
+"""Beyond these, the straight lines through the two sites would stop making sense."""
+_DAYS = np.linspace(0, 1500, 1501)
+
+Coating = Mapping[str, tuple[float, float]]
+"""By kind, this paint's t0 and τ over the usual one's."""
+
+
+def _warmth(celsius: Quantity) -> Floats:
+    return (np.clip(celsius, _COLDEST_C, _WARMEST_C) - MEDITERRANEAN_C) / (EQUATOR_C - MEDITERRANEAN_C)
+
+
+def timing(kind: str, celsius: Quantity) -> tuple[Floats, Floats]:
+    """t0 and τ"""
+    _, cool, warm = KINDS[kind]
+    return cool[0] + (warm[0] - cool[0]) * _warmth(celsius), cool[1] + (warm[1] - cool[1]) * _warmth(celsius)
+
+
+def ratings(kind: str, idle: Floats, celsius: Floats, coating: Coating | None = None) -> Floats:
+    """After each of a run of stays. In new water it goes on from the day on that curve which has its rating."""
+    later, wider = (coating or {}).get(kind, (1, 1))
+    full, width = timing(kind, celsius)
+    first = int(np.argmax(idle > 0))
+    to_go = later * full[first] / (wider * width[first]) - np.cumsum(idle / (wider * width))
+    return KINDS[kind][0] * np.exp(-(np.maximum(to_go, 0) ** 2))
+
+
+@lru_cache(maxsize=128)
+def _shell_curve(warmth: float) -> Floats:
+    def logistic(power: Floats) -> Floats:
+        return 1 / (1 + np.exp(np.minimum(power, 700)))
+
+    cool, warm = ((P - p) * logistic(b - c * _DAYS) + d * logistic(f - g * _DAYS) for P, p, b, c, d, f, g in _SHELL)
+    return np.minimum(cool + (warm - cool) * warmth, 100)
+
+
+def shell_coverage(idle: Floats, celsius: Floats) -> Floats:
+    """In per cent. Between the sites it is the curves that are interpolated, never their constants."""
+    out, now = np.zeros(len(idle)), 0.0
+    warmth = np.round(np.clip(_warmth(celsius), 0, 1), 2)
+    for row in np.flatnonzero(idle > 0):
+        curve = _shell_curve(float(warmth[row]))
+        day = np.interp(now, curve, _DAYS) if now else 0
+        out[row] = now = max(now, float(np.interp(day + idle[row], _DAYS, curve)))
+    return np.maximum.accumulate(out)
+
+
+def roughness_um(idle: Floats, celsius: Floats, coating: Coating | None = None) -> Floats:
+    """k_s of a hull that starts clean, after each of a run of stays."""
+    soft = ratings("slime", idle, celsius, coating) + ratings("non_shell", idle, celsius, coating)
+    shell = shell_coverage(idle / (coating or {}).get("calcareous", (1, 1))[0], celsius)
+    hard = np.where(shell <= 50, np.polyval([2.4669, -24.84, 1065.7], shell), 80 * shell + 2000)
+    return np.maximum.accumulate(np.where(shell > 5, hard, np.polyval([0.007143, 13.36, 30], soft)))
+
+
+def fit_panel(kind: str, days: Sequence[float], rated: Sequence[float], celsius: float) -> tuple[float, float]:
+    """t0 and τ of a test panel, each over the usual paint's in the same water."""
+    from scipy.optimize import least_squares
+
+    usual = np.array(timing(kind, celsius))
+
+    def misfit(logs: Floats) -> Floats:
+        full, width = usual * np.exp(logs)
+        return np.append(
+            KINDS[kind][0] * np.exp(-((np.minimum(np.array(days) - full, 0) / width) ** 2)) - rated, 0.01 * logs
+        )
+
+    best = min((least_squares(misfit, [start, start]) for start in (-1.5, 0, 1.5)), key=lambda fit: fit.cost)
+    return float(np.exp(best.x[0])), float(np.exp(best.x[1]))
