@@ -76,7 +76,7 @@ def _levels(summary: Summary) -> Iterator[str]:
     yield f"  {'on ' + latest['p_k']['date']:<15}{'level':>9}  {'95 % interval':<21}{'a month':>8}"
     for name, words in _KPI_WORDS.items():
         if (level := latest.get(name)) and (drifting or name != "p_k_corrected"):
-            show = (lambda value: f"{value * 1000:.2f}e-3") if name == "delta_cf" else percent
+            show = (lambda value: f"{round(value * 1000, 2) + 0.0:.2f}e-3") if name == "delta_cf" else percent
             span, words = (
                 f"{show(level['low'])} to {show(level['high'])}",
                 words if drifting or name != "p_k" else "extra power",

@@ -46,30 +46,30 @@ class Outlook:
             past, config, tomorrow, max(self._horizon, YEAR_DAYS), config.profile.speed_knots or self.knots
         )
         self.warnings = range_warnings([past.take(slice(-YEAR_DAYS, None)), ahead.take(slice(YEAR_DAYS))], config)
-        self._cleaned = [unix(e["date"]) / DAY for e in history.events() if e["kind"] in ("dry_dock", "hull_cleaning")]
+        cleaned = [unix(e["date"]) / DAY for e in history.events() if e["kind"] in ("dry_dock", "hull_cleaning")]
         # A rise after a long stay restarts the trend, but is part of how this ship fouls.
         grown = {step.time for step in history.steps if step.grown}
         self._breaks = [time for time in history.breaks if time not in grown]
-        self._growth = GrowthModel(config.fouling, self._cost, self._cleaned)
-        days = Frame.join([past, ahead])
-        self._levels = (
-            history.levels("p_k_corrected", past["day"] + 0.5)[0] if history.trends else np.full(len(past), np.nan)
-        )
-        if level := latest.get("p_k_corrected"):
+        self._levels = np.full(len(past), np.nan)
+        if history.trends:
+            self._levels = history.levels("p_k_corrected", past["day"] + 0.5)[0]
+        self._growth = GrowthModel(config.fouling, self._cost, cleaned)
+        self._growth.fit_pace(past, self._levels, self._breaks)
+        self.forecast, self._today = self._carried_on(ahead)
+
+    def _carried_on(self, ahead: Frame) -> tuple[forecasts.Forecast, dict[str, float] | None]:
+        """The forecast, and the level that it gives for today if that was not measured."""
+        past, days = self._past, Frame.join([self._past, ahead])
+        if level := self._latest.get("p_k_corrected"):
             last = int(past["day"].searchsorted(unix(level["date"]) / DAY))
-            self._levels[last], self._levels[last + 1 :] = level["value"], np.nan
-            self._growth.fit_pace(past, self._levels, self._breaks)
-            half = level["high"] - level["value"]
-            whole = forecasts.from_measurements(days, last, self._levels[: last + 1], half, self._breaks, self._growth)
+            levels, half = np.append(self._levels[:last], level["value"]), level["high"] - level["value"]
+            whole = forecasts.from_measurements(days, last, levels, half, self._breaks, self._growth)
         else:
-            last = -1
-            whole = forecasts.from_growth(days, last, self._growth)
-        self._since_measured = past.take(slice(last + 1, None))
-        skip = len(self._since_measured)
-        self._today = {end: float(v[skip - 1]) for end, v in zip(_ENDS, whole[1:4], strict=True)} if skip else None
-        self.forecast = whole._replace(
-            days=ahead, level=whole.level[skip:], low=whole.low[skip:], high=whole.high[skip:]
-        )
+            last, whole = -1, forecasts.from_growth(days, -1, self._growth)
+        unmeasured, ends = len(past) - 1 - last, (whole.level, whole.low, whole.high)
+        today = {end: float(v[unmeasured - 1]) for end, v in zip(_ENDS, ends, strict=True)} if unmeasured else None
+        middle, low, high = (values[unmeasured:] for values in ends)
+        return whole._replace(days=ahead, level=middle, low=low, high=high), today
 
     def _days_to_dock(self, tomorrow: float) -> tuple[int, str]:
         config = self._ship.config
@@ -137,11 +137,11 @@ class Outlook:
         out |= {"weight": f.growth_weight, "measured_rate": f.rate}
         if not len(past):
             return out
-        moved = np.flatnonzero(past["sea"] > 0.25)
+        moved = np.flatnonzero(past["sea"] > 0)
         first, ks = moved[-1] + 1 if len(moved) else 0, float(model.roughness(past)[-1])
         resting = float(past["idle"][first:].sum())
         out |= {"ks_um": ks, "class": class_of(ks), "days_at_rest": resting}
-        if not today:
+        if not today or not (self._latest or resting >= _IDLE_ALERT_DAYS):
             return out
         on_arrival = float(model.extra_power(past)[first - 1]) if first else 0
         rise = today["value"] - self._latest.get("p_k_corrected", {"value": on_arrival})["value"]
