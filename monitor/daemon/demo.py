@@ -35,6 +35,8 @@ def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str) ->
 
     config = demo_ship.SHIP.config() | {
         "store": {"raw_days": 0},
+        "profile": {"idle_pct": 70},
+        "prices": {"hull_cleaning": 2000, "propeller_polish": 400},
         "steady": {"max_period_s": 70},
         "reference": {"start": day(0), "end": day(demo_ship.CLEAN_DAYS)},
         "event": [{"date": day(demo_ship.CLEANED_ON_DAY), "kind": "hull_cleaning"}],

@@ -24,6 +24,8 @@ UNITS = {
     "phi": 1.3, "delta_cf": 2.5e-3, "p_k_previous": 1,
 }  # fmt: skip
 """Each KPI that has a trend, and about how far it moves when p_k moves by 1."""
+_LEAST_CHANGE = 0.02
+_USUAL_C_T = 2.8e-3
 _BY_THRUST = ("p_k_hull", "p_k_propeller", "w_app_k", "delta_cf")
 _SPLIT_DOUBT = 0.1
 """Of the propeller's part, for how little is known of the ratio of lift lost to drag gained."""
@@ -79,11 +81,17 @@ class History:
         settings = dict.fromkeys(("p_k", "p_k_corrected", "p_k_hull", "speed_loss"), power)
         if earlier and earlier.start and earlier.end:
             settings["p_k_previous"] = setting._replace(reference=(earlier.start / DAY, earlier.end / DAY))
-        for name, unit in UNITS.items():
+        for name, unit in self._units().items():
             if name == "p_k_corrected" and not self.drift:
                 self.trends[name] = self.trends["p_k"]
             elif name == "p_k" or (name in kpis and known(self.values[name]).any()):
                 self.trends[name] = Trend(settings.get(name, setting), self.values[name], self.breaks, unit)
+
+    def _units(self) -> dict[str, float]:
+        """On a hull with more resistance for its friction, the same power stands for more friction."""
+        c_t = self.periods["c_t"][known(self.periods["c_t"])]
+        more = float(np.median(c_t)) / _USUAL_C_T if len(c_t) else 1
+        return UNITS | {name: UNITS[name] * max(more, 1) for name in ("phi", "delta_cf")}
 
     def _correct_for_drift(self, usable: np.ndarray, span: tuple[float, float] | None, raised: bool) -> None:
         periods = self.periods
@@ -176,9 +184,11 @@ class History:
         return sorted(found, key=lambda event: event["date"])
 
     def _is_event(self, step: Step) -> bool:
-        """Not if it is growth, or what is left over where the correction for the log is dated a little wrong."""
+        """Not if it is growth, a bend in the trend, or left over from a correction for the log that is dated wrong."""
         log_moved = np.ptp(self.drift.at(step.time + np.array([-20, 20]))[0]) if self.drift else 0
-        return not step.grown and abs(step.size) > 4 * log_moved
+        change = self._change("p_k_corrected", step.time)
+        only_a_bend = change is not None and change.value * np.sign(step.size) < _LEAST_CHANGE
+        return not (step.grown or only_a_bend) and abs(step.size) > 4 * log_moved
 
     def _change(self, name: str, time: float) -> Estimate | None:
         return self.trends[name].change_at(time) if name in self.trends else None

@@ -11,7 +11,7 @@ from monitor.pipeline.frame import Frame
 
 RAISE_AT, CLEAR_AT = 0.01, 0.006
 _Z = {False: 3.1, True: 2.6}  # by whether a drift is already known
-_Z_PUT_RIGHT, _DAYS_HELD = 4.2, 75
+_Z_PUT_RIGHT, _DAYS_HELD = 4.2, 110
 _DURATIONS = (1, 45, 90, 180, 360)
 _DAYS_BEFORE, _DAYS_AFTER = 55, 40
 """Either side of a change's middle. Anything shorter may be one passage in one current."""
@@ -60,7 +60,8 @@ def _lasts(values: Floats, ramp: Floats, size: float) -> bool:
     """Each third of the days after the change must lie beyond the days before it, and the other way round."""
     before, after = values[ramp < 0.5] / size, values[ramp >= 0.5] / size
     later = all(part.mean() - np.median(before) > 0.25 for part in np.array_split(after, 3))
-    return later and all(np.median(after) - part.mean() > 0.25 for part in np.array_split(before, 3))
+    mostly = np.median(after) - np.median(before) > 0.5
+    return bool(mostly) and later and all(np.median(after) - part.mean() > 0.25 for part in np.array_split(before, 3))
 
 
 def _days(periods: Frame, usable: np.ndarray) -> Frame:

@@ -53,6 +53,17 @@ def error_shapes(days: Frame) -> Iterator[Floats]:
     yield np.exp(-apart / _MONTH_DAYS)
 
 
+def briskness(parts: Sequence[Frame], noise: float) -> float:
+    """How many times faster than usual this level moves. Expecting the usual would take a steep rise for noise."""
+    squares, weights = [0.0], [1e-9]
+    for days in (part for part in parts if len(part) >= 6):
+        early, late = (days.take(rows) for rows in np.array_split(np.arange(len(days)), 2))
+        rise, apart = (np.median(late[name]) - np.median(early[name]) for name in ("value", "time"))
+        squares.append(max(rise**2 - 2 * noise**2, 0) / max(apart, 5) ** 2)
+        weights.append(len(days))
+    return max(1, float(np.sqrt(np.average(squares, weights=weights))) / (1.5 * _SLOPE_SD))
+
+
 def thinned(days: Frame) -> Frame:
     """Neighbouring days are joined until few enough are left for dense matrices."""
     size = -(-len(days) // _MOST_DAYS)

@@ -29,14 +29,16 @@ class Step(NamedTuple):
     """A rise after a long time at rest, which is fouling and no event."""
 
 
-def _strongest(days: Frame, variances: Variances, dismissed: Sequence[float]) -> tuple[float, int, Step] | None:
+def _strongest(
+    days: Frame, variances: Variances, unit: float, dismissed: Sequence[float]
+) -> tuple[float, int, Step] | None:
     """The step with the most evidence beyond what it needs, and the row that it comes before."""
     if len(days) < 2 * FEWEST_DAYS:
         return None
     precision = Stretch(days, variances).precision
     pull = np.cumsum((precision @ days["value"])[::-1])[::-1][1:]
     information = np.diag(precision[::-1, ::-1].cumsum(0).cumsum(1))[::-1][1:]
-    size, z = pull / information, pull / np.sqrt(information)
+    size, z = unit * pull / information, pull / np.sqrt(information)
     idle, when = np.diff(days["idle"]), (days["last"][:-1] + days["first"][1:]) / 2
     in_port = (size < 0) & (idle > PORT_STAY_DAYS)
     evidence = z**2 - np.where(in_port, _IN_PORT_Z, _OTHER_Z) ** 2
@@ -54,13 +56,13 @@ def _strongest(days: Frame, variances: Variances, dismissed: Sequence[float]) ->
     )
 
 
-def _all_in(days: Frame, variances: Variances, dismissed: Sequence[float]) -> list[Step]:
-    if not (found := _strongest(days, variances, dismissed)):
+def _all_in(days: Frame, variances: Variances, unit: float, dismissed: Sequence[float]) -> list[Step]:
+    if not (found := _strongest(days, variances, unit, dismissed)):
         return []
     _, row, step = found
     return [
         step,
-        *(s for part in (slice(row), slice(row, None)) for s in _all_in(days.take(part), variances, dismissed)),
+        *(s for part in (slice(row), slice(row, None)) for s in _all_in(days.take(part), variances, unit, dismissed)),
     ]
 
 
@@ -73,14 +75,14 @@ def find_steps(
         trend = Trend(setting, values, [*logged, *(step.time for step in steps)])
         if not trend.stretches:
             break
-        usual = Variances.expected(1)
-        variances = trend.variances._replace(
-            walk=min(trend.variances.walk, usual.walk), bend=min(trend.variances.bend, usual.bend)
-        )
+        # A step that is still hidden inflates the level's random walk, which would then explain it away.
+        variances = trend.variances._replace(walk=min(trend.variances.walk, Variances.expected(1).walk))
         parts: dict[int, list[Frame]] = {}
         for stretch in trend.stretches.values():
             parts.setdefault(int(np.searchsorted(sorted(logged), stretch.days["time"][0])), []).append(stretch.days)
-        found = sorted(step for days in parts.values() for step in _all_in(Frame.join(days), variances, dismissed))
+        found = sorted(
+            step for days in parts.values() for step in _all_in(Frame.join(days), variances, trend.unit, dismissed)
+        )
         settled, steps = [step.time for step in found] == [step.time for step in steps], found
         if settled:
             break

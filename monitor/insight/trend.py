@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.channels import Floats
 from monitor.insight.days import daily, day_to_day_noise, running_median, without_wild_days
-from monitor.insight.smoother import Stretch, Variances, estimate_variances, shared_effects, thinned
+from monitor.insight.smoother import Stretch, Variances, briskness, estimate_variances, shared_effects, thinned
 from monitor.pipeline.frame import Frame
 
 FEWEST_DAYS = 5
@@ -46,7 +46,7 @@ class Estimate(NamedTuple):
 class Trend:
     def __init__(self, setting: Setting, values: Floats, breaks: Sequence[float], unit: float = 1) -> None:
         """`unit` is the change in this KPI that goes with a change of 1 in p_k."""
-        self._setting, self._unit, self.breaks = setting, unit, sorted(breaks)
+        self._setting, self.unit, self.breaks = setting, unit, sorted(breaks)
         periods = setting.periods
         speed = np.log(np.maximum(periods["stw_knots"], 0.1) / setting.speed_knots)
         days = daily(periods, values / unit, breaks, speed=speed, load=np.log(periods["displacement_t"]))
@@ -60,9 +60,11 @@ class Trend:
             self._set_zero()
 
     def _fit(self, days: Frame) -> None:
-        noise = day_to_day_noise(days["value"], _LEAST_NOISE)
         number = np.searchsorted(self.breaks, days["time"])
         rows = {int(n): np.flatnonzero(number == n) for n in np.unique(number)}
+        brisk = briskness([days.take(part) for part in rows.values()], day_to_day_noise(days["value"], _LEAST_NOISE))
+        self.unit, days["value"] = self.unit * brisk, days["value"] / brisk
+        noise = day_to_day_noise(days["value"], _LEAST_NOISE)
         self._dates = {n: np.unique(days["time"][part] // 1) for n, part in rows.items()}
         days["value"] = np.concatenate([without_wild_days(days["value"][part], noise) for part in rows.values()])
         self._add_effects(days, np.concatenate([running_median(days["value"][part], 20) for part in rows.values()]))
@@ -132,7 +134,7 @@ class Trend:
                 variance[rows] = stretch.variance(times[rows]) + self._zero_variance
             rate[rows] = self._rate(stretch, times[rows])
         variance += self._doubt + (_FLOOR_SHARE * level) ** 2
-        return level * self._unit, variance * self._unit**2, rate * self._unit
+        return level * self.unit, variance * self.unit**2, rate * self.unit
 
     @staticmethod
     def _month_before(stretch: Stretch, times: Floats) -> Floats:
@@ -146,7 +148,7 @@ class Trend:
         stretch, times = self.stretches[self.number_at(time)], np.array([time])
         before = self._month_before(stretch, times)
         variance = stretch.variance(times, before, np.ones(1))[0] * (30 / (time - before[0])) ** 2
-        return Estimate.of(self._rate(stretch, times)[0] * self._unit, variance * self._unit**2)
+        return Estimate.of(self._rate(stretch, times)[0] * self.unit, variance * self.unit**2)
 
     def last_day(self) -> float | None:
         return max((stretch.days["last"][-1] for stretch in self.stretches.values()), default=None)
@@ -167,4 +169,4 @@ class Trend:
         ]
         change = float(ends[1][0].mean(ends[1][1])[0] - ends[0][0].mean(ends[0][1])[0])
         variance = sum(stretch.variance(when)[0] for stretch, when in ends) + (_FLOOR_SHARE * change) ** 2
-        return Estimate.of(change * self._unit, variance * self._unit**2)
+        return Estimate.of(change * self.unit, variance * self.unit**2)

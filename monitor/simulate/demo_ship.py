@@ -17,8 +17,8 @@ SHIP = replace(BOAT, name="Demo boat (simulated)")
 DAYS = 180
 CLEAN_DAYS = 12
 CLEANED_ON_DAY = 110
-RUN_S = 133
-"""With the five seconds for which the last readings are held, this fills six bins."""
+RUN_S = 132
+"""With the seconds for which the last readings are held, this fills six bins."""
 
 
 class Run(NamedTuple):

@@ -85,3 +85,12 @@ def test_the_benchmark_in_short():
     assert error["error"] < min(0.01, error["iso 30"] / 2)
     assert max(error["hull"], error["hull, gauge off"]) < 0.02
     assert error["corrected"] < error["uncorrected"] / 2
+
+
+@pytest.mark.parametrize(("a_month", "noise"), [(0.06, 0.02), (0.2, 0.06)])
+def test_a_steep_rise_is_not_taken_for_noise(a_month, noise):
+    for seed in range(5):
+        rising = np.maximum(DAYS[:106] - 36, 0) * a_month / 30
+        level = concluded(reports(rising, seed, noise, noise / 3), DAY)[0]["latest"]["p_k"]
+        assert level["low"] < rising[-1] < level["high"]
+        assert level["value"] == approx(rising[-1], rel=0.3)
