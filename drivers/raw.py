@@ -5,14 +5,16 @@ import json
 import re
 import time
 from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
+from datetime import datetime
 from itertools import count, groupby
 from pathlib import Path
 
 from drivers.units import DAY
 
 HEADER = b"#hullwatch source "
-_MOST_WAITING = 20_000
+_MOST_WAITING_BYTES = 4 << 20
 _MOST_BYTES_A_DAY = 2 << 30
 _FILE = re.compile(r"(\d{4}-\d\d-\d\d)_.*\.log\.gz").fullmatch
 
@@ -29,25 +31,46 @@ def _date(day: float) -> str:
     return time.strftime("%Y-%m-%d", time.gmtime(day * DAY))
 
 
+def recordings_in(folder: Path) -> list[tuple[float, int, Path]]:
+    """Each file's midnight, size and path, the oldest first."""
+    found = []
+    for path in folder.iterdir() if folder.is_dir() else ():
+        with suppress(OSError, ValueError):
+            if name := _FILE(path.name):
+                found.append((datetime.fromisoformat(f"{name[1]}T00:00Z").timestamp(), path.stat().st_size, path))
+    return sorted(found)
+
+
 class RawRecorder:
     """`add` is quick and `write` touches the disk. A file is never reopened, so a crash spoils no later line."""
 
     def __init__(self, folder: Path, source: str, keep_days: int) -> None:
         self._folder, self._source, self._keep_days = folder, source, keep_days
-        self._waiting: deque[tuple[float, bytes]] = deque(maxlen=_MOST_WAITING)
+        self._waiting: deque[tuple[float, bytes]] = deque()
+        self._added = self._taken = 0
         self._file: gzip.GzipFile | None = None
         self._day = 0.0
+        self.dated = True
+        """While the time is not known, lines are kept without a stamp rather than with a wrong one."""
 
     def add(self, now: float, line: bytes) -> None:
-        self._waiting.append((now, line))
+        self.add_all(now, [line])
+
+    def add_all(self, now: float, lines: Sequence[bytes]) -> None:
+        if lines and self._added - self._taken < _MOST_WAITING_BYTES:
+            stamp = _stamp(now) if self.dated else b""
+            text = stamp + (b"\n" + stamp).join(lines) + b"\n"
+            self._waiting.append((now // DAY, text))
+            self._added += len(text)
 
     def write(self) -> None:
-        lines = [self._waiting.popleft() for _ in range(len(self._waiting))]
+        texts = [self._waiting.popleft() for _ in range(len(self._waiting))]
+        self._taken += sum(len(text) for _, text in texts)
         try:
-            for day, same_day in groupby(lines, lambda each: each[0] // DAY):
+            for day, same_day in groupby(texts, lambda each: each[0]):
                 file = self._file if self._file and day == self._day else self._open(day)
                 if file.tell() < _MOST_BYTES_A_DAY:
-                    file.write(b"".join(_stamp(now) + line + b"\n" for now, line in same_day))
+                    file.write(b"".join(text for _, text in same_day))
                     file.flush()
         except OSError:
             self.close()
@@ -75,10 +98,10 @@ class RawRecorder:
 
     def _drop_old(self, day: float) -> None:
         """Days are counted as recorded, not by the calendar, so a clock that jumps ahead wipes nothing."""
-        files = {path: found[1] for path in self._folder.iterdir() if (found := _FILE(path.name))}
-        kept = {_date(day), *sorted({*files.values(), _date(day)})[-self._keep_days :]}
-        for path, date in files.items():
-            if date not in kept:
+        files = recordings_in(self._folder)
+        kept = {day * DAY, *sorted({*(midnight for midnight, *_ in files), day * DAY})[-self._keep_days :]}
+        for midnight, _, path in files:
+            if midnight not in kept:
                 path.unlink(missing_ok=True)
 
 

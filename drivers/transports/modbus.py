@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from pymodbus import FramerType, ModbusException
 from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient, ModbusBaseClient
 
+from drivers.cancelling import honour_cancellation
 from drivers.settings import Source
 from drivers.settings.maps import Register
 from drivers.transports import streams
@@ -39,8 +40,7 @@ async def _ask(client: ModbusBaseClient, register: Register) -> str:
     try:
         reply = await read(register.address, count=register.words, device_id=register.device)
     except ModbusException:
-        if (task := asyncio.current_task()) and task.cancelling():
-            raise asyncio.CancelledError from None  # pymodbus turns it into an error of its own
+        honour_cancellation()
         if not client.connected:
             raise ConnectionError("the connection was lost") from None
         # An RTU answer does not say what it answers, so a late one must not meet the next question.

@@ -11,7 +11,7 @@ from drivers.settings import Source
 Read = Callable[[], Awaitable[bytes]]
 """Waits for more bytes."""
 
-_CHUNK = 4096
+_CHUNK = 16_384
 CONNECT_S = 10
 _IEC_61162_450 = b"UdPbC\0"
 

@@ -20,18 +20,23 @@ def analyse(
     """Analyse recorded logs and tables, from 1 Hz to noon reports."""
     from monitor.cli.analysis import analyse_files, analyse_store
     from monitor.config import Ship, load_config
-    from monitor.outputs.files import write_frame, write_json, write_periods
+    from monitor.insight.picture import picture_of
+    from monitor.outputs.files import write_frame, write_json, write_periods, writing
     from monitor.outputs.records import TREND_COLUMNS
     from monitor.outputs.verdict import verdict
+    from monitor.web.report import report_html
 
     ship = Ship(load_config(config))
     samples_path = out / "samples.csv" if samples else None
     midnight = moment("--date", date) if date else None
-    results, (summary, trend) = (
+    results, conclusions = (
         analyse_files(files, ship, samples_path, midnight) if files else analyse_store(ship, samples_path)
     )
+    summary, trend = conclusions
     write_periods(out / "periods.csv", results)
     write_frame(out / "trend.csv", trend, TREND_COLUMNS)
     write_json(out / "summary.json", summary)
+    with writing(out / "report.html") as file:
+        file.write(report_html(summary, picture_of(results, conclusions)).encode(errors="replace"))
     print(verdict(summary))
-    print(f"\nWrote periods.csv, trend.csv, summary.json{', samples.csv' * samples} to {out}.")
+    print(f"\nWrote report.html, periods.csv, trend.csv, summary.json{', samples.csv' * samples} to {out}.")

@@ -27,6 +27,10 @@ def check_files(settings: "Config", path: Path) -> None:
             from monitor.outputs.influx import secret_of
 
             secret_of(settings.influxdb)
+        if settings.web and settings.web.token_file:
+            from monitor.web.guard import token_of
+
+            token_of(settings.web)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -6,25 +6,22 @@ from typing import Annotated
 
 import typer
 
-from drivers.errors import BadLine, InputError, did_you_mean
+from drivers.errors import BadLine, InputError
 from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, moment
 
 
 def _value(text: str) -> tuple[str, float]:
     from drivers.channels import channel
     from drivers.tables.cells import cell_number
-    from monitor.pipeline.entries import SLOW
+    from monitor.store.entering import require_enterable
 
     name, _, number = text.partition("=")
-    if name not in SLOW:
-        raise InputError(f'"{name}" is not one of {", ".join(SLOW)}.{did_you_mean(name, SLOW)}')
+    require_enterable(name)
     spec = channel(name)
     try:
         value = cell_number(number, ".", spec, spec.unit)
     except BadLine:
         raise InputError(f'{name}: "{number}" is not a number. Write it as {name}=10.5.') from None
-    if spec.accept_one(value) is None:
-        raise InputError(f"{name} must be from {spec.low:g} to {spec.high:g} {spec.unit}, as in {name}=10.5.")
     return name, value
 
 
@@ -41,19 +38,17 @@ def enter(
 ) -> None:
     """Enter values that no instrument gives, such as departure draughts."""
     from monitor.config import load_config
-    from monitor.pipeline.entries import Entry
     from monitor.pipeline.times import iso
     from monitor.store import Store
+    from monitor.store.entering import checked_entries
 
     settings, when = load_config(config), moment("--at", at) if at else time.time() // 1
-    given = dict(map(_value, values or []))
-    if ("draught_fwd_m" in given) != ("draught_aft_m" in given):
-        raise InputError("Give draught_fwd_m and draught_aft_m together, or draught_mid_m alone.")
+    given = checked_entries(dict(map(_value, values or [])), when)
     with Store(settings.store.path, create=bool(given)) as store:
         if withdraw and not store.logbook.withdraw(when):
             raise InputError(f"Nothing was entered for {iso(when)}. Give --at a time that `hullwatch enter` lists.")
         if given:
-            store.logbook.enter([Entry(when, name, value) for name, value in given.items()])
+            store.logbook.enter(given)
         entries = [entry for entry in store.logbook.entries() if not given or entry.time == when]
     for since, same_time in groupby(entries, lambda entry: entry.time):
         print(f"From {iso(since)}:", *(f"{entry.channel}={entry.value:g}" for entry in same_time))

@@ -39,14 +39,6 @@ def _log(store: "Store", when: float, kind: str, note: str, **more: Any) -> None
     print(f"Logged {event.kind} on {event.date:%Y-%m-%d}.")
 
 
-def _suspected(store: "Store", date: str) -> dict[str, Any]:
-    events = [event for event in store.database.get("summary", {}).get("events", []) if event["source"] == "detected"]
-    for event in events:
-        if abs(moment("DATE", event["date"]) - moment("DATE", date)) <= 7 * 86400:
-            return event
-    raise InputError(f"No event is suspected near {date}. Suspected: {', '.join(e['date'] for e in events) or 'none'}.")
-
-
 @app.command()
 def add(
     words: Annotated[list[str] | None, typer.Argument(metavar="KIND [DATE]", help=_KINDS, show_default=False)] = None,
@@ -82,18 +74,14 @@ def list_(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None:
     from monitor.cli.analysis import notes_for
     from monitor.config import load_config
     from monitor.outputs.verdict import event_lines
+    from monitor.store.entering import judged_events, listed_events
 
     settings, judged = load_config(config), []
     notes = notes_for(settings)
     if settings.store.path.exists():
         with _opened(config) as store:
-            judged = store.database.get("summary", {}).get("events", [])
-    gains = {(event["date"], event["kind"]): event for event in judged}
-    events = [{"date": f"{event.date:%Y-%m-%d}", "kind": event.kind, "note": event.note} for event in notes.events]
-    events = [gains.get((e["date"], e["kind"]), {"change": None}) | e | {"source": "logged"} for e in events]
-    settled = {*notes.dismissed, *(event.date.timestamp() for event in notes.events)}
-    events += [e for e in judged if e["source"] == "detected" and moment("DATE", e["date"]) not in settled]
-    events.sort(key=lambda event: event["date"])
+            judged = judged_events(store)
+    events = listed_events(notes, judged)
     print(json.dumps(events, indent=2) if as_json else "\n".join(event_lines(events)) or "There are no events.")
 
 
@@ -121,8 +109,10 @@ def confirm(
     config: ConfigPath = DEFAULT_CONFIG,
 ) -> None:
     """Log a suspected event, on this date."""
+    from monitor.store.entering import suspected_near
+
     with _opened(config) as store:
-        event = _suspected(store, date)
+        event = suspected_near(store, date)
         _log(store, moment("DATE", date), kind or event["kind"], note)
 
 

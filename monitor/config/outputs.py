@@ -12,6 +12,7 @@ from drivers.settings import LocalPath, Section
 class StoreSettings(Section):
     path: LocalPath = Field(Path("hullwatch.db"), validate_default=True)
     raw_days: int = Field(30, ge=0)
+    max_gb: float | None = Field(None, ge=0.001)
 
     @property
     def raw_folder(self) -> Path:
@@ -81,5 +82,7 @@ class InfluxDb(Section):
 
 
 class Web(Section):
+    enabled: bool = True
     host: str = "127.0.0.1"
-    port: int = Field(8750, ge=1, le=65535)
+    port: int = Field(8750, ge=0, le=65535)
+    token_file: LocalPath | None = None

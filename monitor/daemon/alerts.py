@@ -1,7 +1,10 @@
 """Alerts are raised once and cleared once, across restarts too."""
 
 import logging
+import sqlite3
+from collections import deque
 from collections.abc import Mapping
+from contextlib import suppress
 
 from monitor.outputs.records import Record
 from monitor.pipeline.times import iso
@@ -16,28 +19,33 @@ Troubles = Mapping[tuple[str, str], str]
 class Alerts:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self.open: list[Record] = store.database.get("alerts", [])
+        self._unsaved: deque[Record] = deque(maxlen=1000)
+        self.open: list[Record] = []
+        with suppress(sqlite3.Error):
+            self.open = store.database.get("alerts", [])
 
-    def update(self, troubles: Troubles, now: float) -> None:
-        """`troubles` is everything that is wrong at present."""
+    def update(self, troubles: Troubles, now: float) -> list[Record]:
+        """`troubles` is everything that is wrong at present. Returns the news that the store could not yet take."""
         before = {(alert["code"], alert["subject"]): alert for alert in self.open}
-        if before.keys() == troubles.keys():
-            return
         after = {
-            key: before.get(key)
-            or {"time": iso(now), "state": "raised", "code": key[0], "subject": key[1], "message": message}
+            key: before.get(key, {"time": iso(now), "state": "raised", "code": key[0], "subject": key[1]})
+            | {"message": message}
             for key, message in troubles.items()
         }
         news = [alert for key, alert in after.items() if key not in before]
         news += [alert | {"time": iso(now), "state": "cleared"} for key, alert in before.items() if key not in after]
-        with self._store.database.transaction():
-            for alert in news:
-                self._store.outbox.add("alert", alert)
-            self._store.database.put("alerts", list(after.values()))
         self.open = list(after.values())
         for alert in news:
-            log.log(
-                logging.WARNING if alert["state"] == "raised" else logging.INFO,
-                "alert %(state)s: %(message)s",
-                alert,
-            )
+            level = logging.WARNING if alert["state"] == "raised" else logging.INFO
+            log.log(level, "alert %(state)s: %(message)s", alert)
+        self._unsaved += news
+        try:
+            if self._unsaved:
+                with self._store.database.transaction():
+                    for alert in self._unsaved:
+                        self._store.outbox.add("alert", alert)
+                    self._store.database.put("alerts", self.open)
+        except sqlite3.Error:
+            return news
+        self._unsaved.clear()
+        return []

@@ -1,90 +1,130 @@
-"""From the store's periods to the verdict, and to the messages that announce it."""
+"""From the store's periods to the verdict."""
 
+import secrets
 import threading
 import time
-from typing import Any
+from collections.abc import Sequence
 
+from monitor.config import Ship
 from monitor.daemon.method import Method
+from monitor.daemon.publishing import publish
 from monitor.daemon.results import Results
-from monitor.insight.summary import Conclusions, Summary, summarise
-from monitor.outputs.records import event_record, forecast_record, kpi_record, trend_records
-from monitor.outputs.verdict import headline
+from monitor.daemon.worker import MET_DAMAGE, Worker
+from monitor.insight.breakdown import power_breakdown
+from monitor.insight.picture import Picture, picture_of
+from monitor.insight.summary import Summary, summarise
+from monitor.pipeline.entries import Entry, Notes
+from monitor.pipeline.frame import Frame
+from monitor.pipeline.reference import Reference
 from monitor.pipeline.times import iso
 from monitor.store import Store
+from monitor.web.board import Verdict
 
-_REST = 50
+_REST, _WORKERS_REST = 50, 500
 """After working out the trends, it rests this many times as long as that took."""
-_DAYS_A_MESSAGE = 200
+_LONGEST_REST_S = 6 * 3600
+MOST_PERIODS_IN_PROCESS = 2000
 
 
 class Analyst:
-    def __init__(self, store: Store, method: Method) -> None:
-        self._store, self._method = store, method
+    def __init__(self, store: Store, method: Method, *, delegates: bool = False) -> None:
+        """One that `delegates` leaves the trends of a long history to a worker process, and does not wait for it."""
+        self._store, self._method, self._delegates = store, method, delegates
         self._results: Results | None = None
-        self._versions = (-1, -1)
+        self._worker: Worker | None = None
+        self._versions: tuple[int, int] = (-1, -1)
         self._busy = threading.Lock()
         self._rested_at, self._owed = 0.0, False
         self.summary: Summary | None = None
+        self._picture: Picture | None = None
+        self.error = ""
+        self.verdict = Verdict("", None, None, Notes(self.ship.config.event), None)
+        self.context: tuple[Frame, Sequence[Entry], Reference | None] = Frame(), (), None
+        """The last period, the entries and the reference, by which to judge the present moment."""
+
+    @property
+    def ship(self) -> Ship:
+        return self._method.ship
 
     def _present_versions(self) -> tuple[int, int]:
-        return self._store.periods.generation(), self._store.logbook.edition()
+        self._method.current()
+        return self._method.edition, self._store.logbook.edition()
 
     def is_behind(self) -> bool:
         """Whether it has work to do even though no period has ended."""
-        return self._versions != self._present_versions() or (self._owed and time.monotonic() >= self._rested_at)
+        if self._versions != self._present_versions():
+            return True
+        worker = self._worker
+        return worker.outcome() is not None if worker else self._owed and time.monotonic() >= self._rested_at
 
-    def update(self, *, at_once: bool = False) -> None:
+    def update(self, *, at_once: bool = False, period_ended: bool = True) -> None:
         """Each period gets its result straight away. The trends follow as often as is cheap."""
         with self._busy:
-            self._update(at_once)
+            self._owed |= period_ended
+            try:
+                self._update(at_once)
+            except BaseException:
+                self._versions = (-1, -1)
+                raise
+
+    def close(self) -> None:
+        worker, self._worker = self._worker, None
+        if worker:
+            worker.end()
 
     def _update(self, at_once: bool) -> None:
-        if (versions := self._present_versions()) != self._versions or self._results is None:
-            ship = self._method.current()[1]
-            self._results = Results(self._store, ship, self._store.logbook.notes(ship.config.event))
+        store, versions = self._store, self._present_versions()
+        generation, ship = self._method.current()
+        apart = self._delegates and store.periods.count() > MOST_PERIODS_IN_PROCESS
+        if versions != self._versions or self._results is None:
+            self.close()
+            if versions[0] != self._versions[0]:
+                self._load()
+            self._results = Results(store, ship, store.logbook.notes(ship.config.event))
             self._versions, at_once = versions, True
-        results, self._owed = self._results, True
-        reference = results.update()
-        if at_once or time.monotonic() >= self._rested_at or self._store.periods.needs_rewriting():
-            blocks, began = results.iso_blocks(), time.thread_time()
-            raised = [alert["code"] for alert in self._store.database.get("alerts", [])]
-            conclusions = summarise(
-                results.table, blocks, reference, results.ship, results.notes, alerts=raised, now=time.time()
-            )
-            self._publish(conclusions)
-            self.summary, self._owed = conclusions.summary, False
-            self._rested_at = time.monotonic() + _REST * (time.thread_time() - began)
-
-    def _publish(self, conclusions: Conclusions) -> None:
-        store, summary = self._store, conclusions.summary
-        with store.database.transaction():
-            store.database.put("summary", summary)
-            if rewriting := store.periods.needs_rewriting():
-                store.periods.rewritten()
-                store.outbox.add("purge", {"since": (summary["start"] or iso(time.time()))[:10] + "T00:00:00Z"})
-                days = list(trend_records(conclusions.trend))
-                for start in range(0, len(days), _DAYS_A_MESSAGE):
-                    store.outbox.add("trend", {"days": days[start : start + _DAYS_A_MESSAGE]})
-            self._publish_events(summary["events"], again=rewriting)
-            edition = [*self._versions, summary["settings"], summary["forecast"][0]["date"], bool(summary["latest"])]
-            if summary["end"] and (rewriting or edition != store.database.get("forecast_sent")):
-                store.database.put("forecast_sent", edition)
-                store.outbox.add("forecast", forecast_record(summary))
-            record, before = kpi_record(summary, headline(summary)), store.outbox.latest("kpi") or {}
-            if summary["end"] and (rewriting or record | {"time": ""} != before | {"time": ""}):
-                store.outbox.add("kpi", record)
-
-    def _publish_events(self, events: list[dict[str, Any]], *, again: bool) -> None:
-        """When one appears or goes, and when its gain has moved by half a point."""
-        database = self._store.database
-        before = {} if again else database.get("events_sent", {})
-        now = {f"{event['date']} {event['kind']}": event_record(event) for event in events}
-        for key in before.keys() - now.keys():
-            self._store.outbox.add("event", before[key] | {"state": "withdrawn"})
-        for key, record in now.items():
-            old = before.get(key, {})
-            if old.get("state") == record["state"] and abs(old.get("change", 9) - record.get("change", 9)) < 0.005:
-                now[key] = old
+            self._show()
+        reference = self._results.update(only_new=apart)
+        self.context = store.periods.latest(), self._results.notes.entries, reference
+        self._collect()
+        due = at_once or (self._owed and time.monotonic() >= self._rested_at)
+        if not self._worker and (due or (store.periods.needs_rewriting() and not self.error)):
+            self._owed = False
+            if apart:
+                self._worker = Worker(store, ship, generation)
             else:
-                self._store.outbox.add("event", record)
-        database.put("events_sent", now)
+                self._conclude(self._results, reference, (generation, versions[1]))
+        self._show()
+
+    def _conclude(self, results: Results, reference: Reference, versions: tuple[int, int]) -> None:
+        began, blocks, table = time.thread_time(), results.iso_blocks(), results.table
+        raised = [alert["code"] for alert in self._store.database.get("alerts", [])]
+        conclusions = summarise(table, blocks, reference, results.ship, results.notes, alerts=raised, now=time.time())
+        picture = picture_of(table, conclusions)
+        publish(self._store, conclusions, picture, versions)
+        self.summary, self._picture, self.error = conclusions.summary, picture, ""
+        self._rested_at = time.monotonic() + _REST * (time.thread_time() - began)
+
+    def _collect(self) -> None:
+        if not self._worker or (status := self._worker.outcome()) is None:
+            return
+        now, took, self._worker = time.monotonic(), time.monotonic() - self._worker.began, None
+        self._rested_at = now + (600 if status else min(_WORKERS_REST * took, _LONGEST_REST_S))
+        self._owed |= bool(status)
+        self.error = f"The trends could not be worked out (status {status}), so the verdict is old." if status else ""
+        if status == MET_DAMAGE:
+            self._store.database.damage = "a row cannot be read"
+        self._load()
+
+    def _load(self) -> None:
+        self._picture = self._store.database.get("picture")
+        self.summary = self._picture and self._store.database.get("summary")
+
+    def _show(self) -> None:
+        assert self._results
+        power, summary = None, self.summary
+        if period := self._store.periods.latest_valid():
+            split = bool(summary and summary["split"]["state"] == "known")
+            power = {name: iso(period[name]) for name in ("start", "end")}
+            power |= {name: period[name] for name in ("stw_knots", "power_kw")}
+            power |= {"parts": power_breakdown(period, split=split)}
+        self.verdict = Verdict(secrets.token_hex(4), summary, self._picture, self._results.notes, power)

@@ -3,14 +3,20 @@
 import asyncio
 import time
 
+_SINCE_BOOT = getattr(time, "CLOCK_BOOTTIME", None)
+
 
 class Clock:
     def now(self) -> float:
         return time.time()
 
-    async def tick(self) -> None:
+    def elapsed(self) -> float:
+        """Seconds that no setting of the clock can move. On Linux they run on while the computer sleeps."""
+        return time.monotonic() if _SINCE_BOOT is None else time.clock_gettime(_SINCE_BOOT)
+
+    async def tick(self, now: float | None = None) -> None:
         """Wait until the present second has ended."""
-        await asyncio.sleep(1.002 - self.now() % 1)
+        await asyncio.sleep(1.002 - (self.now() if now is None else now) % 1)
 
 
 class SteppedClock(Clock):
@@ -22,5 +28,8 @@ class SteppedClock(Clock):
     def now(self) -> float:
         return self.time
 
-    async def tick(self) -> None:
+    def elapsed(self) -> float:
+        return self.time
+
+    async def tick(self, now: float | None = None) -> None:
         await asyncio.sleep(0.1)

@@ -7,37 +7,48 @@ import asyncio
 import logging
 import sqlite3
 import time
-from collections import deque
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
-from drivers.block import Block, Sample
+from drivers.block import Block
+from drivers.errors import InputError
 from drivers.link import Link
 from drivers.raw import RawRecorder
-from drivers.reading import Report
 from drivers.settings import Source
 from monitor.config import Config, Ship
+from monitor.config.outputs import Web
 from monitor.daemon import systemd
-from monitor.daemon.alerts import Alerts
+from monitor.daemon.alerts import Alerts, Troubles
 from monitor.daemon.analyst import Analyst
+from monitor.daemon.board import DaemonBoard
 from monitor.daemon.clock import Clock
 from monitor.daemon.health import WATCHED, Watch, source_health
+from monitor.daemon.housekeeping import Housekeeping
 from monitor.daemon.method import Method
-from monitor.daemon.recorder import Recorder
+from monitor.daemon.recording import Recording
+from monitor.daemon.supervisor import Job, Supervisor, supervised
 from monitor.outputs.output import Output
 from monitor.outputs.records import Record, sample_records
 from monitor.outputs.verdict import headline
-from monitor.pipeline.sampler import Sampler
 from monitor.pipeline.times import iso
 from monitor.store import Store
+from monitor.store.faults import UNREADABLE_ROW
+
+if TYPE_CHECKING:
+    from monitor.web.server import Server
+
+__all__ = ["STATUS_EVERY_S", "Daemon", "outputs_of", "supervised"]
 
 log = logging.getLogger(__name__)
 
 STATUS_EVERY_S = 10
-_RAW_EVERY_S = 5
+_CHORES_EVERY_S = 5
 _FAREWELL_S = 3
-_MOST_UNSTORED = 6 * 3600
+PATIENCE_S = {"recording": 30, "status": 120, "output": 600, "source": 120, "long work": 2 * 3600}
+"""How long each kind of task may show no life. A source has its own `quiet_s` on top."""
 
 
 def outputs_of(config: Config, store: Store) -> list[Output]:
@@ -53,113 +64,128 @@ def outputs_of(config: Config, store: Store) -> list[Output]:
     return outputs
 
 
-async def supervised(name: str, work: Callable[[], Awaitable[None]]) -> None:
-    """Start the work again whenever it fails."""
-    failures = 0
-    while True:
-        began = time.monotonic()
-        try:
-            return await work()
-        except Exception:
-            failures = 1 if time.monotonic() - began > 60 else failures + 1
-            log.exception("%s failed, and will be started again", name)
-            await asyncio.sleep(min(2 ** (failures - 1), 30))
+def _live_sources(config: Config) -> list[Source]:
+    return [source for source in config.source if source.port]
+
+
+def _task_of(link: Link) -> str:
+    return f'source "{link.source.name}"'
 
 
 class Daemon:
     def __init__(self, config: Config, store: Store, clock: Clock | None = None) -> None:
         self.config, self.store, self.clock = config, store, clock or Clock()
-        ship, sources = Ship(config), [source for source in config.source if source.port]
-        days = config.store.raw_days
-        self._raw = {s.name: RawRecorder(config.store.raw_folder, s.name, days) for s in sources if days}
-        self.links = [
-            Link(s, config.shaft_names, self._deliver, self.clock.now, self._raw[s.name].add if days else None)
-            for s in sources
-        ]
-        self.outputs = outputs_of(config, store)
-        method = Method(store, ship)
-        self.analyst = Analyst(store, method)
         self.stopping = asyncio.Event()
-        self._sampler, self._recorder = Sampler(sources), Recorder(store, method)
-        self._alerts, self._watch = Alerts(store), Watch(self.links, self.outputs)
-        self._unstored: deque[Sample] = deque(maxlen=_MOST_UNSTORED)
-        self._newest = Block.of([])
-        self._store_error = self._raw_error = ""
-        self._periods_ended = asyncio.Event()
-        self._started, self._version = self.clock.now(), version("hullwatch")
+        self._method = Method(store, Ship(config))
+        self.analyst = Analyst(store, self._method, delegates=True)
+        self._recording = Recording(store, self._method, self.clock, _live_sources(config))
+        self._now = self._recording.timekeeper.now
+        self._house, self._alerts, self._tasks = Housekeeping(store, config.store), Alerts(store), Supervisor()
+        self.board = DaemonBoard(store, self.analyst, self._now, self.status, self._logbook_changed)
+        self.links = [self._link(source) for source in _live_sources(config)]
+        self.outputs = outputs_of(config, store)
+        self.page = self._page_for(config)
+        self._watch = Watch(self.links, self.outputs)
+        self._watch.clock_errors = self._recording.clock_errors
+        self._output_health: dict[str, Record] = {}
+        self._refused_config = ""
+        self._periods_ended, self._analysed, self._reloading = asyncio.Event(), asyncio.Event(), asyncio.Lock()
+        self._new_periods = False
+        self._analysing_since: float | None = None
+        self._active_at = dict.fromkeys(("status", "raw lines"), time.monotonic())
+        self._began, self._version = self.clock.elapsed(), version("hullwatch")
+
+    def _link(self, source: Source) -> Link:
+        settings, recorder = self.config.store, None
+        if settings.raw_days:
+            recorder = self._house.raw[source.name] = RawRecorder(settings.raw_folder, source.name, settings.raw_days)
+            recorder.dated = self._recording.timekeeper.sure
+        record = recorder.add_all if recorder else None
+        return Link(source, self.config.shaft_names, self._recording.deliver, self._now, record_all=record)
+
+    def _page_for(self, config: Config) -> "Server | None":
+        if not (settings := config.web or Web()).enabled:
+            return None
+        from monitor.web.server import Server
+
+        return Server(settings, self.board)
+
+    def _start(self, links: list[Link], outputs: list[Output], page: "Server | None") -> None:
+        for link in links:
+            patience = PATIENCE_S["source"] + 1.2 * link.source.patience_s
+            self._tasks.start(Job(_task_of(link), link.run, partial(getattr, link, "active_at"), patience))
+        for output in outputs:
+            self._tasks.start(Job(output.name, output.run, partial(getattr, output, "active_at"), PATIENCE_S["output"]))
+        if page:
+            self._tasks.start(Job("page", page.run))
 
     async def run(self) -> None:
         """Until `stopping` is set. Then the last second is stored, and the outputs get a moment to finish."""
-
-        def start(name: str, work: Callable[[], Awaitable[None]]) -> asyncio.Task[None]:
-            return asyncio.create_task(supervised(name, work), name=name)
-
+        tasks, long = self._tasks, PATIENCE_S["long work"]
         self._periods_ended.set()
-        reading = [start(f'source "{link.source.name}"', link.run) for link in self.links]
-        sending = [start(output.name, output.run) for output in self.outputs]
-        recording, analysing = start("recording", self._record), start("analysis", self._analyse)
-        reporting, logging_raw = start("status", self._report), start("raw lines", self._keep_raw)
+        self._start(self.links, self.outputs, self.page)
+        for name, work, active_at, patience in (
+            ("recording", self._record, lambda: self._recording.active_at, PATIENCE_S["recording"]),
+            ("analysis", self._analyse, lambda: self._analysing_since or time.monotonic(), long),
+            ("status", self._report, lambda: self._active_at["status"], PATIENCE_S["status"]),
+            ("raw lines", self._keep_raw, lambda: self._active_at["raw lines"], PATIENCE_S["status"]),
+            ("housekeeping", self._keep_house, lambda: self._house.active_at, long),
+        ):
+            tasks.start(Job(name, work, active_at, patience, restartable=False))
         systemd.notify("READY=1")
         try:
-            await self.stopping.wait()
+            tasks.check()
+            while await self._pause(2):
+                tasks.check()
             systemd.notify("STOPPING=1")
-            for task in reading:
-                task.cancel()
-            await recording
+            async with self._reloading:
+                await tasks.end("page", *map(_task_of, self.links))
+            await tasks.end("recording", grace_s=20)
             self._periods_ended.set()
-            await asyncio.wait([analysing, reporting, logging_raw], timeout=_FAREWELL_S)
+            await tasks.end("analysis", "status", "raw lines", "housekeeping", grace_s=_FAREWELL_S)
             for output in self.outputs:
                 output.close()
-            if sending:
-                await asyncio.wait(sending, timeout=_FAREWELL_S)
+            await tasks.end(*(output.name for output in self.outputs), grace_s=_FAREWELL_S)
         finally:
-            tasks = [*reading, *sending, recording, analysing, reporting, logging_raw]
-            for task in tasks:
-                task.cancel()
-            await asyncio.wait(tasks, timeout=_FAREWELL_S)
-        with suppress(sqlite3.Error):
-            await asyncio.to_thread(self._status, "offline")
+            await tasks.end_all()
+            self.analyst.close()
+        if lost := len(self._recording.held):
+            log.error("%d samples could not be stored, and are lost", lost)
+        await asyncio.to_thread(self._save_status, "offline")
 
-    def _deliver(self, now: float, source: Source, report: Report) -> None:
-        if "time" in report.values:
-            self._watch.clock_errors[source.name] = report.values["time"] - now
-        self._sampler.add(now, source, report)
-
-    def _wake_outputs(self, status: Record | None = None) -> None:
-        for output in self.outputs:
-            output.wake(status)
-
-    async def _record(self) -> None:
-        last = False
-        while not last:
-            await self.clock.tick()
-            last, now = self.stopping.is_set(), self.clock.now()
-            self._sampler.advance(now)
-            self._unstored.extend(self._sampler.take())
-            block = Block.of(self._unstored)
+    async def reload(self, load: Callable[[], Config]) -> None:
+        """What the new config leaves as it was runs on undisturbed. A bad one changes nothing."""
+        async with self._reloading:
             try:
-                if len(block):
-                    self._newest = block[-1:]
-                    await asyncio.to_thread(self.store.samples.add, block)
-                    self._unstored.clear()
-                    self._wake_outputs()
-                if await asyncio.to_thread(self._recorder.segment, block, now // 1):
-                    self._periods_ended.set()
-                self._store_error = ""
-            except sqlite3.Error as error:
-                if not self._store_error:
-                    log.error("%s: cannot be written: %s; samples wait in memory", self.store.path, error)
-                self._store_error = str(error)
-            systemd.notify("WATCHDOG=1")
-
-    async def _analyse(self) -> None:
-        while True:
-            await self._periods_ended.wait()
-            self._periods_ended.clear()
-            await asyncio.to_thread(self.analyst.update)
-            self._wake_outputs()
-            if self.stopping.is_set() and not self._periods_ended.is_set():
+                config = await asyncio.to_thread(load)
+                if config.store.path != self.config.store.path:
+                    raise InputError("store.path cannot change while the daemon runs. Restart it.")
+                ship, outputs, page = Ship(config), outputs_of(config, self.store), self._page_for(config)
+            except InputError as error:
+                self._refused_config = f"The config was not reloaded, and the old one stays in use: {error}"
+                log.error("%s", self._refused_config)
                 return
+            if not self.stopping.is_set():
+                await self._take_over(config, outputs, page)
+                self._method.replace(ship)
+                self._refused_config = ""
+                self._periods_ended.set()
+                log.info("reloaded the config")
+
+    async def _take_over(self, config: Config, outputs: list[Output], page: "Server | None") -> None:
+        """Outputs and the page always start again, since a secret's file may have changed. Sources only if they must."""
+        old, self.config, sources = self.config, config, _live_sources(config)
+        alike = (old.shaft_names, old.store.raw_days) == (config.shaft_names, config.store.raw_days)
+        kept = {link.source.name: link for link in self.links if alike and link.source in sources}
+        gone = [link for link in self.links if link.source.name not in kept]
+        await self._tasks.end("page", *map(_task_of, gone), *(output.name for output in self.outputs))
+        await asyncio.to_thread(self._house.close_raw, [link.source.name for link in gone])
+        if sources != self._recording.sources:
+            self._recording.start_anew(sources)
+        self._house.use(config.store)
+        self.links[:] = [kept.get(source.name) or self._link(source) for source in sources]
+        self.outputs[:], self.page = outputs, page
+        self._start([link for link in self.links if link.source.name not in kept], outputs, page)
 
     async def _pause(self, seconds: float) -> bool:
         """Returns whether the daemon goes on."""
@@ -168,57 +194,129 @@ class Daemon:
                 await self.stopping.wait()
         return not self.stopping.is_set()
 
-    async def _keep_raw(self) -> None:
-        going_on = True
-        while going_on:
-            going_on = await self._pause(_RAW_EVERY_S)
+    async def _record(self) -> None:
+        recording, last, beat = self._recording, False, 0
+
+        def wake_outputs() -> None:
+            for output in self.outputs:
+                if beat % output.pace_s == 0:
+                    output.wake()
+
+        while not last:
+            await self.clock.tick(self._now())
+            last, beat = self.stopping.is_set(), beat + 1
+            self.board.hear(fresh := recording.sample(last=last))
+            if not recording.timekeeper.sure:
+                continue
+            for recorder in self._house.raw.values():
+                recorder.dated = True
+            if await recording.store(wake_outputs, last=last):
+                self._new_periods = True
+                self._periods_ended.set()
+            if recording.error and (live := [sample for sample in fresh[-60:] if recording.is_new(sample[0])]):
+                records = [("sample", record) for record in sample_records(Block.of(live))]
+                for output in self.outputs:
+                    output.pass_on(records)
+
+    async def _analyse(self) -> None:
+        while True:
+            self._analysing_since = None
+            await self._periods_ended.wait()
+            self._periods_ended.clear()
+            self._analysing_since, ended, self._new_periods = time.monotonic(), self._new_periods, False
             try:
-                for recorder in self._raw.values():
-                    await asyncio.to_thread(recorder.write)
-                self._raw_error = ""
-            except OSError as error:
-                self._raw_error = error.strerror or str(error)
-        for recorder in self._raw.values():
-            await asyncio.to_thread(recorder.close)
+                await asyncio.to_thread(self.analyst.update, period_ended=ended)
+            except (sqlite3.Error, *UNREADABLE_ROW) as error:
+                self.store.database.note(error)
+            for output in self.outputs:
+                output.wake()
+            self._analysed.set()
+            if self.stopping.is_set() and not self._periods_ended.is_set():
+                return
+
+    async def _logbook_changed(self) -> None:
+        """Waits a moment for the verdict, so that the page that made the change shows it at once."""
+        self._analysed.clear()
+        self._periods_ended.set()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._analysed.wait(), 3)
+
+    async def _keep_raw(self) -> None:
+        while await self._pause(_CHORES_EVERY_S):
+            self._active_at["raw lines"] = time.monotonic()
+            await asyncio.to_thread(self._house.write_raw)
+        await asyncio.to_thread(self._house.close_raw, list(self._house.raw))
+
+    async def _keep_house(self) -> None:
+        def look() -> bool:
+            self._house.look_after_store()
+            with suppress(sqlite3.Error):
+                return self.analyst.is_behind()
+            return False
+
+        wait = 0.5
+        while await self._pause(wait):
+            wait = _CHORES_EVERY_S
+            if await asyncio.to_thread(look):
+                self._periods_ended.set()
 
     async def _report(self) -> None:
         """Soon after the start, and then at a steady pace."""
         wait = 1.5
         while await self._pause(wait):
-            status = await asyncio.to_thread(self._status, "online")
-            self._wake_outputs(status)
+            self._active_at["status"] = time.monotonic()
+            unsaved = await asyncio.to_thread(self._alerts.update, self._troubles(), self._now())
+            status = await asyncio.to_thread(self._save_status, "online")
+            for output in self.outputs:
+                if self._recording.timekeeper.sure or not output.mirrors:  # a server that keeps it needs its date
+                    output.pass_on([("alert", alert) for alert in unsaved])
+                    output.wake(status)
             systemd.notify(f"STATUS={status['message']}")
             wait = min(wait * 2, STATUS_EVERY_S)
-            if await asyncio.to_thread(self.analyst.is_behind):
-                self._periods_ended.set()
 
-    def _status(self, state: str) -> Record:
-        now, summary = self.clock.now(), self.analyst.summary
-        troubles = dict(self._watch.troubles(self._alerts.open))
+    def _troubles(self) -> Troubles:
+        summary, raised = self.analyst.summary, self._alerts.open
         # Until the first verdict, whatever was found before the start is taken to hold still.
-        findings: list[Record] = (
-            summary["warnings"] if summary else [a | {"present": a["code"] not in WATCHED} for a in self._alerts.open]
-        )
-        troubles |= {(each["code"], each["subject"]): each["message"] for each in findings if each.get("present")}
-        if self._store_error:
-            troubles["store", "write"] = f"The store cannot be written: {self._store_error}."
-        if self._raw_error:
-            troubles["store", "raw"] = f"Raw lines cannot be recorded: {self._raw_error}."
-        if state == "online":
-            with suppress(sqlite3.Error):
-                self._alerts.update(troubles, now)
-        status = {
+        findings = summary["warnings"] if summary else [a | {"present": a["code"] not in WATCHED} for a in raised]
+        no_page = self.config.web and self.page and self.page.error and f"The page cannot listen on {self.page.error}."
+        own = {
+            ("config", "reload"): self._refused_config,
+            ("task", "trends"): self.analyst.error,
+            ("web", "port"): no_page,
+        }
+        return {
+            **self._watch.troubles(raised),
+            **{(each["code"], each["subject"]): each["message"] for each in findings if each.get("present")},
+            **dict([*self._recording.troubles(), *self._house.troubles(), *self._tasks.troubles()]),
+            **{key: message for key, message in own.items() if message},
+        }
+
+    def status(self, state: str = "online") -> Record:
+        """It does not touch the disk, so the outputs' part is as it was at the last report."""
+        now, summary, recording = self._now(), self.analyst.summary, self._recording
+        return {
             "time": iso(now // 1),
             "state": state,
             "name": self.config.vessel.name,
             "version": self._version,
-            "started": iso(self._started // 1),
+            "started": iso((now - self.clock.elapsed() + self._began) // 1),
             "message": headline(summary) if summary else "Starting.",
             "sources": {link.source.name: source_health(link) for link in self.links},
-            "outputs": {output.name: output.health() for output in self.outputs},
+            "outputs": self._output_health,
+            "store": {
+                "state": "failing" if recording.error else "ok",
+                "error": recording.error,
+                "bytes": self._house.bytes,
+                "unstored_samples": len(recording.held),
+            },
             "alerts": self._alerts.open,
         }
-        with suppress(sqlite3.Error):
-            sample = next(sample_records(self._newest), None)
-            self.store.database.put("status", status | {"sample": sample, "written": time.time()})
+
+    def _save_status(self, state: str) -> Record:
+        self._output_health = {output.name: output.health() for output in list(self.outputs)}
+        status, page = self.status(state), self.page and self.page.url
+        with suppress(sqlite3.Error), self.store.database.transaction(durable=False):
+            self.store.outbox.save()
+            sample = self.board.latest_sample()
+            self.store.database.put("status", status | {"sample": sample, "page": page, "written": time.time()})
         return status

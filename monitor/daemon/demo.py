@@ -1,7 +1,12 @@
 """The real daemon, reading a simulated ship through its real drivers."""
 
 import asyncio
+import os
+import socket
+import sys
+import threading
 import time
+import webbrowser
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,9 +15,12 @@ import tomli_w
 
 from drivers.errors import InputError
 from drivers.units import DAY
-from monitor.config import load_config
+from monitor.config import Ship, load_config
+from monitor.config.outputs import Web
+from monitor.daemon.analyst import Analyst
 from monitor.daemon.clock import SteppedClock
 from monitor.daemon.daemon import Daemon
+from monitor.daemon.method import Method
 from monitor.daemon.signals import stop_on_signals
 from monitor.daemon.stepping import PlayedPort, play
 from monitor.outputs.files import writing
@@ -26,7 +34,7 @@ _DAYS_A_SECOND = 6
 _DAYS_A_LINE = 6
 
 
-def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str) -> None:
+def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str, port: int) -> None:
     if path.exists() or path.with_name("hullwatch.db").exists():
         raise InputError(f"{path.parent}: already holds a config or a store. Give the demo a new folder.")
 
@@ -35,6 +43,7 @@ def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str) ->
 
     config = demo_ship.SHIP.config() | {
         "store": {"raw_days": 0},
+        "web": {"port": port},
         "profile": {"idle_pct": 70},
         "prices": {"hull_cleaning": 2000, "propeller_polish": 400},
         "steady": {"max_period_s": 70},
@@ -92,22 +101,44 @@ class _Show:
                 return
 
 
-async def run_demo(folder: Path, deadline: float | None) -> None:
-    """`deadline` is on the monotonic clock."""
+def _port_if_free(port: int) -> int:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError:
+        return 0
+    return port
+
+
+def _open_in_browser(url: str) -> None:
+    """Without a desktop, Python would start a text browser on top of the demo's output."""
+    if sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+
+async def run_demo(folder: Path, deadline: float | None, port: int | None = None, *, browser: bool = False) -> None:
+    """`deadline` is on the monotonic clock. The page takes the usual `port` if that is free, and otherwise any."""
     first_midnight = (time.time() // DAY - demo_ship.DAYS) * DAY
     async with PlayedPort().serving() as bridge, PlayedPort().serving() as shaft:
-        _write_config(folder / "config.toml", first_midnight, bridge.address, shaft.address)
+        port = _port_if_free(Web().port) if port is None else port
+        _write_config(folder / "config.toml", first_midnight, bridge.address, shaft.address, port)
         config, clock = load_config(folder / "config.toml"), SteppedClock(first_midnight)
         with Store(config.store.path, recording=True) as store:
             daemon = Daemon(config, store, clock)
             stop_on_signals(daemon.stopping)
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(daemon.run())
+                while daemon.page and not (daemon.page.url or daemon.page.error):  # noqa: ASYNC110 - a turn or two
+                    await asyncio.sleep(0.01)
+                if daemon.page and daemon.page.url:
+                    print(f"Its page is at {daemon.page.url}")
+                    if browser:
+                        _open_in_browser(daemon.page.url)
                 show = tasks.create_task(_Show(daemon, clock, (bridge, shaft)).run(first_midnight))
                 with suppress(TimeoutError):
                     await asyncio.wait_for(daemon.stopping.wait(), deadline and deadline - time.monotonic())
                 show.cancel()
                 daemon.stopping.set()
-            daemon.analyst.update(at_once=True)
-            if daemon.analyst.summary:
-                print("\n" + verdict(daemon.analyst.summary))
+            analyst = Analyst(store, Method(store, Ship(config)))
+            analyst.update()
+            if analyst.summary:
+                print("\n" + verdict(analyst.summary))

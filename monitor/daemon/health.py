@@ -4,16 +4,22 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from drivers.link import Link
+from drivers.link import MOST_LINES_A_SECOND, Link
 from monitor.daemon.alerts import Troubles
+from monitor.daemon.timekeeper import CLOCK_ERROR_S, describe_offset
 from monitor.outputs.output import Output
 
-WATCHED = ("source_down", "output_down", "clock", "store")
+__all__ = ["CLOCK_ERROR_S", "WATCHED", "Watch", "describe_offset", "source_health"]
+
+WATCHED = ("source_down", "output_down", "clock", "store", "task", "config", "web")
 """The codes of alerts on the daemon itself, as against those on the ship."""
-_PATIENCE_S = 30
-"""A link may be down for this long before it is an alert."""
-CLOCK_ERROR_S = 60
-_STATES = {"silent": "is sending nothing", "no_usable_data": "gives no usable data: check baud and protocol"}
+_PATIENCE_S = {"source_down": 30, "output_down": 30, "clock": 5}
+"""A trouble may last this long before it is an alert."""
+_STATES = {
+    "silent": "is sending nothing",
+    "no_usable_data": "gives no usable data: check baud and protocol",
+    "flooding": f"sends over {MOST_LINES_A_SECOND:,} lines a second, and the rest is dropped",
+}
 
 
 def source_health(link: Link) -> dict[str, Any]:
@@ -26,6 +32,7 @@ def source_health(link: Link) -> dict[str, Any]:
         "bad": counts.bad,
         "unused": counts.unused,
         "impossible": dict(counts.impossible),
+        "dropped": link.dropped,
         "outages": link.outages,
         "last_bad": counts.last_bad,
     }
@@ -42,7 +49,9 @@ class Watch:
         now, found = time.monotonic(), dict(self._at_present())
         self._since = {key: self._since.get(key, now) for key in found}
         raised = {(alert["code"], alert["subject"]) for alert in already}
-        return {key: text for key, text in found.items() if key in raised or now - self._since[key] >= _PATIENCE_S}
+        return {
+            key: text for key, text in found.items() if key in raised or now - self._since[key] >= _PATIENCE_S[key[0]]
+        }
 
     def _at_present(self) -> Iterator[tuple[tuple[str, str], str]]:
         for link in self._links:
@@ -62,10 +71,5 @@ class Watch:
             if abs(error) > CLOCK_ERROR_S:
                 yield (
                     ("clock", name),
-                    f'The time from source "{name}" is {describe_offset(error)} the computer\'s, which is used.',
+                    f'The time from source "{name}" is {describe_offset(error)} the time in use.',
                 )
-
-
-def describe_offset(seconds: float) -> str:
-    size = f"{abs(seconds):.0f} s" if abs(seconds) < 172_800 else f"{abs(seconds) / 86400:.0f} days"
-    return f"{size} {'ahead of' if seconds > 0 else 'behind'}"

@@ -1,15 +1,14 @@
 """Every result anew from the stored samples, beside a daemon that keeps recording."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
 from drivers.block import Block
 from monitor.config import Ship
 from monitor.daemon.analyst import Analyst
 from monitor.daemon.method import Method
 from monitor.insight.summary import Summary
-from monitor.pipeline.frame import Frame
-from monitor.pipeline.segmenter import Segmenter
 from monitor.store import Store
+from monitor.store.recut import periods_anew
 
 _UNSTORED_S = 10
 """A running daemon has stored every sample that is older than this."""
@@ -19,13 +18,8 @@ def recompute(
     store: Store, ship: Ship, watch: Callable[[Iterable[Block]], Iterable[Block]] = iter, *, now: float
 ) -> Summary:
     """The old periods stay in place until the new ones are all there, so being cut off loses nothing."""
-
-    def periods() -> Iterator[Frame]:
-        segmenter = Segmenter(ship)
-        yield from map(segmenter.push, watch(store.samples.blocks()))
-        yield segmenter.advance(now - _UNSTORED_S)
-
-    store.periods.replace_all(periods(), ship.config.method_settings())
+    periods = periods_anew(store, watch(store.samples.blocks()), ship, now - _UNSTORED_S)
+    store.periods.replace_all(periods, ship.config.method_settings())
     analyst = Analyst(store, Method(store, ship))
     analyst.update()
     assert analyst.summary

@@ -13,14 +13,14 @@ class Recorder:
     def __init__(self, store: Store, method: Method) -> None:
         self._store, self._method = store, method
         self._segmenter: Segmenter | None = None
-        self._generation = -1
+        self._generation = self._edition = -1
 
     def segment(self, block: Block, now: float) -> bool:
         """Take in samples that are already stored. Returns whether any period ended."""
         segmenter, self._segmenter = self._segmenter, None  # if anything below fails, start from the store
         generation, ship = self._method.current()
-        if segmenter is None or generation != self._generation:
-            self._generation, latest = generation, self._store.periods.latest()
+        if segmenter is None or self._method.edition != self._edition:
+            self._generation, self._edition, latest = generation, self._method.edition, self._store.periods.latest()
             segmenter = Segmenter(ship, after=latest)
             resume = float(latest["end"][0]) if len(latest) else 0.0
             blocks = self._store.samples.since(resume, self._store.samples.number_before(resume))

@@ -12,6 +12,8 @@ from monitor.pipeline.kpis import with_kpis
 from monitor.pipeline.reference import Reference, Window, fit_reference, in_force, reference_windows
 from monitor.store import Store
 
+_MOST_NEW = 1000
+
 
 class _Gathering:
     """One window's periods, read from the store only until its reference is complete."""
@@ -41,11 +43,15 @@ class Results:
         self._store, self.ship, self.notes = store, ship, notes
         self._gatherings: dict[Window, _Gathering] = {}
         self._stamp, self._done = "", 0
-        self.table = Frame()
-        """Every period, with the columns that a summary needs."""
         store.periods.keep_settings(ship.config.fingerprint, ship.config.method_settings())
 
-    def update(self) -> Reference:
+    @property
+    def table(self) -> Frame:
+        """Every period, with the columns that a summary needs. It is read anew, so that it takes no room in between."""
+        return self._store.periods.results(columns_needed(self.ship))
+
+    def update(self, *, only_new: bool = False) -> Reference:
+        """With `only_new`, results that exist are left for another process to redo."""
         periods, ship = self._store.periods, self.ship
         latest = periods.latest()
         windows = reference_windows(ship, self.notes.events, float(latest["end"][0]) if len(latest) else 0)
@@ -56,12 +62,13 @@ class Results:
         ]
         stamp = f"{ship.config.fingerprint} {zlib.crc32(repr((self.notes.entries, spans)).encode()):08x}"
         if stamp != self._stamp:
-            self._stamp, self._done, self.table = stamp, 0, Frame()
+            self._stamp, self._done = stamp, periods.last_with_result() if only_new else 0
         last = periods.last_id()
+        if only_new:
+            self._done = max(self._done, last - _MOST_NEW)
         for ids, measured in periods.measured(self._done, unless=stamp):
             periods.set_results(ids, with_kpis(assess(measured, ship, self.notes.entries), reference, ship), stamp)
             last = max(last, ids[-1])
-        self.table = Frame.join([self.table, periods.results(columns_needed(ship), self._done)]).by_start()
         self._done = last
         return reference
 

@@ -1,7 +1,9 @@
-"""Ending the daemon in good order when asked."""
+"""Ending the daemon in good order, and reloading it, when asked."""
 
 import asyncio
 import signal
+from collections.abc import Callable, Coroutine
+from typing import Any
 
 
 def stop_on_signals(stopping: asyncio.Event) -> None:
@@ -11,3 +13,14 @@ def stop_on_signals(stopping: asyncio.Event) -> None:
             loop.add_signal_handler(number, stopping.set)
         except NotImplementedError:  # Windows
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopping.set))
+
+
+def reload_on_hangup(reload: Callable[[], Coroutine[Any, Any, None]]) -> None:
+    waiting: set[asyncio.Task[None]] = set()
+
+    def start() -> None:
+        waiting.add(task := asyncio.create_task(reload(), name="reload"))
+        task.add_done_callback(waiting.discard)
+
+    if hasattr(signal, "SIGHUP"):
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, start)

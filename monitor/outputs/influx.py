@@ -111,6 +111,7 @@ class InfluxOutput(Output):
     name = "influxdb"
     batch = 600
     mirrors = True
+    pace_s = 5
 
     def __init__(self, store: Store, settings: InfluxDb, vessel: str) -> None:
         super().__init__(store, samples=settings.samples)

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import secrets
+import sqlite3
 from collections.abc import Coroutine, Sequence
 from contextlib import suppress
 from typing import Any
@@ -71,10 +72,15 @@ class MqttOutput(Output):
 
     async def _publish_all(self) -> None:
         # A broker that has restarted may have lost what it retained.
-        latest = [(kind, await asyncio.to_thread(self._store.outbox.latest, kind)) for kind in ("kpi", "forecast")]
-        await self._send([("status", self._last_status), *((kind, record) for kind, record in latest if record)])
+        latest = await asyncio.to_thread(self._retained)
+        await self._send([("status", self._last_status), *latest])
         self._accepted()
         await self._follow()
+
+    def _retained(self) -> list[tuple[str, Record]]:
+        with suppress(sqlite3.Error):
+            return [(kind, record) for kind in ("kpi", "forecast") if (record := self._store.outbox.latest(kind))]
+        return []
 
     async def _watch(self) -> None:
         """Raises as soon as the connection is lost, which publishing alone would notice late."""

@@ -111,8 +111,8 @@ def _models(found: Mapping[str, Any]) -> Iterator[str]:
         yield f"  {_plain(name):<19}{100 * error:5.1f} %  {how}".rstrip()
 
 
-def paragraphs(summary: Summary) -> list[list[str]]:
-    divers = [
+def inspection_lines(summary: Summary) -> list[str]:
+    return [
         f"On {each['date']} divers found {_plain(each['found'])}. "
         + (
             f"That {'agrees' if each['agrees'] else 'does not agree'} with the measured {_roughness(each['measured'])}."
@@ -121,8 +121,11 @@ def paragraphs(summary: Summary) -> list[list[str]]:
         )
         for each in summary["inspections"]
     ]
+
+
+def paragraphs(summary: Summary) -> list[list[str]]:
     return [
-        [*list(brief(summary))[:1], *divers],
+        [*list(brief(summary))[:1], *inspection_lines(summary)],
         [*_forecast(summary)],
         [*_options(summary["advice"])],
         [*_cii(summary["cii"])],

@@ -27,12 +27,12 @@ _KPI_WORDS = {
 }
 
 
-def _points(fraction: float, sign: str = "") -> str:
+def points(fraction: float, sign: str = "") -> str:
     return f"{round(100 * fraction, 1) + 0.0:{sign}.1f}"
 
 
 def percent(fraction: float) -> str:
-    return f"{_points(fraction)} %"
+    return f"{points(fraction)} %"
 
 
 def _not_yet_known(summary: Summary) -> str:
@@ -58,9 +58,9 @@ def headline(summary: Summary) -> str:
     )
     if blades := latest.get("p_k_propeller"):
         hull = level["value"] - blades["value"]
-        text += f", {_points(hull)} from the hull and {_points(blades['value'])} from the propeller"
+        text += f", {points(hull)} from the hull and {points(blades['value'])} from the propeller"
     if level["rate_low"] > 0 or level["rate_high"] < 0:
-        text += f", {'rising' if level['rate'] > 0 else 'falling'} {_points(abs(level['rate']))} a month"
+        text += f", {'rising' if level['rate'] > 0 else 'falling'} {points(abs(level['rate']))} a month"
     else:
         text += ", with no clear rise or fall"
     text += ", allowing for the speed log's drift" * (abs(summary["log_drift"] or 0) >= 0.005)
@@ -69,19 +69,24 @@ def headline(summary: Summary) -> str:
     return f"{text}."
 
 
-def _levels(summary: Summary) -> Iterator[str]:
+def level_rows(summary: Summary) -> Iterator[tuple[str, str, str, str, str]]:
+    """Each KPI's name and meaning, and as text its level, its interval and its rate."""
     latest, drifting = summary["latest"], summary["log_drift"] is not None
-    if "p_k" not in latest:
-        return
-    yield f"  {'on ' + latest['p_k']['date']:<15}{'level':>9}  {'95 % interval':<21}{'a month':>8}"
     for name, words in _KPI_WORDS.items():
         if (level := latest.get(name)) and (drifting or name != "p_k_corrected"):
             show = (lambda value: f"{round(value * 1000, 2) + 0.0:.2f}e-3") if name == "delta_cf" else percent
-            span, words = (
-                f"{show(level['low'])} to {show(level['high'])}",
-                words if drifting or name != "p_k" else "extra power",
-            )
-            yield f"  {name:<15}{show(level['value']):>9}  {span:<21}{show(level['rate']):>8}  {words}"
+            span = f"{show(level['low'])} to {show(level['high'])}"
+            meaning = words if drifting or name != "p_k" else "extra power"
+            yield name, meaning, show(level["value"]), span, show(level["rate"])
+
+
+def _levels(summary: Summary) -> Iterator[str]:
+    latest = summary["latest"]
+    if "p_k" not in latest:
+        return
+    yield f"  {'on ' + latest['p_k']['date']:<15}{'level':>9}  {'95 % interval':<21}{'a month':>8}"
+    for name, meaning, level, span, rate in level_rows(summary):
+        yield f"  {name:<15}{level:>9}  {span:<21}{rate:>8}  {meaning}"
     if summary["split"]["state"] == "cannot_tell":
         yield f"Hull or propeller: cannot tell, as {summary['split']['reason']}."
     if (cost := summary["cost"]) and cost["fuel_t"]["low"] > 0:
@@ -98,8 +103,8 @@ def event_lines(events: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     for event in events:
         change = "" if event["kind"] == "inspection" else "change not known"
         if event["change"] is not None:
-            low, high = (_points(event[f"change_{end}"], "+") for end in ("low", "high"))
-            change = f"p_k {_points(event['change'], '+')} points ({low} to {high})"
+            low, high = (points(event[f"change_{end}"], "+") for end in ("low", "high"))
+            change = f"p_k {points(event['change'], '+')} points ({low} to {high})"
         source = "SUSPECTED" if event["source"] == "detected" else "logged"
         note = "".join(char if char.isprintable() else " " for char in event.get("note", ""))
         yield f"  {event['date']}  {event['kind']:<17} {source:<10} {change}  {note}".rstrip()
@@ -142,6 +147,10 @@ def _basis(summary: Summary) -> Iterator[str]:
             yield f"Limited, but not corrected for want of a direction: {kind}."
 
 
+def method_lines(summary: Summary) -> list[str]:
+    return [*_reference(summary), *_basis(summary)]
+
+
 def verdict(summary: Summary) -> str:
     periods, first = summary["periods"], headline(summary)
     span = f", {summary['start'][:10]} to {summary['end'][:10]}" if summary["start"] else ""
@@ -153,7 +162,7 @@ def verdict(summary: Summary) -> str:
         [f"Periods: {periods['total']:,}, of which {periods['valid']:,} valid and {periods['with_kpi']:,} with KPIs."]
         + (["Rejected:", *_counts(summary["rejected"])] if summary["rejected"] else [])
         + (["Valid, but without KPIs:", *_counts(summary["no_kpi"])] if summary["no_kpi"] else []),
-        [*_reference(summary), *_basis(summary)],
+        method_lines(summary),
         [f"Note: {each['message']}" for each in summary["warnings"] if each["message"] != first],
     ]
     return as_text(paragraphs)

@@ -9,43 +9,88 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import InputError
+from monitor.store.faults import is_damage, primary_code
 from monitor.store.schema import migrate
+
+_CLOSED = "it is not open"
 
 
 def compact_json(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), allow_nan=False)
 
 
-class Database:
-    def __init__(self, path: Path) -> None:
-        self._lock = threading.RLock()
-        try:
-            self._connection = sqlite3.connect(path, timeout=20, isolation_level=None, check_same_thread=False)
-        except sqlite3.Error as error:
-            raise InputError(f"{path}: cannot be opened: {error}. Check store.path and its permissions.") from None
-        try:
-            migrate(self._connection, path)
-        except (sqlite3.Error, InputError) as error:
-            self._connection.close()
-            raise (
-                error if isinstance(error, InputError) else InputError(f"{path}: cannot be opened: {error}.")
-            ) from None
-        self._connection.execute("PRAGMA synchronous = FULL")
-        self._connection.execute("PRAGMA journal_size_limit = 8000000")
+def unopenable(path: Path, error: Exception) -> InputError:
+    cure = "The daemon recovers it when it runs" if is_damage(error) else "Check store.path and its permissions"
+    return InputError(f"{path}: cannot be opened: {error}. {cure}.")
 
-    def close(self) -> None:
+
+class Database:
+    """While it is closed, every call raises sqlite3.OperationalError at once."""
+
+    def __init__(self, path: Path, *, closed: bool = False) -> None:
+        self._path, self._lock = path, threading.RLock()
+        self._connection: sqlite3.Connection | None = None
+        self._why_closed, self._durable = _CLOSED, True
+        self.openings = 0
+        """What was read in an earlier opening may be of another file."""
+        self.damage = ""
+        """The first sign that the file is damaged."""
+        try:
+            if not closed:
+                self.open()
+        except sqlite3.Error as error:
+            raise unopenable(path, error) from None
+
+    @property
+    def is_open(self) -> bool:
+        return self._connection is not None
+
+    def open(self) -> None:
+        self.close()
+        self.damage = ""
+        connection = sqlite3.connect(self._path, timeout=20, isolation_level=None, check_same_thread=False)
+        try:
+            migrate(connection, self._path)
+            connection.executescript("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8000000")
+        except BaseException as error:
+            connection.close()
+            self.note(error)
+            raise
         with self._lock:
-            self._connection.close()
+            self._connection, self._durable, self.openings = connection, True, self.openings + 1
+
+    def close(self, why: str = _CLOSED) -> None:
+        with self._lock:
+            connection, self._connection, self._why_closed = self._connection, None, why
+            if connection:
+                connection.close()
+
+    def note(self, error: BaseException) -> None:
+        if is_damage(error):
+            self.damage = self.damage or str(error)
+        elif primary_code(error) == sqlite3.SQLITE_READONLY:
+            self.close(str(error))  # SQLite keeps to a file that it found read-only, whatever it has become
+
+    @contextmanager
+    def _connected(self) -> Iterator[sqlite3.Connection]:
+        with self._lock:
+            if self._connection is None:
+                raise sqlite3.OperationalError(self._why_closed)
+            try:
+                yield self._connection
+            except sqlite3.Error as error:
+                self.note(error)
+                raise
 
     def all(self, sql: str, *values: Any) -> list[Any]:
-        with self._lock:
-            return self._connection.execute(sql, values).fetchall()
+        with self._connected() as db:
+            return db.execute(sql, values).fetchall()
 
     def for_each(self, sql: str, rows: Iterable[Any]) -> None:
         """For temporary tables, whose changes lock nobody out."""
-        with self._lock, self._connection:
-            self._connection.execute("BEGIN")
-            self._connection.executemany(sql, rows)
+        with self._connected() as db, db:
+            db.execute("BEGIN")
+            db.executemany(sql, rows)
 
     def one(self, sql: str, *values: Any) -> Any:
         """The first value of the first row, or None."""
@@ -55,18 +100,24 @@ class Database:
     @contextmanager
     def transaction(self, *, durable: bool = True) -> Iterator[sqlite3.Connection]:
         """What is not `durable` is synced with the next that is, and may be lost in a power cut before."""
-        with self._lock:
-            if self._connection.in_transaction:
-                yield self._connection
+        with self._connected() as db:
+            if db.in_transaction:
+                yield db
                 return
-            self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
-            self._connection.execute("BEGIN IMMEDIATE")
+            if durable != self._durable:
+                db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+                self._durable = durable
+            db.execute("BEGIN IMMEDIATE")
             try:
-                yield self._connection
-                self._connection.execute("COMMIT")
+                yield db
+                db.execute("COMMIT")
             finally:
-                if self._connection.in_transaction:
-                    self._connection.execute("ROLLBACK")
+                if self._connection is db and db.in_transaction:
+                    db.execute("ROLLBACK")
+
+    def give_back_space(self) -> None:
+        with self._connected() as db:
+            db.executescript("PRAGMA incremental_vacuum")
 
     def get(self, key: str, default: Any = None) -> Any:
         value = self.one("SELECT value FROM meta WHERE key = ?", key)

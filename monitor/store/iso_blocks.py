@@ -8,6 +8,9 @@ from monitor.pipeline.frame import Frame
 from monitor.store.database import Database
 
 _NUMBERS = ("start", "end", "samples", "stw_knots", "power_kw", "trim_m")
+_THINNED = (
+    "end <= coalesce((SELECT start FROM samples WHERE first = (SELECT min(first) FROM samples) AND first > 1), 0)"
+)
 
 Mark = dict[str, Any]
 """With which settings the blocks were made, up to which sample, and what the next one has to remember."""
@@ -18,10 +21,10 @@ class StoredBlocks:
         self._db = database
 
     def mark(self, settings: str) -> Mark:
-        """Blocks made with other settings are dropped."""
+        """Blocks made with other settings are dropped, but for those whose samples have been thinned."""
         with self._db.transaction(durable=False) as db:
             if self._db.get("iso_blocks", {}).get("settings") != settings:
-                db.execute("DELETE FROM iso_blocks")
+                db.execute(f"DELETE FROM iso_blocks WHERE NOT {_THINNED}")
                 self._db.put("iso_blocks", {"settings": settings, "number": 0, "memory": {}})
             return self._db.get("iso_blocks")
 
@@ -35,9 +38,10 @@ class StoredBlocks:
             self._db.put("iso_blocks", after)
             return True
 
-    def all(self) -> Frame:
+    def all(self, *, only_thinned: bool = False) -> Frame:
         parts, after = [], 0
-        while rows := self._db.all("SELECT rowid, * FROM iso_blocks WHERE rowid > ? ORDER BY rowid LIMIT 10000", after):
+        which = f"rowid > ? AND {_THINNED if only_thinned else 1}"
+        while rows := self._db.all(f"SELECT rowid, * FROM iso_blocks WHERE {which} ORDER BY rowid LIMIT 10000", after):
             ids, status, *numbers = zip(*rows, strict=True)
             columns = {name: np.array(values, dtype=float) for name, values in zip(_NUMBERS, numbers, strict=True)}
             parts.append(Frame(columns | {"status": np.array(status, dtype=object)}))

@@ -24,6 +24,9 @@ class Delivery(NamedTuple):
 class Outbox:
     def __init__(self, database: Database, samples: Samples, periods: Periods) -> None:
         self._db, self._samples, self._periods = database, samples, periods
+        self._unsaved: dict[tuple[int, str], int] = {}
+        """Each output's place in the live samples, by the store's opening. After a crash, a few are sent again."""
+        self._just_live: set[str] = set()
 
     def add(self, kind: str, body: dict[str, Any]) -> None:
         with self._db.transaction() as db:
@@ -36,12 +39,25 @@ class Outbox:
     def next_for(self, output: str, most: int, *, samples: bool, mirrors: bool = False) -> Delivery | None:
         """Live samples first, since they are few; then results; then the backlog of samples.
 
+        Live samples take turns with the rest, or on a slow server they would never leave room for it.
         An output that `mirrors` the results drops its copy when told to purge, and then gets them all again.
         """
         if mirrors and (purge := self._purge(output)):
             return purge
         live = self._live_samples(output) if samples else None
-        return live or self._results(output, most) or (self._backlog(output, most) if samples else None)
+        if live and output not in self._just_live:
+            return live
+        rest = self._results(output, most) or (self._backlog(output, most) if samples else None)
+        self._just_live.discard(output)
+        return rest or live
+
+    def save(self) -> None:
+        """Write down how far the outputs are in the live samples."""
+        if self._unsaved:
+            with self._db.transaction(durable=False):
+                for (opening, output), position in self._unsaved.copy().items():
+                    if opening == self._db.openings:
+                        self._move(output, "sample", position)
 
     def waiting(self, output: str, *, samples: bool) -> dict[str, int]:
         one = self._db.one
@@ -52,6 +68,8 @@ class Outbox:
         return {"results": results, "samples": behind if samples else 0}
 
     def _position(self, output: str, stream: str) -> int:
+        if stream == "sample" and (position := self._unsaved.get((self._db.openings, output))):
+            return position
         return self._db.one("SELECT position FROM cursors WHERE output = ? AND stream = ?", output, stream) or 0
 
     def _move(self, output: str, stream: str, position: int) -> None:
@@ -72,6 +90,7 @@ class Outbox:
 
     def _live_samples(self, output: str) -> Delivery | None:
         position, last = self._position(output, "sample"), self._samples.last_number()
+        key = self._db.openings, output
         if last - position > _LIVE_SAMPLES:
             with self._db.transaction(durable=False) as db:
                 extended = db.execute(
@@ -80,10 +99,16 @@ class Outbox:
                 if not extended.rowcount:
                     db.execute("INSERT INTO backlog VALUES (?, ?, ?)", (output, last - 1, position))
                 self._move(output, "sample", position := last - 1)
+            self._unsaved.pop(key, None)
         if position >= last:
             return None
         block, reached = self._samples.after(position, _LIVE_SAMPLES)
-        return Delivery([], block, lambda: self._move(output, "sample", reached))
+
+        def confirm() -> None:
+            self._unsaved[key] = reached
+            self._just_live.add(output)
+
+        return Delivery([], block, confirm)
 
     def _results(self, output: str, most: int) -> Delivery | None:
         periods, revision = self._periods.revised_after(self._position(output, "period"), most)

@@ -84,6 +84,35 @@ class Periods:
             after = rows[-1][0]
             yield _measured(rows)
 
+    def span_within(self, start: float, end: float) -> tuple[float, float] | None:
+        """Of the periods that reach into this time."""
+        span = self._db.all("SELECT min(start), max(end) FROM periods WHERE start < ? AND end > ?", end, start)[0]
+        return None if span[0] is None else span
+
+    def measured_between(self, start: float, end: float) -> Iterator[Frame]:
+        after = 0
+        while rows := self._db.all(
+            "SELECT id, measured FROM periods WHERE id > ? AND +start >= ? AND end <= ? ORDER BY id LIMIT ?",
+            after, start, end, _ROWS_AT_ONCE,
+        ):  # fmt: skip
+            after = rows[-1][0]
+            yield _measured(rows).periods
+
+    def latest_valid(self) -> dict[str, Any] | None:
+        """The result of the latest period that counted and had power, unless that is far back."""
+        text = self._db.one(
+            "SELECT result FROM periods WHERE id > ? AND instr(result, '\"power_norm_kw\"') "
+            'AND instr(result, \'"status":"valid"\') ORDER BY id DESC LIMIT 1',
+            self.last_id() - 10 * _ROWS_AT_ONCE,
+        )
+        return text and json.loads(text)
+
+    def count(self) -> int:
+        return self._db.one("SELECT (SELECT max(id) FROM periods) - (SELECT min(id) FROM periods) + 1") or 0
+
+    def last_with_result(self) -> int:
+        return self._db.one("SELECT id FROM periods WHERE result IS NOT NULL ORDER BY id DESC LIMIT 1") or 0
+
     def last_id(self) -> int:
         return self._db.one("SELECT max(id) FROM periods") or 0
 

@@ -1,6 +1,7 @@
 """The samples in the store."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from monitor.store.database import Database
 from monitor.store.packing import pack, unpack
 
 PACKED_SAMPLES = 600
+THINNED_TO_S = 60
 _ROWS_AT_ONCE = 100
 
 
@@ -18,6 +20,12 @@ class Samples:
 
     def last_number(self) -> int:
         return self._db.one("SELECT first + count - 1 FROM samples ORDER BY first DESC LIMIT 1") or 0
+
+    def first_time(self) -> float | None:
+        return self._db.one("SELECT start FROM samples ORDER BY first LIMIT 1")
+
+    def last_time(self) -> float | None:
+        return self._db.one("SELECT end FROM samples ORDER BY first DESC LIMIT 1")
 
     def add(self, block: Block) -> None:
         with self._db.transaction():
@@ -75,3 +83,39 @@ class Samples:
     def number_before(self, time: float) -> int:
         """A number shortly before the samples last rose past this time."""
         return (self._db.one("SELECT first FROM samples WHERE start < ? ORDER BY first DESC LIMIT 1", time) or 1) - 1
+
+    def gaps(self) -> list[tuple[float, float]]:
+        """The times between which samples were once stored, and have since been thinned or lost."""
+        return [
+            *self._db.all(
+                "SELECT before, start FROM (SELECT first, start, lag(first + count, 1, 1) OVER w AS expected, "
+                "lag(end + 1, 1, 0) OVER w AS before FROM samples WINDOW w AS (ORDER BY first)) WHERE first > expected"
+            ),
+            *self._db.all("SELECT 0, 9e18 WHERE NOT EXISTS (SELECT 1 FROM samples)"),
+        ]
+
+    def thin_oldest(self, before: float) -> bool:
+        """Returns whether any were old enough. The newest row always stays, as the numbers follow on from it."""
+        with self._db.transaction(durable=False) as db:
+            oldest = db.execute(
+                "SELECT first, end, data FROM samples WHERE first + count <= ? ORDER BY first LIMIT 24",
+                (min(self._db.get("samples_packed", 0) + 1, self.last_number()),),
+            )
+            if not (rows := list(takewhile(lambda row: row[1] < before, oldest.fetchall()))):
+                return False
+            block = Block.join([unpack(data) for *_, data in rows])
+            block = block[np.diff(block.time // THINNED_TO_S, prepend=np.nan) != 0]
+            row = (rows[0][0], block.time.min(), block.time.max(), pack(block))
+            db.execute("INSERT INTO thinned VALUES (?, ?, ?, ?)", row)
+            db.execute("DELETE FROM samples WHERE first <= ?", (rows[-1][0],))
+            return True
+
+    def drop_oldest_thinned(self) -> bool:
+        with self._db.transaction(durable=False) as db:
+            return db.execute("DELETE FROM thinned WHERE first = (SELECT min(first) FROM thinned)").rowcount > 0
+
+    def thinned(self) -> Iterator[Block]:
+        first = 0
+        while rows := self._db.all("SELECT first, data FROM thinned WHERE first > ? ORDER BY first LIMIT 100", first):
+            first = rows[-1][0]
+            yield Block.join([unpack(data) for _, data in rows])

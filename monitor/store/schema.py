@@ -68,21 +68,35 @@ MIGRATIONS = (
     ALTER TABLE events ADD COLUMN finding TEXT;
     UPDATE periods SET settings = NULL;
     """,
+    """
+    -- Rows of `samples` that gave way to store.max_gb, packed alike, with one sample of each minute.
+    CREATE TABLE thinned (first INTEGER PRIMARY KEY, start REAL NOT NULL, end REAL NOT NULL, data BLOB NOT NULL);
+
+    -- A verdict from before format 4 lacks parts. The daemon works it out again.
+    DELETE FROM meta WHERE key = 'summary' AND value NOT LIKE '%"power_models"%';
+    """,
 )
 VERSION = len(MIGRATIONS)
+BLOBS = {"samples": "data", "thinned": "data", "periods": "measured"}
+"""The columns that are zlib-compressed, and so carry a checksum."""
 
 
-def migrate(connection: sqlite3.Connection, path: Path) -> None:
-    """Bring a store up to date, one whole step at a time. Any other file is refused untouched."""
+def format_of(connection: sqlite3.Connection, path: Path) -> int:
+    """Raises InputError unless it is empty, or a store that this release can read."""
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     (application,) = connection.execute("PRAGMA application_id").fetchone()
     if application != APPLICATION_ID and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         raise InputError(f"{path}: is another program's database. Change store.path.")
     if version > VERSION:
         raise InputError(f"{path}: has format {version}, and this hullwatch reads up to {VERSION}. Upgrade it.")
-    if not version:
+    return version
+
+
+def migrate(connection: sqlite3.Connection, path: Path) -> None:
+    """Bring a store up to date, one whole step at a time. Any other file is refused untouched."""
+    if not (version := format_of(connection, path)):
         connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
-        connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA journal_mode = WAL")  # a backup has none
     for number, script in enumerate(MIGRATIONS[version:], version + 1):
         connection.executescript(
             f"BEGIN IMMEDIATE; {script}; PRAGMA application_id = {APPLICATION_ID}; "

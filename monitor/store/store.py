@@ -1,21 +1,33 @@
 """The store as a whole."""
 
+import logging
+import os
 import sqlite3
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
 from drivers.errors import InputError
+from monitor.store.copies import beside, damage_in, exchange, reading
 from monitor.store.database import Database
+from monitor.store.faults import disk_fault
 from monitor.store.iso_blocks import StoredBlocks
 from monitor.store.logbook import Logbook
 from monitor.store.outbox import Outbox
 from monitor.store.periods import Periods
+from monitor.store.recovery import recover
 from monitor.store.samples import Samples
+from monitor.store.schema import format_of
+
+log = logging.getLogger(__name__)
+
+CHECKED_AT_ONCE_BYTES = 100_000_000
+"""A larger store is checked while the daemon runs."""
 
 
 def _claim(path: Path) -> sqlite3.Connection | None:
     """A lock that dies with its process, on any system: an open transaction on an empty database."""
-    lock = sqlite3.connect(path.with_name(path.name + ".lock"), timeout=0.5, check_same_thread=False)
+    lock = sqlite3.connect(beside(path, ".lock"), timeout=0.5, check_same_thread=False)
     try:
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")
@@ -27,33 +39,94 @@ def _claim(path: Path) -> sqlite3.Connection | None:
     return lock
 
 
+def is_recorded(path: Path) -> bool:
+    """Whether a daemon has this store."""
+    if not beside(path, ".lock").exists():
+        return False
+    with suppress(sqlite3.Error):
+        if (claim := _claim(path)) is None:
+            return True
+        claim.close()
+    return False
+
+
+def staged_for(path: Path) -> Path:
+    """A file of this name takes the store's place, as soon as whoever records to it looks."""
+    return beside(path, ".restoring")
+
+
 class Store:
     def __init__(self, path: Path, *, recording: bool = False, create: bool = False) -> None:
-        """Only one process may be `recording`. That one makes the file if need be, as does `create`."""
+        """Only one process may be `recording`. That one makes the file if need be, as does `create`.
+
+        It also recovers a damaged file, and gets a closed store, to `open` later, if the disk will not serve.
+        """
         self.path = path
-        self._claim = self._claimed() if recording else None
+        self._claim: sqlite3.Connection | None = None
         if not (recording or create) and not path.exists():
             raise InputError(f"{path}: there is no store yet. `hullwatch run` makes it.")
-        self.database = Database(path)
+        self.database = Database(path, closed=recording)
         self.samples = Samples(self.database)
         self.periods = Periods(self.database)
         self.iso_blocks = StoredBlocks(self.database)
         self.logbook = Logbook(self.database)
         self.outbox = Outbox(self.database, self.samples, self.periods)
-
-    def _claimed(self) -> sqlite3.Connection:
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            claim = _claim(self.path)
+            if recording:
+                self.open()
+        except InputError:
+            self.close()
+            raise
         except (OSError, sqlite3.Error) as error:
-            raise InputError(
-                f"{self.path}: cannot be written: {error}. Check store.path and its permissions."
-            ) from None
-        if claim is None:
+            if not (os.path.isfile(path) or disk_fault(path)):  # noqa: PTH113 - Path's raises without permission
+                self.close()
+                raise InputError(f"{path}: cannot be written: {error}. Check store.path and its permissions.") from None
+
+    def needs_opening(self) -> bool:
+        return not self.database.is_open or bool(self.database.damage) or staged_for(self.path).exists()
+
+    def open(self) -> None:
+        """For the process that records: the file anew, after restoring or recovering it if that is called for."""
+        try:
+            self._hold_claim()
+            if staged_for(self.path).exists():
+                self.database.close("it is being restored")
+                aside = exchange(self.path, staged_for(self.path), "replaced")
+                log.info("%s: restored from a backup%s", self.path, f"; the old one is {aside.name}" if aside else "")
+                self.database.damage = ""
+            self._open_or_recover()
+        except (OSError, sqlite3.Error, InputError) as error:
+            self.database.close(disk_fault(self.path) or str(error))
+            raise
+
+    def _hold_claim(self) -> None:
+        if not self._claim:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._claim = _claim(self.path)
+        if not self._claim:
             raise InputError(f"{self.path}: another hullwatch is already recording to this store.")
-        return claim
+
+    def _open_or_recover(self) -> None:
+        database = self.database
+        if not database.damage:
+            if self.path.exists() and self.path.stat().st_size < CHECKED_AT_ONCE_BYTES:
+                with suppress(sqlite3.Error), reading(self.path) as db:
+                    format_of(db, self.path)
+                database.damage = damage_in(self.path)
+            try:
+                if not database.damage:
+                    return database.open()
+            except (sqlite3.Error, UnicodeDecodeError):
+                if not database.damage:
+                    raise
+        log.error("%s: is damaged (%s), and is being recovered", self.path, database.damage)
+        database.close("it is damaged, and is being recovered")
+        recover(self.path, database.damage)
+        return database.open()
 
     def close(self) -> None:
+        with suppress(sqlite3.Error):
+            self.outbox.save()
         self.database.close()
         if self._claim:
             self._claim.close()

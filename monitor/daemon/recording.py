@@ -1,0 +1,116 @@
+"""The beat of each second: readings to a sample, the sample to the store, and the periods that it ends."""
+
+import asyncio
+import logging
+import sqlite3
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+from drivers.block import Block, Sample
+from drivers.reading import Report
+from drivers.settings import Source
+from drivers.units import DAY
+from monitor.daemon.clock import Clock
+from monitor.daemon.held import MOST_HELD_DAYS, Held
+from monitor.daemon.method import Method
+from monitor.daemon.recorder import Recorder
+from monitor.daemon.timekeeper import Timekeeper
+from monitor.pipeline.sampler import Sampler
+from monitor.pipeline.times import iso
+from monitor.store import Store
+from monitor.store.faults import UNREADABLE_ROW, disk_fault
+
+log = logging.getLogger(__name__)
+
+_CATCHING_UP_S = 0.5
+
+
+class Recording:
+    def __init__(self, store: Store, method: Method, clock: Clock, sources: Sequence[Source]) -> None:
+        self._store, self._clock, self._recorder = store, clock, Recorder(store, method)
+        self._sampler, self._latest = Sampler(sources), None
+        with suppress(sqlite3.Error):
+            self._latest = store.samples.last_time()
+        self.timekeeper = Timekeeper(clock, self._latest)
+        self.held = Held()
+        self.error = ""
+        """Why the store cannot be written."""
+        self.clock_errors: dict[str, float] = {}
+        """Each source's own time less the one in use."""
+        self.active_at = time.monotonic()
+        self.sources = sources
+        self._ended: deque[Sample] = deque()
+
+    def deliver(self, now: float, source: Source, report: Report) -> None:
+        if "time" in report.values:
+            self.clock_errors[source.name] = report.values["time"] - now
+            self.timekeeper.hear(source.name, report.values["time"])
+        self._sampler.add(now, source, report)
+
+    def start_anew(self, sources: Sequence[Source]) -> None:
+        """No reading from before is held over."""
+        self._ended += self._sampler.take()
+        self._sampler, self.sources = Sampler(sources), sources
+        self.clock_errors.clear()
+
+    def sample(self, *, last: bool = False) -> list[Sample]:
+        """The seconds that have ended. They are held until `store` has stored them."""
+        self.active_at, was_sure = time.monotonic(), self.timekeeper.sure
+        self._sampler.advance(self.timekeeper.now())
+        fresh = [*self._ended, *self._sampler.take()]
+        self._ended.clear()
+        self.held.extend(fresh)
+        if jump := round(self.timekeeper.check(last_chance=last)):
+            self.start_anew(self.sources)
+            if not was_sure:
+                self.held.shift(jump)
+                return [(second + jump, values) for second, values in fresh]
+        return fresh
+
+    def is_new(self, second: float) -> bool:
+        """No second is recorded twice. But samples that are over a day ahead of a believed clock were misdated."""
+        return self._latest is None or not self._latest - DAY < second <= self._latest
+
+    async def store(self, stored: Callable[[], None], *, last: bool = False) -> bool:
+        """Calls `stored` as soon as there are new samples in the store. Returns whether any period ended."""
+        loop, now = asyncio.get_running_loop(), self.timekeeper.now()
+        try:
+            ended = await asyncio.to_thread(self._write, now // 1, lambda: loop.call_soon_threadsafe(stored), last)
+        except (sqlite3.Error, *UNREADABLE_ROW) as error:
+            self._store.database.note(error)
+            cause = disk_fault(self._store.path) or str(error)
+            if not self.error:
+                log.error("%s: cannot be written: %s; samples wait in memory", self._store.path, cause)
+            self.error = cause
+            return False
+        if self.error:
+            log.info("%s: is being written again", self._store.path)
+        self.error = ""
+        return ended
+
+    def _write(self, now: float, stored: Callable[[], object], last: bool) -> bool:
+        ended, began = False, time.monotonic()
+        while len(self.held):
+            block = self.held.oldest()
+            if not (self.is_new(block.time[0]) and self.is_new(block.time[-1])):
+                block = block[[self.is_new(second) for second in block.time]]
+            if len(block):
+                self._store.samples.add(block)
+                self._latest = float(block.time[-1])
+                stored()
+            self.held.drop_oldest()
+            ended |= self._recorder.segment(block, min(self._latest or now, now) if len(self.held) else now)
+            if not len(self.held) or (time.monotonic() - began > _CATCHING_UP_S and not last):
+                return ended
+        return self._recorder.segment(Block.of([]), now)
+
+    def troubles(self) -> Iterator[tuple[tuple[str, str], str]]:
+        yield from self.timekeeper.troubles()
+        if self.error:
+            waiting = f"Live values are still sent, and up to {MOST_HELD_DAYS} days of samples wait in memory"
+            yield ("store", "write"), f"The store cannot be written: {self.error}. {waiting}."
+        if self.timekeeper.sure and self._latest and not self.is_new(self.timekeeper.now() + 5):
+            again = f"so that nothing is overwritten, recording resumes at {iso(self._latest + 1)}"
+            yield ("clock", "overlap"), f"The time has gone back to seconds that are already stored; {again}."

@@ -1,0 +1,60 @@
+"""A long history's trends, in a process of their own: it holds up no driver, and gives all its memory back."""
+
+import json
+import os
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from drivers.errors import InputError
+from monitor.config import Ship, parse_config
+from monitor.store import Store
+from monitor.store.faults import UNREADABLE_ROW, is_damage
+
+MET_DAMAGE = 3
+"""The exit status that says so."""
+_LONGEST_S = 2 * 3600
+
+
+class Worker:
+    def __init__(self, store: Store, ship: Ship, generation: int) -> None:
+        self.began = time.monotonic()
+        order = {"store": str(store.path), "settings": ship.config.method_settings(), "generation": generation}
+        self._process = subprocess.Popen([sys.executable, "-P", "-m", "monitor.daemon.worker"], stdin=subprocess.PIPE)
+        assert self._process.stdin
+        with self._process.stdin as pipe:
+            pipe.write(json.dumps(order).encode())
+
+    def outcome(self) -> int | None:
+        """Its exit status, once it has ended. One that hangs is ended."""
+        if time.monotonic() - self.began > _LONGEST_S:
+            self.end()
+        return self._process.poll()
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+
+def main() -> None:
+    from monitor.daemon.analyst import Analyst
+    from monitor.daemon.method import Method
+
+    if hasattr(os, "nice"):
+        with suppress(OSError):
+            os.nice(10)
+    order = json.load(sys.stdin)
+    try:
+        with Store(Path(order["store"])) as store:
+            if store.periods.generation() == order["generation"]:
+                Analyst(store, Method(store, Ship(parse_config(order["settings"])))).update()
+    except (InputError, sqlite3.Error, *UNREADABLE_ROW) as error:
+        print(f"the trends could not be worked out: {error}", file=sys.stderr)
+        sys.exit(MET_DAMAGE if is_damage(error) else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,31 @@
+"""Where one period's delivered power went."""
+
+from collections.abc import Mapping
+from typing import Any
+
+_RESISTANCES = {"wind": "r_wind_kn", "waves": "r_wave_kn", "load": "r_displacement_kn", "water": "r_water_kn"}
+
+
+def power_breakdown(period: Mapping[str, Any], *, split: bool) -> dict[str, float | None]:
+    """[kW]. The parts add up to `power_kw`, and one that was not corrected for is None.
+
+    Each correction takes the share of the power that it has of the resistance. What is then left of the whole
+    correction is the propeller's change of efficiency, and goes to each by its size.
+    """
+    delivered, normalised = period["power_kw"], period["power_norm_kw"]
+    parts = {
+        name: delivered * period[key] / period["r_total_kn"] for name, key in _RESISTANCES.items() if key in period
+    }
+    left, size = delivered - normalised - sum(parts.values()), sum(map(abs, parts.values()))
+    corrections = {
+        name: parts[name] + (left * abs(parts[name]) / size if size else 0) if name in parts else None
+        for name in _RESISTANCES
+    }
+    if "p_k" not in period:
+        return {"calm_water": normalised, **corrections}
+    clean = period["power_clean_kw"]
+    if split and "p_k_hull" in period:
+        fouling = {"hull_fouling": clean * period["p_k_hull"], "propeller_fouling": clean * period["p_k_propeller"]}
+    else:
+        fouling = {"fouling": normalised - clean}
+    return {"clean_hull": clean, **corrections, **fouling}

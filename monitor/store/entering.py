@@ -1,0 +1,58 @@
+"""The checks on what people enter, which the commands and the page share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from drivers.channels import channel
+from drivers.errors import InputError, did_you_mean
+from drivers.units import DAY
+from monitor.pipeline.entries import SLOW, Entry, Notes
+from monitor.pipeline.times import unix
+from monitor.store.store import Store
+
+_NEAR_S = 7 * DAY
+
+
+def moment(place: str, text: str) -> float:
+    try:
+        return unix(text.strip())
+    except ValueError:
+        raise InputError(f'{place}: "{text}" is not a date or time such as 2025-03-01 or 2025-03-01T14:30.') from None
+
+
+def require_enterable(name: str) -> None:
+    if name not in SLOW:
+        raise InputError(f'"{name}" is not one of {", ".join(SLOW)}.{did_you_mean(name, SLOW)}')
+
+
+def checked_entries(values: Mapping[str, float], time: float) -> list[Entry]:
+    for name, value in values.items():
+        require_enterable(name)
+        if (spec := channel(name)).accept_one(value) is None:
+            raise InputError(f"{name} must be from {spec.low:g} to {spec.high:g} {spec.unit}, as in {name}=10.5.")
+    if ("draught_fwd_m" in values) != ("draught_aft_m" in values):
+        raise InputError("Give draught_fwd_m and draught_aft_m together, or draught_mid_m alone.")
+    return [Entry(time, name, value) for name, value in values.items()]
+
+
+def judged_events(store: Store) -> list[dict[str, Any]]:
+    """As the latest verdict has them."""
+    return store.database.get("summary", {}).get("events", [])
+
+
+def suspected_near(store: Store, date: str) -> dict[str, Any]:
+    events = [event for event in judged_events(store) if event["source"] == "detected"]
+    for event in events:
+        if abs(unix(event["date"]) - moment("DATE", date)) <= _NEAR_S:
+            return event
+    raise InputError(f"No event is suspected near {date}. Suspected: {', '.join(e['date'] for e in events) or 'none'}.")
+
+
+def listed_events(notes: Notes, judged: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The logbook as it is now, with the gains and the suspicions of the latest verdict."""
+    gains = {(event["date"], event["kind"]): event for event in judged}
+    events = [{"date": f"{event.date:%Y-%m-%d}", "kind": event.kind, "note": event.note} for event in notes.events]
+    events = [gains.get((e["date"], e["kind"]), {"change": None}) | e | {"source": "logged"} for e in events]
+    settled = {*notes.dismissed, *(event.date.timestamp() for event in notes.events)}
+    events += [event for event in judged if event["source"] == "detected" and unix(event["date"]) not in settled]
+    return sorted(events, key=lambda event: event["date"])

@@ -1,0 +1,163 @@
+"""The page's routes. docs/page.md describes those that give and take JSON."""
+
+import asyncio
+import logging
+import sqlite3
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.metadata import version
+from typing import Any
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from drivers.errors import InputError
+from drivers.link import cause_of
+from drivers.units import DAY
+from monitor.config.outputs import Web
+from monitor.store.entering import listed_events
+from monitor.web.board import Board
+from monitor.web.changes import CHANGES
+from monitor.web.guard import HEADERS, Guard, refusal
+from monitor.web.parts import history_parts, live_parts
+from monitor.web.render import render, static
+from monitor.web.report import report_html
+
+log = logging.getLogger(__name__)
+
+MOST_BODY_BYTES = 16_384
+_RETRY_S = 10
+_STATIC = {"style.css": "text/css", "page.js": "text/javascript"}
+_NO_VERDICT = "There is no verdict yet. Try again in a moment."
+
+
+def _days(request: web.Request) -> int | None:
+    days = request.query.get("days", "")
+    return int(days) if days.isascii() and days.isdecimal() and len(days) < 7 else None
+
+
+class Server:
+    def __init__(self, settings: Web, board: Board) -> None:
+        self.url = self.error = ""
+        self._settings, self._board, self._guard = settings, board, Guard(settings)
+        self._version = version("hullwatch")
+
+    async def run(self) -> None:
+        """A port that is taken is tried again, for ever."""
+        runner = web.AppRunner(self._application(), access_log=None, shutdown_timeout=0.5, keepalive_timeout=30)
+        logging.getLogger("aiohttp.server").addFilter(_without_requests)
+        await runner.setup()
+        try:
+            while not self.url:
+                await self._listen(runner)
+            await asyncio.Event().wait()
+        finally:
+            self.url = ""
+            await runner.cleanup()
+
+    async def _listen(self, runner: web.AppRunner) -> None:
+        host, port = self._settings.host, self._settings.port
+        site = web.TCPSite(runner, host, port)
+        try:
+            await site.start()
+        except OSError as error:
+            await site.stop()
+            if not self.error:
+                log.warning("the page cannot listen on %s:%s: %s; trying again", host, port, cause_of(error))
+            self.error = f"{host}:{port}: {cause_of(error)}"
+            await asyncio.sleep(_RETRY_S)
+        else:
+            self.url, self.error = f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/", ""
+            log.info("the page is at %s", self.url)
+
+    def _application(self) -> web.Application:
+        async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+            for name, value in HEADERS.items():
+                response.headers.setdefault(name, value)
+
+        board = self._board
+        app = web.Application(middlewares=[self._guard.middleware], client_max_size=MOST_BODY_BYTES)
+        app.on_response_prepare.append(add_headers)
+        reading: dict[str, Handler] = {
+            "/": self._page,
+            "/report.html": self._report,
+            "/parts/live": self._live,
+            "/parts/history": self._history,
+            "/api/status": _json(board.status),
+            "/api/now": _json(board.now),
+            "/api/summary": _json(lambda: board.verdict().summary),
+            "/api/plots": _json(lambda: board.verdict().picture),
+            "/api/power": _json(lambda: board.verdict().power or {}),
+            "/api/events": _json(self._events),
+            **dict.fromkeys((f"/{name}" for name in _STATIC), self._static),
+        }
+        app.add_routes([web.get(path, handler) for path, handler in reading.items()])
+        app.add_routes([web.post(path, self._change) for path in CHANGES])
+        return app
+
+    def _events(self) -> list[dict[str, Any]]:
+        verdict = self._board.verdict()
+        return listed_events(verdict.notes, verdict.summary["events"] if verdict.summary else [])
+
+    def _edition(self) -> str:
+        """Changes whenever the history would be drawn differently."""
+        board = self._board
+        return f"{board.verdict().edition} {board.time() // DAY:.0f} {len(board.now()['values'])}"
+
+    def _build(self) -> str:
+        """Changes whenever the page around the parts would."""
+        return f"{self._version} {self._guard.changes} {self._board.ship().config.vessel.name}"
+
+    async def _page(self, request: web.Request) -> web.Response:
+        edition, board = self._edition(), self._board
+        parts = await asyncio.to_thread(history_parts, board, _days(request)) | live_parts(board)
+        name = board.ship().config.vessel.name
+        text = render("page", parts=parts, name=name, changes=self._guard.changes, edition=edition, build=self._build())
+        return web.Response(text=text, content_type="text/html")
+
+    async def _live(self, _: web.Request) -> web.Response:
+        return web.json_response({"edition": self._edition(), "build": self._build(), "parts": live_parts(self._board)})
+
+    async def _history(self, request: web.Request) -> web.Response:
+        edition = self._edition()
+        parts = await asyncio.to_thread(history_parts, self._board, _days(request))
+        return web.json_response({"edition": edition, "parts": parts})
+
+    async def _report(self, _: web.Request) -> web.Response:
+        verdict = self._board.verdict()
+        if not (verdict.summary and verdict.picture):
+            return refusal(503, _NO_VERDICT)
+        text = await asyncio.to_thread(report_html, verdict.summary, verdict.picture)
+        policy = {"Content-Security-Policy": "frame-ancestors 'none'"}  # the rest of its policy is in the file
+        return web.Response(text=text, content_type="text/html", headers=policy)
+
+    async def _static(self, request: web.Request) -> web.Response:
+        return web.Response(text=static(request.path[1:]), content_type=_STATIC[request.path[1:]])
+
+    async def _change(self, request: web.Request) -> web.Response:
+        body = None
+        with suppress(ValueError, LookupError, RecursionError):
+            body = await request.json()
+        if not isinstance(body, dict):
+            return refusal(400, "Send a JSON object.")
+        try:
+            message = await asyncio.to_thread(CHANGES[request.path], self._board.store, body, self._board.time())
+        except InputError as error:
+            return refusal(400, str(error))
+        except sqlite3.Error as error:
+            return refusal(503, f"Nothing was saved, as the store cannot be written: {error}.")
+        await self._board.logbook_changed()
+        return web.json_response({"message": message})
+
+
+def _json(content: Callable[[], Any]) -> Handler:
+    async def handler(_: web.Request) -> web.Response:
+        found = content()
+        return refusal(503, _NO_VERDICT) if found is None else web.json_response(found)
+
+    return handler
+
+
+def _without_requests(record: logging.LogRecord) -> bool:
+    """aiohttp logs a malformed request with the line that it stumbled on, which may hold the token."""
+    return not (record.exc_info and type(record.exc_info[1]).__module__ == "aiohttp.http_exceptions")

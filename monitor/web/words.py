@@ -1,0 +1,108 @@
+"""Names for people, in place of those for programs."""
+
+from drivers.channels import SHAFT_CHANNELS, channel
+
+EVENTS = {
+    "hull_cleaning": ("Hull cleaning", "C"),
+    "propeller_polish": ("Propeller polish", "P"),
+    "dry_dock": ("Dry dock", "D"),
+    "inspection": ("Inspection", "I"),
+    "damage": ("Damage", "X"),
+}
+"""Each kind's name, and its sign in the plot."""
+
+POWER_PARTS = {
+    "clean_hull": "Clean hull",
+    "calm_water": "Ship in calm water",
+    "wind": "Wind",
+    "waves": "Waves",
+    "load": "Load",
+    "water": "Water",
+    "hull_fouling": "Hull fouling",
+    "propeller_fouling": "Propeller fouling",
+    "fouling": "Hull and propeller fouling",
+}
+
+STATES = {
+    "ok": "OK",
+    "connecting": "Connecting",
+    "down": "Down",
+    "silent": "Silent",
+    "no_usable_data": "No usable data",
+    "flooding": "Flooding",
+    "failing": "Failing",
+}
+
+SPREADS = {
+    "speed": ("Speed", " %"),
+    "rpm": ("Shaft speed", " %"),
+    "torque": ("Torque", " %"),
+    "heading": ("Heading", "°"),
+}
+
+SIDE_NOTES = ("input_skipped", "unmapped_columns", "growth_out_of_range")
+"""Warnings that do not bear on the measured level, and so stand further down."""
+
+RESULTS = {
+    "p_k, speed_loss": "extra power and speed loss",
+    "w_k, phi": "rise in wake and drag",
+    "p_k_hull, delta_cf": "hull against propeller",
+}
+
+_CHANNELS = {
+    "stw_knots": ("Speed through water", 1),
+    "sog_knots": ("Speed over ground", 1),
+    "heading_deg": ("Heading", 0),
+    "cog_deg": ("Course", 0),
+    "lat_deg": ("Latitude", 3),
+    "lon_deg": ("Longitude", 3),
+    "rudder_deg": ("Rudder", 1),
+    "depth_m": ("Depth", 0),
+    "wind_rel_speed_ms": ("Relative wind", 1),
+    "wind_rel_dir_deg": ("Relative wind from", 0),
+    "wind_true_speed_ms": ("True wind", 1),
+    "wind_true_dir_deg": ("True wind from", 0),
+    "wind_true_angle_deg": ("True wind off the bow", 0),
+    "wave_hs_m": ("Wave height", 1),
+    "wave_dir_deg": ("Waves from", 0),
+    "wave_rel_dir_deg": ("Waves off the bow", 0),
+    "wave_period_s": ("Wave period", 1),
+    "wave_range_m": ("Wave radar range", 1),
+    "current_speed_knots": ("Current", 1),
+    "current_dir_deg": ("Current direction", 0),
+    "current_along_knots": ("Current along course", 1),
+    "water_temp_c": ("Water", 1),
+    "salinity_psu": ("Salinity", 1),
+    "air_temp_c": ("Air", 1),
+    "air_pressure_hpa": ("Air pressure", 0),
+    "displacement_t": ("Displacement", 0),
+    "draught_fwd_m": ("Draught forward", 2),
+    "draught_mid_m": ("Draught midships", 2),
+    "draught_aft_m": ("Draught aft", 2),
+    "roll_deg": ("Roll", 1),
+    "pitch_deg": ("Pitch", 1),
+    "heave_m": ("Heave", 1),
+    "hours_underway": ("Under way", 1),
+}
+_UNITS = {"deg": "°", "degC": " °C"}
+
+
+def shown_channel(name: str, value: float) -> tuple[str, str] | None:
+    """A channel's label and its value with the unit, or None for flags and the bands of a spectrum."""
+    if name in _CHANNELS:
+        label, decimals = _CHANNELS[name]
+    elif suffix := next((each for each in SHAFT_CHANNELS if name.endswith(f"_{each}")), None):
+        quantity = "shaft speed" if suffix == "rpm" else suffix.rpartition("_")[0]
+        label = f"{name.removesuffix(suffix)}{quantity}".replace("_", " ").capitalize()
+        decimals = 0 if abs(value) >= 1000 else 1 if abs(value) >= 10 else 2
+    else:
+        return None
+    unit = channel(name).unit
+    return label, f"{value:z,.{decimals}f}{_UNITS.get(unit, f' {unit}')}"
+
+
+def ago(seconds: float) -> str:
+    for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} s"
