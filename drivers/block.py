@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,10 @@ class Block:
     @staticmethod
     def of(samples: Sequence[Sample]) -> "Block":
         names = sorted(set().union(*(values for _, values in samples)))
+        rows = [values for _, values in samples]
         return Block(
             np.array([time for time, _ in samples], dtype=float),
-            {name: np.array([values.get(name, np.nan) for _, values in samples], float) for name in names},
+            {name: np.array([row.get(name, nan) for row in rows], float) for name in names},
         )
 
     @staticmethod

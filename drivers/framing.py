@@ -15,7 +15,8 @@ class LineSplitter:
         self._dropping = mid_line
 
     def feed(self, data: bytes) -> list[bytes]:
-        *lines, self._rest = (self._rest + data).replace(b"\r", b"\n").split(b"\n")
+        lines = (self._rest + data).replace(b"\r", b"\n").split(b"\n")
+        self._rest = lines.pop()
         if self._dropping and lines:
             self._dropping = False
             del lines[0]
@@ -23,4 +24,4 @@ class LineSplitter:
             if not self._dropping:
                 lines.append(self._rest)
             self._rest, self._dropping = b"", True
-        return [line for line in lines if line]
+        return [*filter(None, lines)]

@@ -1,5 +1,6 @@
 """One source's lines to checked and calibrated readings, whether they are live or recorded."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -8,12 +9,17 @@ from drivers.channels import SHIP_CHANNELS, channel
 from drivers.errors import BadLine
 from drivers.framing import MAX_LINE_BYTES
 from drivers.instruments import DECODERS
+from drivers.instruments.checksums import proven_bodies
 from drivers.instruments.fuel import FuelMeters
+from drivers.instruments.nmea import NmeaDecoder
 from drivers.instruments.strain import GaugedShaft
 from drivers.reading import MISSING, TIMES, Report
 from drivers.settings import Source
 from drivers.signals import unit_after_conversion
 from drivers.units import converter
+
+_MANY_LINES = 24
+"""Fewer are checked sooner one by one."""
 
 Conversion = Callable[[str, dict[str, float], float], None]
 """Turns the raw signals among a feed's values, at a time, into channels."""
@@ -34,26 +40,57 @@ class Counts:
         return self.good + self.unused + self.bad
 
 
+class _PlainRanges(dict[str, tuple[float, float]]):
+    """By name, the range within which a value is kept just as it is."""
+
+    def __missing__(self, name: str) -> tuple[float, float]:
+        if name in TIMES:
+            self[name] = -math.inf, math.inf
+        else:
+            spec = channel(name)
+            self[name] = spec.low, spec.high - (1e-9 if spec.circle else 0)
+        return self[name]
+
+
 class Intake:
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         self.source = source
         self.counts = Counts()
         self._decode = DECODERS[source.protocol](source, shafts)
+        self._nmea = self._decode if isinstance(self._decode, NmeaDecoder) else None
+        self._plain = _PlainRanges()
         self._units = {
             name: converter(unit, unit_after_conversion(name, unit)) for name, unit in source.all_units.items()
         }
-        self._adjusts = any((self._units, source.scale, source.offset, source.missing))
+        self._calibrates = any((self._units, source.scale, source.offset, source.missing))
         self._conversions: list[Conversion] = [GaugedShaft(gauge) for gauge in source.strain]
         if source.protocol != "nmea" or source.xdr or source.sentence:
             self._conversions.append(FuelMeters(source))
+        self._adjusts = any((self._calibrates, self._conversions, source.ignore))
 
-    def read(self, line: bytes, time: float = MISSING) -> Report | None:
+    def read_all(self, lines: Sequence[bytes], time: float = MISSING) -> list[Report]:
+        """The readings of lines that came together: what `read` gives for each, in less time."""
+        read = self.read
+        if len(lines) < _MANY_LINES:
+            return [report for line in lines if (report := read(line, time))]
+        return [
+            report for line, body in zip(lines, self.bodies(lines), strict=True) if (report := read(line, time, body))
+        ]
+
+    def bodies(self, lines: Sequence[bytes]) -> list[str]:
+        """Checks at once what can be so checked. Each result spares `read` that work on its line."""
+        return proven_bodies(lines) if self._nmea else [""] * len(lines)
+
+    def read(self, line: bytes, time: float = MISSING, body: str = "") -> Report | None:
         """The line's readings, or None if it has none. Never raises for what the line holds."""
         try:
             if len(line) > MAX_LINE_BYTES:
                 raise BadLine(f"no line end in {MAX_LINE_BYTES} bytes")
-            text = line.decode("latin-1").strip(" \t\0")
-            report = self._decode(text) if text else None
+            if body and self._nmea:
+                report = self._nmea.read_proven(line, body)
+            else:
+                text = line.decode("latin-1").strip(" \t\0")
+                report = self._decode(text) if text else None
         except BadLine as error:
             self.refuse(f"{error}: {line[:90].decode('latin-1')!a}")
             return None
@@ -64,16 +101,27 @@ class Intake:
             self.refuse(report.fault)
         else:
             self.counts.good += 1
+        values, plain = report.values, self._plain
         if self._adjusts:
-            self._calibrate(report.values)
-        for convert in self._conversions:
-            convert(report.feed, report.values, time)
-        self._drop_impossible(report.values)
+            self._adjust(report.feed, values, time)
+        for name, value in values.items():
+            if value == value:
+                low, high = plain[name]
+                if not low <= value <= high:
+                    values[name] = self._wrapped_or_dropped(name, value)
         return report
 
     def refuse(self, cause: str) -> None:
         self.counts.bad += 1
         self.counts.last_bad = cause
+
+    def _adjust(self, feed: str, values: dict[str, float], time: float) -> None:
+        if self._calibrates:
+            self._calibrate(values)
+        for convert in self._conversions:
+            convert(feed, values, time)
+        for name in self.source.ignore:
+            values.pop(name, None)
 
     def _calibrate(self, values: dict[str, float]) -> None:
         source = self.source
@@ -88,11 +136,8 @@ class Intake:
                 value = channel(name).wrap(value + offset) if on_circle else value + offset
             values[name] = value
 
-    def _drop_impossible(self, values: dict[str, float]) -> None:
-        for name in self.source.ignore:
-            values.pop(name, None)
-        for name, value in values.items():
-            if value == value and name not in TIMES:
-                if (kept := channel(name).accept_one(value)) is None:
-                    self.counts.impossible[name] += 1
-                values[name] = MISSING if kept is None else kept
+    def _wrapped_or_dropped(self, name: str, value: float) -> float:
+        if (kept := channel(name).accept_one(value)) is None:
+            self.counts.impossible[name] += 1
+            return MISSING
+        return kept

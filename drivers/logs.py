@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 
 from drivers.errors import InputError
@@ -21,10 +22,13 @@ _GPS_ROLLOVER = 1024 * 7 * DAY
 _EARLIEST = datetime(1990, 1, 1, tzinfo=UTC).timestamp()
 _JUMP_S = 60
 
-_STAMPS = re.compile(
-    rb"\[?(?:(?P<minute>\d{4}-\d\d-\d\d[T ]\d\d:\d\d|\d\d(?:\d\d)?\+\d{3}:\d\d:\d\d):(?P<second>\d\d(?:\.\d+)?)"
-    rb"(?P<zone>Z|[-+]\d\d:?\d\d)?|(?P<epoch>1\d{9}(?:\d{3})?(?:\.\d+)?))\]?(?:[ \t,;]|(?=[$!\\]))(?:N;)?"
-).match
+_STAMP = (
+    rb"\[?(?:(?P<minute>\d\d\d\d-\d\d-\d\d[T ]\d\d:\d\d|\d\d(?:\d\d)?\+\d{3}:\d\d:\d\d):(?P<second>\d\d(?:\.\d+|))"
+    rb"(?P<zone>Z|[-+]\d\d:?\d\d|)|(?P<epoch>1\d{9}(?:\d{3}|)(?:\.\d+|)))\]?(?:[ \t,;]|(?=[$!\\]))(?:N;|)"
+)
+_STAMPS = re.compile(_STAMP).match
+_STAMPED_LINES = re.compile(rb"\n(?:" + _STAMP + rb"|)(.*)").findall
+_MAY_HAVE_STAMPS = re.compile(rb"\n[\d\[]").search
 _TAG_TIME = re.compile(rb"\\(?:[^\\]*,)?c:(\d{10}(?:\d{3})?)[,*]").match
 
 
@@ -38,7 +42,8 @@ def _minute(text: bytes, zone: bytes | None) -> float:
 
 
 def _epoch(text: bytes) -> float:
-    return float(text) / (1000 if float(text) > 1e11 else 1)
+    count = float(text)
+    return count / 1000 if count > 1e11 else count
 
 
 def split_stamp(line: bytes) -> tuple[float | None, bytes]:
@@ -50,6 +55,23 @@ def split_stamp(line: bytes) -> tuple[float | None, bytes]:
         except ValueError:
             pass
     return None, line
+
+
+def _split_stamps(lines: Sequence[bytes]) -> tuple[Sequence[float | None], Sequence[bytes]]:
+    """`split_stamp` for many lines."""
+    text = b"\n".join([b"", *lines])
+    if not _MAY_HAVE_STAMPS(text):
+        return [None] * len(lines), lines
+    found = _STAMPED_LINES(text)
+    try:
+        stamps = [
+            _minute(minute, zone) + float(second) if minute else _epoch(epoch) if epoch else None
+            for minute, second, zone, epoch, _ in found
+        ]
+    except ValueError:  # one of them has a date that does not exist
+        pairs = [split_stamp(line) for line in lines]
+        return [stamp for stamp, _ in pairs], [line for _, line in pairs]
+    return stamps, [parts[-1] for parts in found]
 
 
 def looks_like_nmea(head: bytes) -> bool:
@@ -81,6 +103,9 @@ class _OwnClock:
             if of_day < 0 or not near:
                 return
             time = of_day + DAY * round((near - of_day) / DAY)
+        if self.now is not None and 0 <= time - self.now < _JUMP_S and report.feed[:-3] == self._talker:
+            self.now, self._jumped_to, self._unanswered = time, None, 0
+            return
         self._unanswered += 1
         if self.now is not None and report.feed[:-3] != self._talker and self._unanswered < 30:
             return
@@ -110,11 +135,12 @@ class Log:
     def path(self) -> Path:
         return self.file.path
 
-    def _lines(self) -> Iterator[bytes]:
+    def _lines(self) -> Iterator[Iterable[tuple[float | None, bytes, str]]]:
+        """A chunk at a time: each line's stamp, the rest of it, and what the intake has proved of that."""
         splitter = LineSplitter()
-        for chunk in self.file.utf8_chunks(1 << 16):
-            yield from splitter.feed(chunk)
-        yield from splitter.feed(b"\n")
+        for chunk in chain(self.file.utf8_chunks(1 << 16), [b"\n"]):
+            stamps, lines = _split_stamps(splitter.feed(chunk))
+            yield zip(stamps, lines, self.intake.bodies(lines), strict=True)
 
     def first_time(self) -> float:
         """Raises InputError if the log has no reading that can be dated."""
@@ -140,30 +166,30 @@ class Log:
             yield doubted
 
     def _dated(self) -> Iterator[Timed]:
-        counts, read = self.intake.counts, self.intake.read
+        counts, read, source = self.intake.counts, self.intake.read, self.source
         own, stamped, dated = _OwnClock(self._midnight), None, False
-        for place, raw in enumerate(self._lines(), 1):
-            if raw.startswith(b"#"):
+        for place, (stamp, line, body) in enumerate(chain.from_iterable(self._lines()), 1):
+            if not body and stamp is None and line.startswith(b"#"):
                 continue
-            stamp, line = split_stamp(raw)
-            report = read(line, stamp or own.now or MISSING)
+            report = read(line, stamp or own.now or MISSING, body)
             if counts.bad and not self.first_bad:
                 self.first_bad = f"line {place}: {counts.last_bad}"
             if report is None:
                 continue
-            if stamp is None and (tag := _TAG_TIME(line)):
+            if not body and stamp is None and (tag := _TAG_TIME(line)):
                 stamp = _epoch(tag[1])
+            values = report.values
             if stamp is not None:
                 stamped = stamp
-                if "time" in report.values:
-                    self.clock_error_s = report.values["time"] - stamp
-            elif stamped is None:
+                if "time" in values:
+                    self.clock_error_s = values["time"] - stamp
+            elif stamped is None and ("time" in values or "time_of_day" in values):
                 own.hear(report)
             if (time := stamped or own.now) is None:
                 self.undated += 1
             else:
                 dated = True
-                yield time, self.source, report
+                yield time, source, report
         if not dated:
             raise InputError(f"{self.path}: {self._why_empty()}")
 
@@ -187,11 +213,17 @@ def merged_by_time(logs: Iterable[tuple[float, Log]]) -> Iterator[Timed]:
         (start, place, None, log.reports()) for place, (start, log) in enumerate(logs)
     ]
     heapq.heapify(heap)
-    while heap:
-        _, place, timed, reports = heap[0]
+    while len(heap) > 1:
+        _, place, timed, reports = heapq.heappop(heap)
         if timed:
             yield timed
-        if following := next(reports, None):
-            heapq.heapreplace(heap, (following[0], place, following, reports))
-        else:
-            heapq.heappop(heap)
+        until, rival = heap[0][:2]
+        for timed in reports:
+            if timed[0] > until or (timed[0] == until and place > rival):
+                heapq.heappush(heap, (timed[0], place, timed, reports))
+                break
+            yield timed
+    for _, _, timed, reports in heap:
+        if timed:
+            yield timed
+        yield from reports

@@ -33,12 +33,18 @@ Decoder = Callable[[str], Report | None]
 
 def number(text: str) -> float:
     """A decimal number, or MISSING for an empty field. Python's "nan", "inf" and "1_0" are not numbers."""
-    text = text.strip()
     if not text:
         return MISSING
-    if not _IS_NUMBER(text):
+    try:
+        value = float(text)
+        if value - value == 0 and "_" not in text and text.isascii():  # then it can only be of the form NUMBER
+            return value
+    except ValueError:
+        pass
+    text = text.strip()
+    if text and not _IS_NUMBER(text):
         raise BadLine(f"{text!r} is not a number")
-    return float(text)
+    return float(text) if text else MISSING
 
 
 def first(*values: float) -> float:

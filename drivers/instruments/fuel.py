@@ -49,7 +49,7 @@ class FuelMeters:
         self._densities: dict[str, float] = {}
 
     def __call__(self, feed: str, values: dict[str, float], time: float) -> None:
-        for name in sorted(name for name in values if "_fuel_" in name):  # densities come first
+        for name in sorted([name for name in values if "_fuel_" in name]):  # densities come first
             line, _, kind = name.rpartition("_")
             value = values.pop(name)
             if kind == "density":

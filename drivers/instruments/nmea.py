@@ -16,6 +16,7 @@ from drivers.units import converter
 _FRAME = re.compile(r"[$!]([A-Z0-9]{3,10}(?:,[^*$]*)?)(?:\*([0-9A-Fa-f]{2}))?").fullmatch
 _PADDING = [""] * 20
 _MOST_ADDRESSES = 200
+_new_tuple = tuple.__new__  # makes a Report in half the time of its own constructor
 
 # An XDR unit letter means nothing without its type letter.
 _XDR_UNITS = {
@@ -37,6 +38,10 @@ def shaft_numbers(shafts: Sequence[str]) -> dict[str, str]:
     return named if len(named) == len(shafts) else {f"S{n}": shaft for n, shaft in enumerate(shafts, 1)}
 
 
+_Route = tuple[str, Sentence | None]
+"""An address's kind of sentence, and how that is read unless the source maps it."""
+
+
 class NmeaDecoder:
     """Decodes one port's lines.
 
@@ -48,7 +53,7 @@ class NmeaDecoder:
         self._source = source
         self._shafts = source.rpm or shaft_numbers(shafts)
         self._variation = MISSING
-        self._with_checksum: set[str] = set()
+        self._with_checksum: dict[str, _Route] = {}
         self._without_checksum: Counter[str] = Counter()
         self._sentences = SENTENCES | {
             "HDG": Sentence(1, 3, self._hdg),
@@ -68,24 +73,38 @@ class NmeaDecoder:
             raise BadLine("not an NMEA sentence")
         address, *fields = frame[1].split(",")
         self._check(address, frame[1], frame[2])
-        if address in self._mapped:
-            return self._by_map(address, fields)
+        return self._read(tag, address, self._with_checksum.get(address) or self._route(address), fields)
+
+    def read_proven(self, line: bytes, body: str) -> Report | None:
+        """As for any line, but the checksum is known to be right. `body` is from `proven_bodies`."""
+        fields = body.split(",")
+        address = fields.pop(0)
+        if route := self._with_checksum.get(address):
+            return self._read("", address, route, fields)
+        return self(line.decode("latin-1"))
+
+    def _route(self, address: str) -> _Route:
         kind = address if address[0] == "P" else address[2:]
-        if (sentence := self._sentences.get(kind)) is None:
-            return None
-        if len(fields) < sentence.fields:
+        return kind, None if address in self._mapped else self._sentences.get(kind)
+
+    def _read(self, tag: str, address: str, route: _Route, fields: Fields) -> Report | None:
+        kind, sentence = route
+        if sentence is None:
+            return self._by_map(address, fields) if address in self._mapped else None
+        fewest, rank, read = sentence
+        if len(fields) < fewest:
             raise BadLine(f"{kind} has too few fields")
         fields += _PADDING
-        if not (values := sentence.read(fields)):
+        if not (values := read(fields)):
             return None
-        feed, rank = tag + address, sentence.rank
+        feed = tag + address
         if kind == "RMC" and fields[9] and fields[10]:
             self._variation = signed(fields[9], fields[10], "E", "W")
         elif kind == "RPM":
             feed += f" {fields[0]}{fields[1]}"
         elif kind == "HDG" and not fields[3]:
             feed, rank = f"{feed} without variation", rank + 1
-        return Report(feed, rank, values)
+        return _new_tuple(Report, (feed, rank, values, ""))
 
     def _tag_block(self, line: str) -> tuple[str, str]:
         """The sending instrument's name, and the sentence behind the block."""
@@ -103,8 +122,8 @@ class NmeaDecoder:
         if given and rule != "ignore":
             if int(given, 16) != checksum(body):
                 raise BadLine("wrong checksum")
-            if len(self._with_checksum) < _MOST_ADDRESSES:
-                self._with_checksum.add(address)
+            if address not in self._with_checksum and len(self._with_checksum) < _MOST_ADDRESSES:
+                self._with_checksum[address] = self._route(address)
         elif rule == "required" or (rule == "auto" and self._looks_cut(address)):
             raise BadLine("no checksum, so it may have been cut short")
 

@@ -38,7 +38,11 @@ def _degrees(text: str, side: str, plus: str, minus: str) -> float:
     if minutes >= 60 or degrees < 0:
         raise BadLine(f"{text!r} is not degrees and minutes")
     value = degrees + minutes / 60
-    return value * signed("1", side, plus, minus) if value > 0 else value
+    if side == plus or not value > 0:
+        return value
+    if side == minus:
+        return -value
+    raise BadLine(f"{side!r} is neither {plus} nor {minus}")
 
 
 def _position(f: Fields, fixed: bool) -> Values:
@@ -59,7 +63,8 @@ def _midnight(day: str, month: str, year: str) -> float:
 def _time(clock: str, day: str = "", month: str = "", year: str = "") -> Values:
     if not (found := _CLOCK(clock)):
         return {}
-    seconds = int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3])
+    hours, minutes, rest = found.groups()
+    seconds = float(hours) * 3600 + float(minutes) * 60 + float(rest)
     midnight = _midnight(day, month, year)
     return {"time": midnight + seconds} if midnight == midnight else {"time_of_day": seconds}
 
@@ -68,7 +73,7 @@ def sounding(depth: float, *, below_hull: bool) -> Values:
     """Sounders that have lost the bottom send an empty depth, or a zero."""
     if depth != depth or depth == 0:
         return {"depth_m": MISSING, "depth_below_hull": MISSING, "bottom_lost": 1.0}
-    return {"depth_m": depth, "depth_below_hull": float(below_hull), "bottom_lost": 0.0}
+    return {"depth_m": depth, "depth_below_hull": 1.0 if below_hull else 0.0, "bottom_lost": 0.0}
 
 
 def _vbw(f: Fields) -> Values:
@@ -81,13 +86,12 @@ def _vhw(f: Fields) -> Values:
 
 
 def _rmc(f: Fields) -> Values:
-    fixed = f[1] == "A" and f[11] not in ("N", "E", "M")
-    return {
-        **_position(f[2:6], fixed),
-        **(_time(f[0], f[8][:2], f[8][2:4], f[8][4:]) if fixed else {}),
-        "sog_knots": number(f[6]) if fixed else MISSING,
-        "cog_deg": number(f[7]) if fixed else MISSING,
-    }
+    if f[1] != "A" or f[11] in ("N", "E", "M"):
+        return _position(f, fixed=False) | {"sog_knots": MISSING, "cog_deg": MISSING}
+    values, date = _position(f[2:6], True), f[8]
+    values |= _time(f[0], date[:2], date[2:4], date[4:])
+    values["sog_knots"], values["cog_deg"] = number(f[6]), number(f[7])
+    return values
 
 
 def _gga(f: Fields) -> Values:

@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from statistics import median_low
 
 from drivers.block import Sample
 from drivers.channels import channel
@@ -16,54 +15,70 @@ _PROBATION_S = 60
 """A better feed that has failed must run this long before it takes over again."""
 _LATE_S = 5
 _MOST_FEEDS = 32
+_TURNS = {"compass": (0.0, 360.0), "signed": (-180.0, 180.0), None: (-math.inf, math.inf)}
+_ROUNDER = 1.5 * 2**52
+"""Floats of this size are whole numbers, so adding it and taking it off again is a cheap `round`."""
 
 
 class _Feed:
     """One instrument's readings of one channel."""
 
     __slots__ = (
-        "count", "expires", "first", "fixed_hold", "gaps", "hold", "last", "order", "spec", "total", "trusted",
-        "value",
+        "count", "expires", "first", "fixed_hold", "gaps", "high", "hold", "last", "low", "order", "regular", "scale",
+        "spec", "total", "trusted", "value",
     )  # fmt: skip
 
     def __init__(self, name: str, order: tuple[int, ...], fixed_hold: float | None) -> None:
         self.spec, self.order, self.fixed_hold = channel(name), order, fixed_hold
-        self.hold = fixed_hold or _LEAST_HOLD_S
-        self.gaps: deque[int] = deque(maxlen=5)
+        self.scale = 10.0**self.spec.decimals
+        self.low, self.high = _TURNS[self.spec.circle]
+        self.hold = float(fixed_hold or _LEAST_HOLD_S)
+        self.gaps: deque[float] = deque(maxlen=5)
+        self.regular = False
+        """All of the gaps are one second, so another such gap has nothing to teach."""
         self.first = self.total = self.value = 0.0
         self.count = 0
-        self.last: int | None = None
-        self.expires = self.trusted = -math.inf
+        self.last = self.expires = self.trusted = -math.inf
 
-    def add(self, value: float, second: int) -> None:
+    def add(self, value: float, second: float) -> None:
         if value != value:
-            self.expires = second if self.count else second - 1
+            self.expires = second if self.count else second - 1.0
             return
         if self.count:
             step = value - self.first
-            self.total += (step + 180) % 360 - 180 if self.spec.circle else step
+            self.total += (step + 180.0) % 360.0 - 180.0 if self.spec.circle else step
         else:
-            if self.last is not None:
-                if second > self.expires + 1:
-                    self.trusted = second + _PROBATION_S
-                self._learn_pace(second - self.last)
-            self.first, self.total, self.last = value, 0.0, second
+            if not (self.regular and second - self.last == 1.0 and second <= self.expires):
+                self._resume(second)
+            self.first, self.last = value, second
         self.count += 1
         self.expires = second + self.hold
 
-    def _learn_pace(self, gap: int) -> None:
-        self.gaps.append(gap)
+    def _resume(self, second: float) -> None:
+        """Learn the pace, and whether the feed had failed."""
+        if self.last == -math.inf:
+            return
+        if second > self.expires + 1:
+            self.trusted = second + _PROBATION_S
+        gaps, gap = self.gaps, second - self.last
+        gaps.append(gap)
+        self.regular = gaps.count(1.0) == gaps.maxlen
         if not self.fixed_hold and (gap > 1 or self.hold > _LEAST_HOLD_S):
-            self.hold = min(max(_LEAST_HOLD_S, 3 * median_low(self.gaps)), _MOST_HOLD_S[self.spec.slow])
+            usual = sorted(gaps)[(len(gaps) - 1) // 2]
+            self.hold = float(min(max(_LEAST_HOLD_S, 3 * usual), _MOST_HOLD_S[self.spec.slow]))
 
     def close_second(self) -> None:
-        spec = self.spec
-        mean = self.first + self.total / self.count
-        scale = 10**spec.decimals
-        units = round(mean * scale)
-        if spec.circle:
-            units -= 360 * scale * ((units + (180 * scale if spec.circle == "signed" else 0)) // (360 * scale))
-        self.value, self.count = units / scale, 0
+        scale, mean = self.scale, self.first
+        if self.total:
+            mean, self.total = mean + self.total / self.count, 0.0
+        units = mean * scale + _ROUNDER - _ROUNDER
+        value = units / scale
+        if not self.low <= value < self.high:
+            value = (units - 360 * scale * ((units - self.low * scale) // (360 * scale))) / scale
+        self.value, self.count = value, 0
+
+
+_NO_FEEDS: dict[str, _Feed] = {}
 
 
 class Sampler:
@@ -74,7 +89,7 @@ class Sampler:
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self._place = {source.name: place for place, source in enumerate(sources)}
-        self._second: int | None = None
+        self._second = math.nan
         self._feeds: dict[tuple[str, str], dict[str, _Feed]] = {}
         self._by_channel: dict[str, list[_Feed]] = {}
         self._in_use: dict[str, _Feed] = {}
@@ -87,35 +102,34 @@ class Sampler:
             self._radars = [WaveRadar(source) for source in ranging]
 
     def add(self, time: float, source: Source, report: Report) -> None:
-        if self._second is None or not self._second <= time < self._second + 1:
+        if not self._second <= time < self._second + 1.0:
             self.advance(time)
-        for radar in self._radars:
-            radar.hear(time, source, report)
-        self._feed(source, report, self._second or 0)
+        if self._radars:
+            for radar in self._radars:
+                radar.hear(time, source, report)
+        self._feed(source, report, self._second)
 
-    def _feed(self, source: Source, report: Report, second: int) -> None:
-        feeds = self._feeds.get((source.name, report.feed), {})
+    def _feed(self, source: Source, report: Report, second: float) -> None:
+        feeds = self._feeds.get((source.name, report.feed), _NO_FEEDS)
         for name, value in report.values.items():
-            feed = feeds.get(name)
-            if feed is None:
-                if value != value or name in TIMES or not (feed := self._new_feed(name, source, report)):
-                    continue
-                feeds = self._feeds[source.name, report.feed]
-            feed.add(value, second)
+            if name in feeds:
+                feeds[name].add(value, second)
+            elif value == value and name not in TIMES and (feed := self._new_feed(name, source, report)):
+                feed.add(value, second)
 
     def advance(self, time: float) -> None:
         """End every second before this time. After a step back in time, nothing from before is held."""
-        now = math.floor(time)
-        if self._second is not None and now < self._second - _LATE_S:
+        now = float(math.floor(time))
+        if now < self._second - _LATE_S:
             self._close(self._second)
-            self._feeds, self._by_channel, self._in_use, self._second = {}, {}, {}, None
-        if self._second is None:
+            self._feeds, self._by_channel, self._in_use, self._second = {}, {}, {}, now
+        if math.isnan(self._second):
             self._second = now
         while self._second < now:
-            self._second = self._second + 1 if self._close(self._second) else now
+            self._second = self._second + 1.0 if self._close(self._second) else now
 
     def finish(self) -> None:
-        if self._second is not None:
+        if not math.isnan(self._second):
             self.advance(self._second + 1)
 
     def take(self) -> list[Sample]:
@@ -132,7 +146,7 @@ class Sampler:
         rivals.sort(key=lambda each: each.order)
         return feed
 
-    def _close(self, second: int) -> bool:
+    def _close(self, second: float) -> bool:
         values = {}
         for name, feeds in self._by_channel.items():
             chosen = None
@@ -148,7 +162,7 @@ class Sampler:
             self._in_use[name] = chosen
             values[name] = chosen.value
         if values:
-            self.samples.append((float(second), values))
+            self.samples.append((second, values))
             for radar in self._radars:
                 if sea := radar.follow(second, values):
                     self._feed(radar.output, Report("sea state", 0, sea), second + 1)

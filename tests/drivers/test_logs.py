@@ -69,3 +69,9 @@ def test_a_compressed_log_that_is_still_being_written(tmp_path):
 def test_a_log_that_gives_nothing_says_why(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         times(tmp_path, content)
+
+
+def test_a_stamp_on_a_day_that_does_not_exist_spoils_only_its_own_line(tmp_path):
+    days = [b"03-26", b"02-30", b"03-26"] * 20
+    content = b"".join(b"2019-%bT12:00:%02dZ " % (day, second) + HEADING for second, day in enumerate(days))
+    assert times(tmp_path, content) == [second for second in range(60) if second % 3 != 1]

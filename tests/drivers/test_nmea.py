@@ -1,10 +1,19 @@
+import math
+import re
+from functools import reduce
+from operator import xor
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
 from drivers.channels import channel
+from drivers.errors import BadLine
+from drivers.instruments.checksums import proven_bodies
 from drivers.instruments.sentences import SENTENCES
+from drivers.reading import NUMBER, number
+from monitor.simulate.wire import sentence
 from tests.support.feeding import intake, values
 
 KNOT = 1852 / 3600
@@ -155,3 +164,40 @@ def test_any_fields_under_a_good_checksum_give_only_possible_values(sentences):
         for name, value in (values(port, ",".join([f"II{kind}", *fields])) or {}).items():
             assert name.startswith("time") or channel(name).low <= value <= channel(name).high
     assert port.counts.lines == len(sentences)
+
+
+@st.composite
+def damaged_lines(draw):
+    """A sound line with a few bytes changed, before its checksum was made or after."""
+    line = draw(st.sampled_from([*CASES, "hehdt,1,T", "X"])).encode()
+    before = draw(st.booleans())
+    line = line if before else b"$%b*%02x" % (line, reduce(xor, line))
+    for _ in range(draw(st.integers(0, 2))):
+        place, cut = draw(st.integers(0, len(line))), draw(st.integers(0, 1))
+        line = line[:place] + draw(st.sampled_from([b"", *map(bytes, zip(b"$*!,9- \\\n\xe9"))])) + line[place + cut :]
+    return b"$%b*%02X" % (line, reduce(xor, line, 0)) if before else line
+
+
+@pytest.mark.parametrize("rule", ["auto", "required", "optional", "ignore"])
+@given(lines=st.lists(damaged_lines() | st.binary(max_size=5), max_size=12))
+def test_lines_read_together_give_what_they_give_one_by_one(rule, lines):
+    lines = [*(sentence(body).strip() for body in CASES), *lines]
+    together, apart = intake(checksum=rule), intake(checksum=rule)
+    assert repr(together.read_all(lines, 0)) == repr([found for line in lines if (found := apart.read(line, 0))])
+    assert together.counts == apart.counts
+
+
+def test_only_whole_lines_with_the_right_checksum_are_proved():
+    doubtful = [b"$HEHDT,101.5,T*2B", b"$HEHDT,101.5,T", b"$HEHDT,101.5,T*2A ", sentence("HEHDT,$$,T").strip(), b""]
+    assert proven_bodies([b"$HEHDT,101.5,T*2A", *doubtful] * 10) == ["HEHDT,101.5,T", "", "", "", "", ""] * 10
+
+
+@given(st.text("0123456789+-.eE_ \tinfa\x1c\xa0٣", max_size=6))
+def test_a_number_is_plain_decimal_text_and_nothing_else(text):
+    if re.fullmatch(NUMBER, text.strip(), re.ASCII):
+        assert number(text) == float(text.strip())
+    elif text.strip():
+        with pytest.raises(BadLine):
+            number(text)
+    else:
+        assert math.isnan(number(text))

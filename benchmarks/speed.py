@@ -1,0 +1,43 @@
+"""Speed and memory against their targets: `uv run --with pandas python benchmarks/speed.py [NAME...]`.
+
+It runs on Linux and macOS. `year` needs 7 GB in the temporary folder, which TMPDIR moves.
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import speed_files
+from rig import Benchmark
+
+BENCHMARKS: dict[str, Benchmark] = {
+    "logs": speed_files.logs,
+    "decoding": speed_files.decoding,
+    "table": speed_files.table,
+    "year": speed_files.year,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}; all by default")
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        parser.error(f"{unknown[0]} is not one of {', '.join(BENCHMARKS)}")
+    print("| Work | Ours, and the peer | Target | |\n|---|---|---|---|")
+    took, all_met = [], True
+    for name in names:
+        began = time.monotonic()
+        with tempfile.TemporaryDirectory(prefix="hullwatch-speed-") as scratch:
+            for work, measured, target, met in BENCHMARKS[name](Path(scratch)):
+                print(f"| {work} | {measured} | {target} | {'met' if met else 'MISSED'} |", flush=True)
+                all_met &= met
+        took.append(f"{name} {time.monotonic() - began:.0f} s")
+    print(f"\nTook: {', '.join(took)}.")
+    sys.exit(0 if all_met else 1)
+
+
+if __name__ == "__main__":
+    main()
