@@ -9,6 +9,7 @@ from io import BufferedIOBase
 from pathlib import Path
 
 from drivers.errors import InputError
+from drivers.limits import require_modest_expansion
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,11 +52,13 @@ class InputFile:
     def chunks(self, size: int) -> Iterator[bytes]:
         with self._open() as (raw, stream):
             parts: list[bytes] = []
-            held = 0
+            held = unpacked = 0
             try:
                 while part := stream.read1(size - held):
                     parts.append(part)
-                    held += len(part)
+                    held, unpacked = held + len(part), unpacked + len(part)
+                    if stream is not raw:
+                        require_modest_expansion(self.path, "from its start", raw.tell(), unpacked)
                     if held >= size:
                         self.position = raw.tell()
                         yield b"".join(parts)

@@ -12,7 +12,7 @@ MISSING = math.nan
 
 TIMES = ("time", "time_of_day")
 
-NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _IS_NUMBER = re.compile(NUMBER, re.ASCII).fullmatch
 
 

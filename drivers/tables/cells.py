@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from drivers.channels import Channel
 from drivers.errors import BadLine
+from drivers.limits import LONGEST_CELL
 from drivers.reading import MISSING, number
 from drivers.units import converter
 
@@ -36,6 +37,8 @@ def plain_number(text: str, decimal: str) -> float:
 def cell_number(text: str, decimal: str, channel: Channel, unit: str) -> float:
     """The number in a cell of a column in `unit`, MISSING if it is blank, or BadLine."""
     text = tidy(text)
+    if len(text) > LONGEST_CELL:
+        raise BadLine("too long for a number")
     if text.lower() in _BLANKS:
         return MISSING
     try:

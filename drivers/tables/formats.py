@@ -5,6 +5,7 @@ import csv
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple, Protocol
@@ -16,14 +17,14 @@ import pyarrow.csv
 from drivers.channels import Indices
 from drivers.errors import InputError, did_you_mean
 from drivers.files import InputFile
+from drivers.limits import MAX_COLUMNS as MAX_COLUMNS
+from drivers.limits import MAX_ROW_BYTES, MAX_WORKBOOK_BYTES
 from drivers.settings import TableFormat
+from drivers.tables.workbook_size import require_modest_workbook
 
 Rows = list[list[str]]
 
 CHUNK_BYTES = 8 << 20
-MAX_ROW_BYTES = 1 << 20
-MAX_COLUMNS = 5000
-MAX_WORKBOOK_BYTES = 1 << 30
 _BATCH_ROWS = 100_000
 _HEAD_ROWS = 300
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")
@@ -99,6 +100,8 @@ class Delimited:
         if head.count(b"\0") > 0.01 * len(head) or head.startswith(b"%PDF"):
             raise InputError(f"{self._file.path}: is not a log, or a table in CSV, xlsx or Parquet.")
         head = head.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if b"\n" not in head:
+            next(self._whole_lines())  # says so if that one line is too long
         try:
             codecs.getincrementaldecoder("utf-8")().decode(head)
             encodings: Sequence[str] = ["utf-8"]
@@ -113,35 +116,45 @@ class Delimited:
                 yield delimiter + encoding, rows
 
     def batches(self, reading: str, wanted: Wanted) -> Iterator[Batch]:
-        line, skip = 1, wanted.header_row + 1
-        for chunk in self._whole_lines():
+        skip = wanted.header_row + 1
+        for line, count, chunk in self._whole_lines():
             if skip:
                 *skipped, chunk = chunk.split(b"\n", skip)
-                line, skip = line + len(skipped), skip - len(skipped)
+                line, count, skip = line + len(skipped), count - len(skipped), skip - len(skipped)
             if chunk and not skip:
-                count = chunk.count(b"\n")
                 columns = self._by_arrow(chunk, reading[0], wanted, count + (chunk[-1:] != b"\n"))
                 if columns:
                     yield Batch(line + np.arange(len(columns[wanted.times[0]])), columns)
                 else:
                     yield self._by_python(chunk.decode(reading[1:], "replace"), reading[0], wanted, line)
-                line += count
 
-    def _whole_lines(self) -> Iterator[bytes]:
-        """Chunks that end at a line end, but for the last, with every line end made a line feed."""
-        ready, rest, after_return = b"", b"", False
+    def _whole_lines(self) -> Iterator[tuple[int, int, bytes]]:
+        """Chunks that end at a line end, but for the last, with every line end made a line feed.
+
+        Before each stand the number of its first line, and how many line ends it has.
+        """
+        line, count, ready, rest, after_return = 1, 0, b"", b"", False
         for chunk in self._file.utf8_chunks(CHUNK_BYTES):
             if ready:
-                yield ready
+                yield line, count, ready
             chunk, after_return = chunk.removeprefix(b"\n" * after_return), chunk.endswith(b"\r")
             if b"\r" in chunk:
                 chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            chunk = rest + chunk
             end = chunk.rfind(b"\n") + 1
-            ready, rest = chunk[:end], chunk[end:]
-            if len(rest) > MAX_ROW_BYTES:
-                raise InputError(f"{self._file.path}: has a line of over {MAX_ROW_BYTES >> 20} MiB.")
-        yield ready + rest
+            ready, rest = (b"".join([rest, memoryview(chunk)[:end]]), chunk[end:]) if end else (b"", rest + chunk)
+            line, count = line + count, int(np.count_nonzero(np.frombuffer(ready, np.uint8) == ord("\n")))
+            self._require_short_lines(ready, line)
+            self._require_short_lines(rest, line + count)
+        yield line, count, ready + rest
+
+    def _require_short_lines(self, text: bytes, first_line: int) -> None:
+        start = 0
+        while len(text) - start > MAX_ROW_BYTES:
+            end = text.rfind(b"\n", start, start + MAX_ROW_BYTES + 1)
+            if end < 0:
+                line = first_line + text.count(b"\n", 0, start)
+                raise InputError(f"{self._file.path}: line {line}: is a line of over {MAX_ROW_BYTES >> 20} MiB.")
+            start = end + 1
 
     @staticmethod
     def _by_arrow(chunk: bytes, delimiter: str, wanted: Wanted, count: int) -> dict[int, pa.Array] | None:
@@ -191,13 +204,12 @@ class Workbook:
         from python_calamine import CalamineError, CalamineWorkbook
 
         self._file = file
+        if file.size > MAX_WORKBOOK_BYTES:
+            raise InputError(f"{file.path}: is a workbook of over 1 GiB. Save it as CSV.")
         try:
-            if zipfile.is_zipfile(file.path):
-                with zipfile.ZipFile(file.path) as archive:
-                    if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
-                        raise InputError(f"{file.path}: unpacks to over 1 GiB. Save it as CSV.")
+            require_modest_workbook(file.path)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(file.path.read_bytes()))
-        except (CalamineError, zipfile.BadZipFile) as error:
+        except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
             raise InputError(f"{file.path}: is not a spreadsheet that can be read: {error}.") from None
         names = self._book.sheet_names
         if form.sheet and form.sheet not in names:
@@ -205,7 +217,13 @@ class Workbook:
         self._sheets = [form.sheet] if form.sheet else names
 
     def _rows(self, sheet: str, most: int | None = None) -> Iterator[list[str]]:
-        for row in self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=most):
+        from python_calamine import CalamineError
+
+        try:
+            rows = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=most)
+        except CalamineError as error:
+            raise InputError(f'{self._file.path}: sheet "{sheet}" cannot be read: {error}.') from None
+        for row in rows:
             yield [str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell) for cell in row]
 
     def readings(self) -> Iterator[tuple[str, Rows]]:
@@ -223,22 +241,26 @@ class Parquet:
         self._file = file
 
     def _read(self, rows: int, names: list[str] | None = None) -> Iterator[pa.RecordBatch]:
-        from pyarrow.parquet import ParquetFile
+        from pyarrow.parquet import ParquetFile, read_metadata
 
+        from drivers.tables.parquet_size import decoded, require_modest_parquet
+
+        path = self._file.path
         try:
-            with ParquetFile(self._file.path) as parquet:
-                done = 0
+            metadata, done = read_metadata(path), 0
+            with ParquetFile(path, read_dictionary=require_modest_parquet(path, metadata)) as parquet:
                 for batch in parquet.iter_batches(rows, columns=names):
-                    done += batch.num_rows
-                    self._file.position = self._file.size * done // parquet.metadata.num_rows
-                    yield batch
+                    self._file.position = self._file.size * (done + len(batch)) // max(metadata.num_rows, 1)
+                    yield decoded(path, batch, done + 1)
+                    done += len(batch)
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{self._file.path}: is not a Parquet file that can be read: {error}") from None
 
     def readings(self) -> Iterator[tuple[str, Rows]]:
         for head in islice(self._read(_HEAD_ROWS), 1):
             self._names = head.schema.names
-            rows = [["" if cell is None else str(cell) for cell in row.values()] for row in head.to_pylist()]
+            cells = [[None] * len(head) if pa.types.is_nested(each.type) else each.to_pylist() for each in head.columns]
+            rows = [["" if cell is None else str(cell) for cell in row] for row in zip(*cells, strict=True)]
             yield "", [self._names, *rows]
 
     def batches(self, reading: str, wanted: Wanted) -> Iterator[Batch]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from drivers.channels import SPECTRUM, channel, channel_names
 from drivers.errors import BadLine
+from drivers.limits import LONGEST_CELL
 from drivers.settings import Column
 from drivers.tables.formats import Rows
 from drivers.units import converter, is_unit
@@ -17,14 +18,14 @@ _TIME_NAMES = ("timestamp", "datetime", "timeutc", "utc", "datetimeutc", "timest
 _TITLE_ROWS = 100
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def _key(name: str) -> str:
     """A name without its case, spacing and punctuation."""
     return "".join(char for char in unicodedata.normalize("NFKC", name).casefold() if char.isalnum())
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
-    found = _BRACKETED(header)
+    found = _BRACKETED(header) if len(header) <= LONGEST_CELL else None
     return (found[1], (found[2] or found[3] or "").strip()) if found and found[1] else (header, "")
 
 

@@ -12,10 +12,11 @@ from drivers.block import Block
 from drivers.channels import Floats, Indices, channel
 from drivers.errors import BadLine, InputError, did_you_mean
 from drivers.files import InputFile
+from drivers.limits import require_few_columns
 from drivers.settings import Column, TableFormat
 from drivers.tables.cells import cell_number, decimal_mark, reads_two_ways, tidy
 from drivers.tables.dates import order_proved_by
-from drivers.tables.formats import MAX_COLUMNS, Batch, Delimited, Wanted, format_of
+from drivers.tables.formats import Batch, Delimited, Wanted, format_of
 from drivers.tables.header import Binding, find_header
 from drivers.tables.order import OutOfOrder, nearly_in_order, sorted_on_disk, without_repeats
 from drivers.tables.suggest import columns_block, suggest
@@ -47,8 +48,7 @@ class Table:
         header = find_header(self._format.readings(), columns, shafts)
         if header is None:
             raise self._error("is empty." if not file.head().strip() else "has no row of column names.")
-        if len(header.names) > MAX_COLUMNS:
-            raise self._error(f"has over {MAX_COLUMNS} columns.")
+        require_few_columns(file.path, f"line {header.row + 1}", len(header.names))
         self._header = header
         try:
             self.bound = header.bind(columns, shafts)

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from drivers.channels import Floats
+from drivers.limits import LONGEST_CELL
 from drivers.tables.cells import tidy
 from drivers.tables.dates import moment, time_of_day
 
@@ -38,8 +39,9 @@ def _by_arrow(column: pa.Array) -> tuple[Floats, bool] | None:
 
 def _by_cell(column: pa.Array, parse: Callable[[str], tuple[float, bool]]) -> tuple[Floats, Floats]:
     def read(text: str) -> tuple[float, bool]:
+        text = text.strip() if text.isascii() else tidy(text)
         try:
-            return parse(text.strip() if text.isascii() else tidy(text))
+            return parse(text) if len(text) <= LONGEST_CELL else (np.nan, False)
         except ValueError:
             return np.nan, False
 
