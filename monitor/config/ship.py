@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.channels import Floats
 from drivers.units import KNOT
-from monitor.config.propulsion import Shaft
+from monitor.config.propulsion import SeaTrial, Shaft
 from monitor.config.root import Config
 from monitor.config.ship_types import SHIP_TYPES
 from monitor.physics import friction, waves, wind
@@ -79,6 +79,11 @@ class Ship:
 
     def draught_at(self, displacement_t: Floats) -> Floats:
         return power_law_through(displacement_t, *self._hydrostatics[::-1])
+
+    def trial_curve(self, trial: SeaTrial) -> tuple[Floats, Floats]:
+        """A sea trial's speeds [kn] and delivered powers [kW]."""
+        to_delivered = self.config.vessel.shaft_efficiency if trial.power == "shaft" else 1
+        return np.array(trial.speed_knots), np.array(trial.power_kw) * to_delivered
 
     def _propulsion(self) -> None:
         config = self.config

@@ -7,9 +7,9 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import DAY
 from monitor.pipeline.curve import group_medians
-from monitor.pipeline.frame import Frame, first_known, known
+from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.reference import middle
-from monitor.pipeline.segmenter import UNDER_WAY_KNOTS
+from monitor.pipeline.segmenter import under_way
 
 PORT_STAY_DAYS = 0.2
 _RELOADED = 0.03
@@ -19,7 +19,7 @@ def with_voyages(results: Frame) -> Frame:
     """Adds each period's `time` in days, the `idle` days before it, and the number of its `voyage`."""
     out = Frame(results.columns)
     out["time"] = middle(results) / DAY
-    moving = np.abs(first_known(results["sog_knots"], results["stw_knots"])) >= UNDER_WAY_KNOTS
+    moving = under_way(results)
     sailed = np.cumsum(np.where(moving, results["end"] - results["start"], 0))
     out["idle"] = np.maximum.accumulate(results["end"] - results["start"][:1] - sailed) / DAY
     rows = np.flatnonzero(moving)

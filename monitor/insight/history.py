@@ -1,6 +1,7 @@
 """A ship's whole history: trends, events and sensor health, worked out together."""
 
 from collections.abc import Collection, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -127,6 +128,10 @@ class History:
             variance += np.nan_to_num(_SPLIT_DOUBT * self.trends["p_k_propeller"].at(times)[0]) ** 2
         return level, Z95 * np.sqrt(variance), rate
 
+    def level_at(self, name: str, time: float) -> Estimate | None:
+        level, half, _ = (float(values[0]) for values in self.levels(name, np.array([time])))
+        return Estimate(level, level - half, level + half) if level == level else None
+
     def table(self) -> Frame:
         """A row for each day from the first KPI to the last."""
         measured = self.periods["time"][known(self.values["p_k"])]
@@ -152,12 +157,11 @@ class History:
         time = trend.last_day() if trend else None
         if not trend or time is None or trend.number_at(time) != trend.number_at(self.periods["end"].max() / DAY):
             return None
-        level, half, _ = (float(values[0]) for values in self.levels(name, np.array([time])))
-        if level != level:
+        if (level := self.level_at(name, time)) is None:
             return None
         rate = trend.rate_at(time)
         return {
-            **Estimate(level, level - half, level + half)._asdict(),
+            **level._asdict(),
             "rate": rate.value,
             "rate_low": rate.low,
             "rate_high": rate.high,
@@ -174,6 +178,10 @@ class History:
         return (float(np.median(days["value"])), len(np.unique(days["time"] // 1))) if len(days) else None
 
     def events(self) -> list[dict[str, Any]]:
+        return [dict(event) for event in self._events]
+
+    @cached_property
+    def _events(self) -> list[dict[str, Any]]:
         found = [
             self._event(event.date.timestamp() / DAY, event.kind, "logged") | {"note": event.note}
             for event in self.logged

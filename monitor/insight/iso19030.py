@@ -32,10 +32,7 @@ class SpeedPower(NamedTuple):
 
 def _from_trials(ship: Ship) -> Iterator[SpeedPower]:
     for trial, displacement in zip(ship.config.sea_trial, trial_displacements(ship), strict=True):
-        power = np.array(trial.power_kw) * (ship.config.vessel.shaft_efficiency if trial.power == "shaft" else 1)
-        yield SpeedPower(
-            displacement, np.nan if trial.trim_m is None else trial.trim_m, np.array(trial.speed_knots), power
-        )
+        yield SpeedPower(displacement, np.nan if trial.trim_m is None else trial.trim_m, *ship.trial_curve(trial))
 
 
 def _from_service(blocks: Frame, fewest: int) -> Iterator[SpeedPower]:

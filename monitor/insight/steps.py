@@ -9,8 +9,8 @@ from drivers.channels import Floats
 from monitor.insight.days import PORT_STAY_DAYS
 from monitor.insight.smoother import Stretch, Variances
 from monitor.insight.trend import FEWEST_DAYS, Setting, Trend
-from monitor.pipeline.frame import Frame, first_known
-from monitor.pipeline.segmenter import UNDER_WAY_KNOTS
+from monitor.pipeline.frame import Frame
+from monitor.pipeline.segmenter import under_way
 
 _LEAST_STEP = 0.025
 # Ships are cleaned in port, and a fall there needs less evidence than a step at any other time.
@@ -92,7 +92,7 @@ def find_steps(
 def _in_the_longest_stay(step: Step, periods: Frame) -> float:
     """The days without a KPI around a step may hold a whole voyage, and a cleaning is not done at sea."""
     near = periods.take(np.abs(periods["time"] - step.time) <= step.half_gap + 1e-6)
-    moving = near["time"][np.abs(first_known(near["sog_knots"], near["stw_knots"])) >= UNDER_WAY_KNOTS]
+    moving = near["time"][under_way(near)]
     stays = np.diff(moving)
     if step.size > 0 or not len(stays) or stays.max() < PORT_STAY_DAYS:
         return step.time

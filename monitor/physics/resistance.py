@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from monitor.physics.constants import Floats, Quantity
+import numpy as np
+
+from monitor.physics.constants import GRAVITY, Floats, Quantity
 from monitor.physics.friction import ittc57
 from monitor.physics.water import REFERENCE_DENSITY, REFERENCE_VISCOSITY
 
@@ -18,6 +20,11 @@ class Hull(NamedTuple):
 
     def force_per_coefficient(self, speed: Floats, density: Quantity = REFERENCE_DENSITY) -> Floats:
         return density * self.wetted_surface * speed**2 / 2
+
+
+def deep_water(beam: float, draught: Floats, speed: Floats) -> Floats:
+    """The depth [m] beyond which the bottom adds no resistance (ISO 19030-2)."""
+    return np.maximum(3 * np.sqrt(beam * draught), 2.75 * speed**2 / GRAVITY)
 
 
 class Normalised(NamedTuple):

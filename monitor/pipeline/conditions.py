@@ -8,7 +8,7 @@ import numpy as np
 from drivers.channels import Floats, Mask
 from drivers.units import KNOT
 from monitor.config.method import Limits
-from monitor.physics.constants import GRAVITY
+from monitor.physics.resistance import deep_water
 from monitor.physics.waves import height_limit
 from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.normalise import weather_resistance_kn
@@ -35,7 +35,7 @@ class Condition(NamedTuple):
 def least_depth(s: Situation) -> Floats:
     if (fixed := s.ship.config.limits.depth_m) is not None:
         return np.full(len(s), fixed)
-    return np.maximum(3 * np.sqrt(s.ship.config.vessel.beam_m * s.draught), 2.75 * s.speed**2 / GRAVITY)
+    return deep_water(s.ship.config.vessel.beam_m, s.draught, s.speed)
 
 
 def _short_passage(f: Facts) -> Mask:

@@ -8,7 +8,7 @@ from drivers.channels import Floats, Indices, Mask, channel
 from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.physics import wind
-from monitor.physics.constants import GRAVITY
+from monitor.physics.resistance import deep_water
 from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, turn
 from monitor.pipeline.segmenter import SHORTEST_MEAN_S
 from monitor.pipeline.shafts import power_from_fuel
@@ -176,7 +176,7 @@ class IsoBlocks:
             self._kept("depth_below_hull") > 0 if sensors.depth_from == "auto" else sensors.depth_from != "surface"
         )
         depth = np.where(lost, self._kept("depth_m"), column("depth_m")) + draught * below_hull
-        deep = depth > np.maximum(3 * np.sqrt(ship.config.vessel.beam_m * draught), 2.75 * speed**2 / GRAVITY)
+        deep = depth > deep_water(ship.config.vessel.beam_m, draught, speed)
         return {
             "speed": ~(speed >= ship.min_speed) | ~(power > 0),
             "hours_underway": column("hours_underway") < 0.8 * min(self._interval / 3600, 24),

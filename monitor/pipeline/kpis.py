@@ -31,7 +31,7 @@ class _Clean:
         self.values = Frame({"power": np.full(len(results), np.nan), "exponent": np.full(len(results), np.nan)})
         self.has_method = np.zeros(len(results), dtype=bool)
         self.has_load = np.zeros(len(results), dtype=bool)
-        self._results, self._usable, self._config = results, usable, ship.config
+        self._results, self._usable, self._ship, self._config = results, usable, ship, ship.config
 
     def _covered(self, candidates: Mask, loads: tuple[float, float], speeds: tuple[float, float]) -> Mask:
         self.has_method |= candidates
@@ -77,8 +77,7 @@ class _Clean:
         for trial, displacement in zip(self._config.sea_trial, displacements, strict=True):
             mine = self._usable & (self._results["reference_displacement_t"] == displacement)
             rows = self._covered(mine, (displacement, displacement), (trial.speed_knots[0], trial.speed_knots[-1]))
-            to_delivered = self._config.vessel.shaft_efficiency if trial.power == "shaft" else 1
-            curve = np.array(trial.speed_knots), np.array(trial.power_kw) * to_delivered
+            curve = self._ship.trial_curve(trial)
             here, faster = (power_law_through(self._results["stw_knots"][rows] * np.exp(s), *curve) for s in (0, _STEP))
             self._set("power", rows, np.log(here))
             self._set("exponent", rows, np.log(faster / here) / _STEP)

@@ -7,6 +7,7 @@ shown that it has the sensor, and 0 whenever that sensor is silent afterwards.
 import numpy as np
 
 from drivers.block import Block
+from drivers.channels import Floats, Mask
 from monitor.config import Ship
 from monitor.pipeline.binned import BinnedPeriods
 from monitor.pipeline.entries import DRAUGHTS, SLOW
@@ -20,6 +21,15 @@ _KEPT = {*SLOW, *(f"{name}.at" for name in SLOW), "depth_m.last", "depth_below_h
 }
 _SURELY_MOVING_KNOTS = 6
 _RELOADED_M = 0.15
+
+
+def _knots(periods: Frame) -> Floats:
+    return np.abs(first_known(periods["sog_knots"], periods["stw_knots"]))
+
+
+def under_way(periods: Frame) -> Mask:
+    """By the speed over ground, or where that is missing by the log."""
+    return _knots(periods) >= UNDER_WAY_KNOTS
 
 
 class Segmenter:
@@ -60,13 +70,12 @@ class Segmenter:
         """Add what earlier periods know: which sensors the ship has, and the last of each slow value."""
         if not len(periods):
             return Frame()
-        speed = np.abs(first_known(periods["sog_knots"], periods["stw_knots"]))
         if (limit := self._sensors.draught_below_knots) is not None:
             for name in periods.columns.keys() & DRAUGHTS:
-                periods[name] = np.where(speed <= limit, periods[name], np.nan)
+                periods[name] = np.where(_knots(periods) <= limit, periods[name], np.nan)
         for name in [name for name in SLOW if name in periods.columns]:
             periods[f"{name}.at"] = np.where(known(periods[name]), periods["end"], np.nan)
-        periods["under_way_until"] = np.where(speed >= UNDER_WAY_KNOTS, periods["end"], np.nan)
+        periods["under_way_until"] = np.where(under_way(periods), periods["end"], np.nan)
         earlier = len(self._latest)
         both = Frame.join([self._latest, periods])
         for name in [name for name in both.columns if name.endswith(".n")]:

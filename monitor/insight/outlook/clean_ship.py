@@ -20,8 +20,7 @@ def delivered_kw(ship: Ship, speed_knots: float) -> float:
     """Without measurements: by the deepest sea trial, or else by the cube law from the design point."""
     vessel = ship.config.vessel
     for trial in sorted(ship.config.sea_trial, key=lambda each: -(each.displacement_t or vessel.displacement_t))[:1]:
-        power = power_law_through(np.array(speed_knots), np.array(trial.speed_knots), np.array(trial.power_kw))
-        return float(power) * (vessel.shaft_efficiency if trial.power == "shaft" else 1)
+        return float(power_law_through(np.array(speed_knots), *ship.trial_curve(trial)))
     return vessel.design_power_kw * vessel.shaft_efficiency * (speed_knots / vessel.design_speed_knots) ** 3
 
 

@@ -1,5 +1,6 @@
 """Everything that looks ahead, put together from a ship's history."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -118,11 +119,9 @@ class Outlook:
         """What divers found, beside what was measured just before."""
         out = []
         for event in (each for each in self._history.logged if each.finding):
-            when = np.array([event.date.timestamp() / DAY - 1e-3])
-            levels: dict[str, Any] = {}
-            for name in {"p_k_corrected", *self._latest} & self._history.trends.keys():
-                level, half, _ = (float(values[0]) for values in self._history.levels(name, when))
-                levels |= {name: {"value": level, "low": level - half, "high": level + half}} if level == level else {}
+            when, names = event.date.timestamp() / DAY - 1e-3, {"p_k_corrected", *self._latest}
+            found = {name: self._history.level_at(name, when) for name in names & self._history.trends.keys()}
+            levels = {name: level._asdict() for name, level in found.items() if level}
             measured = self._roughness_of(levels)
             order = [CLASSES_UM[measured["class"][end]] for end in ("low", "high")] if measured else None
             agrees = order and order[0] <= CLASSES_UM[event.finding or ""] <= order[1]
@@ -153,6 +152,7 @@ class Outlook:
             self.warnings.append(Finding("idle_fouling", "hull", message, True)._asdict())
         return out | {"p_k_now": today, "unmeasured_rise": rise}
 
+    @cached_property
     def _propeller_shares(self) -> tuple[float, float] | None:
         """Of the level now, and of all the growth that has been measured."""
         if "p_k_propeller" not in self._latest:
@@ -173,7 +173,7 @@ class Outlook:
 
     def advice(self) -> dict[str, Any]:
         config, f, days = self._ship.config, self.forecast, slice(self._horizon)
-        prices, cleaning, shares = config.prices, config.cleaning, self._propeller_shares()
+        prices, cleaning, shares = config.prices, config.cleaning, self._propeller_shares
         until_dock = f._replace(days=f.days.take(days), level=f.level[days], low=f.low[days], high=f.high[days])
         advice = Adviser(until_dock, self._tonnes()[days], shares, config).advice()
         if not self._latest and advice["action"] != "wait":
@@ -205,7 +205,7 @@ class Outlook:
             this_year = past["day"] * DAY >= unix(iso_date(past["day"][-1] * DAY)[:4] + "-01-01")
             levels = self._levels[this_year & known(self._levels)]
             usual = 1 + (levels.mean() if len(levels) else level[0])
-            blades = (self._propeller_shares() or [config.cleaning.propeller_share])[0]
+            blades = (self._propeller_shares or [config.cleaning.propeller_share])[0]
             removes = blades * config.cleaning.polish_removes + (1 - blades) * config.cleaning.hull_removes
             coming, removed = (1 + level) / usual, removes * max(level[0], 0) / usual
         return carbon_intensity(self._history.periods, config, self._sfoc, coming, removed)

@@ -11,7 +11,7 @@ from monitor.config import Config
 from monitor.insight.warnings import warning
 from monitor.physics.growth import EQUATOR_C, MEDITERRANEAN_C, sea_temperature
 from monitor.pipeline.frame import Frame, carried_on, first_known, known
-from monitor.pipeline.segmenter import UNDER_WAY_KNOTS
+from monitor.pipeline.segmenter import under_way
 
 _USUAL_IDLE, _USUAL_C = 0.35, 22.0
 _MARGIN_C = 2.5
@@ -19,10 +19,9 @@ _BRACKISH_PSU = 25
 
 
 def hours_sailed(periods: Frame) -> Floats:
-    moving = np.abs(first_known(periods["sog_knots"], periods["stw_knots"])) >= UNDER_WAY_KNOTS
     span = (periods["end"] - periods["start"]) / 3600
     hours = np.where(periods.text("steady_rule") == "hours", first_known(periods["hours_underway"], span), span)
-    return np.where(moving, hours, 0.0)
+    return np.where(under_way(periods), hours, 0.0)
 
 
 def past_days(periods: Frame, config: Config) -> Frame:
