@@ -17,7 +17,7 @@ def proven_bodies(lines: Sequence[bytes]) -> list[str]:
     text = b"\n".join([*lines, b""])
     codes = np.frombuffer(text, np.uint8)
     ends = np.flatnonzero(codes == ord("\n"))
-    if not lines or len(ends) != len(lines):
+    if len(text) < _SHORTEST or len(ends) != len(lines):
         return [""] * len(lines)
     starts = np.append(0, ends[:-1] + 1)
     stars = np.maximum(ends - 3, starts)

@@ -75,3 +75,9 @@ def test_a_stamp_on_a_day_that_does_not_exist_spoils_only_its_own_line(tmp_path)
     days = [b"03-26", b"02-30", b"03-26"] * 20
     content = b"".join(b"2019-%bT12:00:%02dZ " % (day, second) + HEADING for second, day in enumerate(days))
     assert times(tmp_path, content) == [second for second in range(60) if second % 3 != 1]
+
+
+def test_a_log_may_be_cut_off_at_any_byte(tmp_path):
+    last = b"%d " % (NOON + 1) + HEADING
+    for cut in range(len(last)):
+        assert times(tmp_path, b"%d " % NOON + HEADING + last[:cut]) == ([0, 1] if b"*2A" in last[:cut] else [0])
