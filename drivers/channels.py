@@ -35,8 +35,16 @@ class Channel:
             return value
         return value - 360 * ((value + (180 if self.circle == "signed" else 0)) // 360)
 
+    @property
+    def plain_range(self) -> tuple[float, float]:
+        """Values from the first to the second are kept just as they are."""
+        return self.low, self.high - (1e-9 if self.circle else 0)
+
     def accept(self, values: Floats) -> Floats:
         """The values as they are kept, with NaN for the impossible ones."""
+        low, high = self.plain_range
+        if values.size and low <= np.fmin.reduce(values, axis=None) and np.fmax.reduce(values, axis=None) <= high:
+            return values + 0.0
         if self.circle:
             values = self.wrap(np.where((values >= -180) & (values <= 360), values, np.nan))
         return np.where((values >= self.low) & (values <= self.high), values, np.nan)

@@ -44,11 +44,7 @@ class _PlainRanges(dict[str, tuple[float, float]]):
     """By name, the range within which a value is kept just as it is."""
 
     def __missing__(self, name: str) -> tuple[float, float]:
-        if name in TIMES:
-            self[name] = -math.inf, math.inf
-        else:
-            spec = channel(name)
-            self[name] = spec.low, spec.high - (1e-9 if spec.circle else 0)
+        self[name] = (-math.inf, math.inf) if name in TIMES else channel(name).plain_range
         return self[name]
 
 

@@ -1,7 +1,6 @@
 """The streaming half of ISO 19030-2: ten-minute blocks, their filters, and the wind correction."""
 
 import numpy as np
-from scipy.special import erfc
 
 from drivers.block import Block
 from drivers.channels import Floats, Indices, Mask, channel
@@ -23,6 +22,9 @@ _SCREENED = ("stw_knots", "sog_knots", "heading_deg", "rudder_deg", "wind_rel_sp
 
 def _mean(values: Floats, block: Indices, keep: Mask) -> Floats:
     keep = keep & known(values)
+    if keep.all():
+        count = np.bincount(block)
+        return np.bincount(block, values) / np.where(count > 0, count, np.nan)
     count = np.bincount(block, keep)
     return np.bincount(block, np.where(keep, values, 0)) / np.where(count > 0, count, np.nan)
 
@@ -37,6 +39,8 @@ def _offsets(values: Floats, block: Indices, keep: Mask, *, angle: bool) -> Floa
 
 def chauvenet(values: Floats, block: Indices, *, angle: bool = False) -> Mask:
     """Which samples are outliers in their block (Annex I). A constant signal has none."""
+    from scipy.special import erfc
+
     everything = known(values)
     offsets = np.abs(_offsets(values, block, everything, angle=angle))
     sigma = np.sqrt(_mean(offsets**2, block, everything))[block]
@@ -85,7 +89,9 @@ class IsoBlocks:
         new = np.diff(slots, prepend=np.nan) != 0
         block, starts = np.cumsum(new) - 1, slots[new]
         self._rows, self._block, self._before = rows, block, dict(self.memory)
-        self.memory |= {name: float(v[known(v)][-1]) for name, v in rows.columns.items() if known(v).any()}
+        for name, values in rows.columns.items():
+            if len(given := values if values[-1] == values[-1] else values[known(values)]):
+                self.memory[name] = float(given[-1])
         speed = np.where(self._has("stw_knots"), rows.column("stw_knots"), rows.column("sog_knots")) * KNOT
         power = self._delivered()
         sound = known(speed) & known(power)
@@ -111,10 +117,15 @@ class IsoBlocks:
         )
 
     def _has(self, name: str) -> Mask:
-        return np.logical_or.accumulate(known(self._rows.column(name))) | (name in self._before)
+        if name in self._before or name not in self._rows.columns:
+            return np.full(len(self._rows), name in self._before)
+        return np.logical_or.accumulate(known(self._rows.columns[name]))
 
     def _kept(self, name: str) -> Floats:
-        return carried_on(np.append(self._before.get(name, np.nan), self._rows.column(name)))[1:]
+        before, values = self._before.get(name, np.nan), self._rows.columns.get(name)
+        if values is None:
+            return np.full(len(self._rows), before)
+        return values if known(values).all() else carried_on(np.append(before, values))[1:]
 
     def _delivered(self) -> Floats:
         config, column = self._ship.config, self._rows.column

@@ -4,7 +4,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from drivers.channels import Floats, Indices
 
@@ -39,6 +38,8 @@ def trim_count(count: Indices, alpha: float) -> Indices:
 
 def trimmed_spread(rows: Floats, count: Indices, alpha: float) -> tuple[Floats, Floats]:
     """The α-trimmed mean, and the trimmed deviation scaled to equal σ on normal data."""
+    from scipy.special import ndtri
+
     dropped = trim_count(count, alpha)
     kept = moments(rows, dropped, count - dropped)
     share = np.where(dropped > 0, dropped / np.maximum(count, 1), 1e-12)
@@ -50,6 +51,8 @@ def trimmed_spread(rows: Floats, count: Indices, alpha: float) -> tuple[Floats, 
 @lru_cache(maxsize=16)
 def _critical_values(most: int) -> Floats:
     """Rosner's λ, by the number of values that are still in."""
+    from scipy.special import stdtrit
+
     n = np.arange(3, max(most, 3) + 1)
     t = stdtrit(n - 2, 1 - ESD_SIGNIFICANCE / (2 * n))
     return np.concatenate([np.full(3, np.inf), (n - 1) * t / np.sqrt((n - 2 + t**2) * n)])

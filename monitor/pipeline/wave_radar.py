@@ -4,8 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.signal import welch
+from scipy.linalg import solve_banded
 
 from drivers.block import Block
 from drivers.channels import Floats
@@ -23,6 +22,36 @@ _SEGMENT_S = 128
 _LONGEST_GAP_S = 2.5
 _ADRIFT = 0.25
 """m/s, below which the ship meets waves at their own frequency, wherever they come from."""
+
+
+def _spline(x: Floats, y: Floats, at: Floats) -> Floats:
+    """The not-a-knot cubic spline. Importing scipy.interpolate for it would cost the daemon some 20 MiB."""
+    width = np.diff(x)
+    chord = np.diff(y) / width
+    left, right = width[:-1], width[1:]
+    both = left + right
+    first = ((left[0] + 2 * both[0]) * right[0] * chord[0] + left[0] ** 2 * chord[1]) / both[0]
+    last = ((right[-1] + 2 * both[-1]) * left[-1] * chord[-1] + right[-1] ** 2 * chord[-2]) / both[-1]
+    bands = np.array([np.r_[0, both[0], left], np.r_[right[0], 2 * both, left[-1]], np.r_[right, both[-1], 0]])
+    slope = solve_banded((1, 1), bands, np.r_[first, 3 * (right * chord[:-1] + left * chord[1:]), last])
+    i = np.clip(x.searchsorted(at, "right") - 1, 0, len(width) - 1)
+    t = (at - x[i]) / width[i]
+    bend = (1 - t) * (slope[i] - chord[i]) - t * (slope[i + 1] - chord[i])
+    return y[i] + width[i] * t * (chord[i] + (1 - t) * bend)
+
+
+def _welch(values: Floats, step: float, size: int) -> tuple[Floats, Floats]:
+    """Frequencies and one-sided spectral density, from half-overlapping segments, detrended and Hann-windowed.
+
+    Importing scipy.signal for it would cost the daemon some 50 MiB.
+    """
+    segments = np.lib.stride_tricks.sliding_window_view(values, size)[:: size - size // 2]
+    ramp = np.arange(size) - (size - 1) / 2
+    level = segments - segments.mean(axis=1, keepdims=True) - np.outer(segments @ ramp / (ramp @ ramp), ramp)
+    window = np.hanning(size + 1)[:-1]
+    density = np.mean(np.abs(np.fft.rfft(level * window)) ** 2, axis=0) * step / (window @ window)
+    density[1 : (size + 1) // 2] *= 2
+    return np.fft.rfftfreq(size, step).astype(float), density
 
 
 class _Trace:
@@ -59,7 +88,7 @@ class _Trace:
             return None
         straight = np.append(gaps, 0)[time.searchsorted(times)] > _LONGEST_GAP_S  # a spline would run wild there
         inside = np.clip(times, time[0], time[-1])
-        return np.where(straight, np.interp(times, time, value), CubicSpline(time, value)(inside))
+        return np.where(straight, np.interp(times, time, value), _spline(time, value, inside))
 
 
 class WaveRadar:
@@ -103,7 +132,7 @@ class WaveRadar:
         if (elevation := self._elevation(np.arange(time[0], time[-1] - 1, step))) is None:
             return {}
         segment = min(int(_SEGMENT_S / step), len(elevation))
-        met, density = welch(elevation, 1 / step, nperseg=segment, detrend="linear")
+        met, density = _welch(elevation, step, segment)
         tops, below = met + met[1] / 2, np.cumsum(density) * met[1]
         state = {"wave_hs_m": 4 * float(np.sqrt(below[-1] - np.interp(0.015, tops, below)))}
         speed, angle = self._speed_and_angle(now)

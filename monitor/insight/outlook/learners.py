@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from drivers.channels import Floats, Mask
 
@@ -19,6 +18,12 @@ def _ridge(inputs: Floats, targets: Floats) -> Floats:
     return np.linalg.solve(inputs.T @ inputs + _PENALTY * np.eye(inputs.shape[1]), inputs.T @ targets).astype(float)
 
 
+def _logistic(values: Floats) -> Floats:
+    from scipy.special import expit
+
+    return expit(values)
+
+
 def _with_ones(values: Floats) -> Floats:
     return np.column_stack([values, np.ones(len(values))])
 
@@ -32,7 +37,7 @@ def _layer(values: Floats, weights: Floats, rng: np.random.Generator) -> tuple[F
     sums = values @ weights
     gain = 1 / np.maximum(sums.std(axis=0), 1e-9)
     scaled = np.vstack([weights * gain, rng.uniform(-1.5, 1.5, len(gain)) - sums.mean(axis=0) * gain])
-    return expit(_with_ones(values) @ scaled), scaled
+    return _logistic(_with_ones(values) @ scaled), scaled
 
 
 def train(kind: str, inputs: Floats, targets: Floats) -> Learner:
@@ -58,5 +63,5 @@ def predict(learner: Learner, inputs: Floats) -> tuple[Floats, Mask]:
     values = _scaled(learner, inputs)
     inside = np.asarray(((values >= -_BEYOND) & (values <= 1 + _BEYOND)).all(axis=1))
     for weights in learner["layers"]:
-        values = expit(_with_ones(values) @ np.array(weights))
+        values = _logistic(_with_ones(values) @ np.array(weights))
     return learner["mean"] + _with_ones(values) @ learner["output"], inside

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.interpolate import CubicSpline
+from scipy.signal import welch
 
 from drivers.reading import Report
 from drivers.settings import Source
+from monitor.pipeline import wave_radar
 from monitor.pipeline.sampler import Sampler
 
 MOTION = Source(name="motion", port="b")
@@ -57,3 +60,13 @@ def test_seas_may_be_taken_to_follow_the_wind():
 
 def test_nothing_without_the_ships_own_motion():
     assert "wave_hs_m" not in sea_state(0, motions=["pitch_deg"])
+
+
+@pytest.mark.parametrize("size", [127, 128, 1000])
+def test_the_spline_and_the_spectrum_agree_with_scipy(size):
+    random = np.random.default_rng(size)
+    time, height = np.cumsum(random.uniform(0.04, 1, 1000)), random.normal(20, 1, 1000)
+    between = np.linspace(time[0], time[-1], 5000)
+    assert wave_radar._spline(time, height, between) == pytest.approx(CubicSpline(time, height)(between), abs=1e-10)
+    expected = welch(height, 4, nperseg=size, detrend="linear")
+    assert np.array(wave_radar._welch(height, 0.25, size)) == pytest.approx(np.array(expected), abs=1e-10)
