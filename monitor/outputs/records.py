@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from drivers.block import Block
+from drivers.units import DAY
 from monitor.insight.history import UNITS
 from monitor.insight.summary import Summary
+from monitor.insight.trend import FARTHEST_DAYS
 from monitor.pipeline.bins import SPREADS
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.times import iso
+from monitor.pipeline.times import iso, unix
 from monitor.pipeline.true_wind import with_true_wind
 from monitor.store.outbox import Delivery
 
@@ -34,6 +36,7 @@ TREND_COLUMNS: dict[str, int | None] = {
     "log_drift": 5,
     "window_power_kw": 1,
 }
+_BY_THRUST = ("p_k_hull", "p_k_propeller", "w_app_k", "delta_cf")
 
 
 def period_record(result: Record) -> Record:
@@ -57,6 +60,20 @@ def _rounded(figures: Mapping[str, Any]) -> Record:
     return {name: round(value, TREND_COLUMNS.get(name) or 5) for name, value in figures.items() if value is not None}
 
 
+def _standing(summary: Summary) -> Record:
+    """A level is carried on while nothing is measured, and those by thrust outlast a gauge that has failed."""
+    ages = {name: (unix(summary["end"]) - unix(level["date"])) / DAY for name, level in summary["latest"].items()}
+    if (age := ages.get("p_k_corrected")) is None:
+        return {"level": "provisional" if summary["provisional"] else "none"}
+    by_thrust = [ages[name] for name in _BY_THRUST if name in ages]
+    return {
+        "level": "stale" if age > FARTHEST_DAYS else "measured",
+        "level_date": summary["latest"]["p_k_corrected"]["date"],
+        "level_age_days": int(age),
+        **({"thrust_age_days": int(max(by_thrust))} if by_thrust else {}),
+    }
+
+
 def kpi_record(summary: Summary, message: str) -> Record:
     """Before there is a level, it has the plain medians so far, and says that they are `provisional`."""
     figures = {"speed_knots": summary["speed_knots"], "log_drift": summary["log_drift"]}
@@ -68,6 +85,7 @@ def kpi_record(summary: Summary, message: str) -> Record:
         }
     state = {"reference": summary["reference"]["state"], "provisional": bool(summary["provisional"])}
     state["advice"] = summary["advice"]["action"]
+    state |= _standing(summary) | ({"currency": cost["currency"]} if cost else {})
     if rough := summary["roughness"]:
         figures |= {f"ks_um_{end}".removesuffix("_value"): round(size) for end, size in rough["ks_um"].items()}
         state["fouling_class"] = rough["class"]["value"]
@@ -87,7 +105,9 @@ def forecast_record(summary: Summary) -> Record:
 def trend_records(trend: Frame) -> Iterator[Record]:
     for row in trend.rows():
         if "p_k" in row:
-            yield {"time": f"{row.pop('date')}T00:00:00Z", **_rounded(row)}
+            standing = {"level": "measured", "level_age_days": 0}
+            standing |= {"thrust_age_days": 0} if any(name in row for name in _BY_THRUST) else {}
+            yield {"time": f"{row.pop('date')}T00:00:00Z", **standing, **_rounded(row)}
 
 
 def event_record(event: Record) -> Record:
