@@ -32,7 +32,7 @@ from tests.support.servers import Mosquitto, eventually, payloads, running, unti
 SCHEMA = json.loads((ROOT / "mqtt/schema.json").read_text(encoding="utf-8"))
 VALIDATOR = Draft202012Validator(SCHEMA)
 RESULTS = {"period", "kpi", "forecast", "event", "alert"}
-SAILING = Vessel("auk", 2.4e-3, cleaned=30, more={"cii": {"ship_type": "tanker", "deadweight_t": 40}})
+SAILING = Vessel("auk", 2.4e-3, cleaned=30)
 LAID_UP = Vessel("eider", 2e-3, idle=35)
 NEW = Vessel("tern", 0)
 
@@ -54,6 +54,12 @@ async def publish_everything(broker, heard, folder):
         store.logbook.remove_events(date(40).timestamp())
         analyst.update()
         await send(SAILING, store)
+    with Store(folder / "rated.db", recording=True) as store:  # a CII takes 100 miles
+        method = Method(store, ship(cii={"ship_type": "tanker", "deadweight_t": 40_000}))
+        store.samples.add(block := samples(30_000))
+        Recorder(store, method).segment(block, T0 + DAY)
+        Analyst(store, method).update()
+        await deliver(MqttOutput(store, Mqtt(port=broker.port, samples=False), "rated"))
     with store_of(folder, NEW) as store:
         Alerts(store).update({("source_down", "bridge"): "It is down."}, NOW - 200)
         async with NEW.under_way(store, mqtt={"port": broker.port}) as sail_on:
@@ -114,6 +120,7 @@ def test_everything_published_is_valid_and_documented(published):
 
     assert {kind for kind, _ in published[1]} == SCHEMA["properties"].keys()
     assert seen("kpi", "level") == {"none", "provisional", "measured", "stale"}
+    assert seen("kpi", "cii_rating") - {None}
     assert seen("event", "state") >= {"logged", "withdrawn"}
     assert seen("alert", "state") == {"raised", "cleared"}
 

@@ -15,7 +15,7 @@ HIDDEN: Json = {"custom.hidden": True}
 
 def suffix(unit: str, decimals: int | None = None) -> Json:
     """For a unit that Grafana lacks, or would rescale."""
-    return {"unit": f"suffix: {unit}"} | ({} if decimals is None else {"decimals": decimals})
+    return {"unit": f"suffix:{unit}"} | ({} if decimals is None else {"decimals": decimals})
 
 
 def colour(name: str) -> Json:
