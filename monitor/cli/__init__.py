@@ -4,6 +4,7 @@ import io
 import os
 import sqlite3
 import sys
+import zlib
 from typing import Annotated
 
 import typer
@@ -11,6 +12,7 @@ import typer
 from drivers.errors import InputError
 from monitor.cli import (
     analyse,
+    backup,
     check,
     demo,
     enter,
@@ -39,6 +41,8 @@ for command in (
     roughness.roughness,
     recompute.recompute,
     export.export,
+    backup.backup,
+    backup.restore,
 ):
     app.command()(command)
 app.add_typer(event.app, name="event")
@@ -74,5 +78,8 @@ def main() -> None:
     except PermissionError as error:
         print(f"{error.filename}: {error.strerror}. Run hullwatch as the user that owns it.", file=sys.stderr)
         sys.exit(2)
-    except sqlite3.Error as error:
-        sys.exit(f"The store failed: {error}.")
+    except (sqlite3.Error, zlib.error) as error:
+        from monitor.store.faults import is_damage
+
+        cure = " It is damaged: the daemon recovers it when it is next started." * is_damage(error)
+        sys.exit(f"The store failed: {error}.{cure}")

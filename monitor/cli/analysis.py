@@ -11,11 +11,12 @@ from monitor.cli.recordings import Recordings
 from monitor.config import Config, Ship
 from monitor.insight.summary import Conclusions, summarise
 from monitor.outputs.files import passing_to_csv
-from monitor.pipeline.batch import conclude, results_of
+from monitor.pipeline.batch import assessed, conclude, periods_of
 from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.iso_blocks import IsoBlocks
 from monitor.store import Store
+from monitor.store.recut import periods_anew
 
 Analysis = tuple[Frame, Conclusions]
 
@@ -28,23 +29,29 @@ def notes_for(config: Config) -> Notes:
         return store.logbook.notes(config.event)
 
 
-def analyse_blocks(blocks: Iterable[Block], interval: float, ship: Ship, notes: Notes) -> Analysis:
-    standard, found = IsoBlocks(ship, interval), []
+def analyse_blocks(
+    blocks: Iterable[Block], interval: float, ship: Ship, notes: Notes, store: Store | None = None
+) -> Analysis:
+    """If the blocks are a `store`'s, what it keeps of samples that are thinned or lost counts too."""
+    standard = IsoBlocks(ship, interval)
+    found = [store.iso_blocks.all(only_thinned=True)] if store else []
 
     def through_both() -> Iterator[Block]:
         for block in blocks:
             found.append(standard.push(block))
             yield block
 
-    results, reference = conclude(results_of(through_both(), ship, interval, notes.entries), ship, notes.events)
+    periods = periods_anew(store, through_both(), ship) if store else periods_of(through_both(), ship, interval)
+    results, reference = conclude(assessed(periods, ship, notes.entries), ship, notes.events)
     iso_blocks = Frame.join([*found, standard.finish()]).by_start()
     return results, summarise(results, iso_blocks, reference, ship, notes, interval, now=time.time())
 
 
-def _analysed(blocks: Iterable[Block], interval: float, ship: Ship, samples: Path | None) -> Analysis:
-    return analyse_blocks(
-        passing_to_csv(samples, blocks) if samples else blocks, interval, ship, notes_for(ship.config)
-    )
+def _analysed(
+    blocks: Iterable[Block], interval: float, ship: Ship, samples: Path | None, store: Store | None = None
+) -> Analysis:
+    blocks = passing_to_csv(samples, blocks) if samples else blocks
+    return analyse_blocks(blocks, interval, ship, notes_for(ship.config), store)
 
 
 def analyse_files(
@@ -68,4 +75,4 @@ def analyse_files(
 
 def analyse_store(ship: Ship, samples: Path | None = None) -> Analysis:
     with Store(ship.config.store.path) as store:
-        return _analysed(through_store(store.samples.blocks(), store), 1, ship, samples)
+        return _analysed(through_store(store.samples.blocks(), store), 1, ship, samples, store)

@@ -42,6 +42,7 @@ def check(
 ) -> None:
     """Verify a config, and list the estimates that fill its gaps."""
     from monitor.config import Ship, load_config
+    from monitor.config.outputs import Web
 
     settings = load_config(config)
     check_files(settings, config)
@@ -57,6 +58,8 @@ def check(
         note = " (not present now; the daemon will wait for it)" if absent else ""
         print(f'Source "{source.name}": {source.protocol} from {source.port or source.files}{note}')
     print(f"Store: {settings.store.path}")
+    if (web := settings.web or Web()).enabled:
+        print(f"Page: on {web.host}, port {web.port}")
     if settings.mqtt:
         print("MQTT: {}:{}, on hullwatch/{}/#".format(*settings.mqtt.address, settings.vessel.key))
     if settings.influxdb:

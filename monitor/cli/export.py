@@ -1,5 +1,6 @@
 """hullwatch export"""
 
+from itertools import chain
 from pathlib import Path
 
 from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, OutFolder
@@ -12,7 +13,9 @@ def export(config: ConfigPath = DEFAULT_CONFIG, out: OutFolder = Path("out")) ->
     from monitor.store import Store
 
     with Store(load_config(config).store.path) as store:
-        samples = sum(map(len, passing_to_csv(out / "samples.csv", store.samples.blocks())))
+        samples = sum(
+            map(len, passing_to_csv(out / "samples.csv", chain(store.samples.thinned(), store.samples.blocks())))
+        )
         results = store.periods.results()
         write_json(out / "settings.json", store.periods.settings())
     write_periods(out / "periods.csv", results)

@@ -35,7 +35,7 @@ def check_live(ship: Ship, seconds: float) -> None:
     if ship.config.store.path.exists():
         with Store(ship.config.store.path) as store:
             status, entered = daemon_status(store), {entry.channel for entry in store.logbook.entries()}
-    if status and status["state"] == "online":
+    if status and status["state"] != "offline":
         print("\nThe daemon has the ports, and this is what it hears:")
     else:
         print(f"\nListening for {seconds:g} s:")

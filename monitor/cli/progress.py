@@ -31,5 +31,5 @@ def with_progress(blocks: Iterable[Block], done: Callable[[int], float]) -> Iter
 
 
 def through_store(blocks: Iterable[Block], store: Store) -> Iterator[Block]:
-    total = max(store.samples.last_number(), 1)
+    total = max(store.samples.count(), 1)
     return with_progress(blocks, lambda count: count / total)

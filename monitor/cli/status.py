@@ -14,10 +14,16 @@ _STALE_S = 35
 
 
 def daemon_status(store: "Store") -> dict[str, Any] | None:
-    """What the daemon last reported. One that has stopped reporting is offline."""
+    """What the daemon last reported. One that runs but has stopped reporting is `stalled`."""
+    from monitor.store.store import is_recorded
+
     health = store.database.get("status")
-    if health and abs(time.time() - health.pop("written")) > _STALE_S:
-        health["state"] = "offline"
+    if health:
+        recent = abs(time.time() - health.pop("written")) <= _STALE_S
+        if not is_recorded(store.path):
+            health["state"] = "offline"
+        elif not recent:
+            health["state"] = "stalled"
     return health
 
 
@@ -25,6 +31,7 @@ def source_lines(sources: dict[str, Any]) -> Iterator[str]:
     for name, source in sources.items():
         impossible = "".join(f", {count:,} impossible {channel}" for channel, count in source["impossible"].items())
         counts = f"{source['good']:,} good lines, {source['bad']:,} bad, {source['unused']:,} unused{impossible}"
+        counts += f", {source['dropped']:,} dropped" if source.get("dropped") else ""
         yield f"  {name} ({source['port']}): {source['state'].replace('_', ' ')}; {counts}"
         if source["error"]:
             yield f"    cause: {source['error']}"
@@ -42,12 +49,20 @@ def sample_lines(sample: dict[str, Any]) -> Iterator[str]:
 
 
 def _lines(status: dict[str, Any]) -> Iterator[str]:
-    running = status["state"] == "online"
-    yield (
-        f"Running since {status['started']}." if running else f"NOT RUNNING. This is how it stood at {status['time']}."
-    )
+    if status["state"] == "online":
+        yield f"Running since {status['started']}." + (
+            f" Its page is at {status['page']}" if status.get("page") else ""
+        )
+    elif status["state"] == "stalled":
+        yield f"RUNNING, BUT NOT WRITING to the store since {status['time']}. Is its disk full or read-only?"
+        yield "Its page and its log tell more. This is how it stood then."
+    else:
+        yield f"NOT RUNNING. This is how it stood at {status['time']}."
     yield "\nSources:"
     yield from source_lines(status["sources"])
+    if store := status.get("store"):
+        waiting = f"; {store['unstored_samples']:,} samples wait in memory" * (store["unstored_samples"] > 5)
+        yield f"Store: {store['bytes'] / 1e6:,.1f} MB with the raw lines{waiting}"
     if status["outputs"]:
         yield "Outputs:"
     for name, output in status["outputs"].items():

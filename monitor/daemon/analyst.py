@@ -13,6 +13,7 @@ from monitor.daemon.worker import MET_DAMAGE, Worker
 from monitor.insight.breakdown import power_breakdown
 from monitor.insight.picture import Picture, picture_of
 from monitor.insight.summary import Summary, summarise
+from monitor.outputs.records import Record
 from monitor.pipeline.entries import Entry, Notes
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.reference import Reference
@@ -121,7 +122,8 @@ class Analyst:
 
     def _show(self) -> None:
         assert self._results
-        power, summary = None, self.summary
+        power: Record | None = None
+        summary = self.summary
         if period := self._store.periods.latest_valid():
             split = bool(summary and summary["split"]["state"] == "known")
             power = {name: iso(period[name]) for name in ("start", "end")}

@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 from drivers.block import Block
@@ -21,19 +20,16 @@ from drivers.settings import Source
 from monitor.config import Config, Ship
 from monitor.config.outputs import Web
 from monitor.daemon import systemd
-from monitor.daemon.alerts import Alerts, Troubles
 from monitor.daemon.analyst import Analyst
 from monitor.daemon.board import DaemonBoard
 from monitor.daemon.clock import Clock
-from monitor.daemon.health import WATCHED, Watch, source_health
 from monitor.daemon.housekeeping import Housekeeping
 from monitor.daemon.method import Method
 from monitor.daemon.recording import Recording
+from monitor.daemon.reporting import Reporting
 from monitor.daemon.supervisor import Job, Supervisor, supervised
 from monitor.outputs.output import Output
 from monitor.outputs.records import Record, sample_records
-from monitor.outputs.verdict import headline
-from monitor.pipeline.times import iso
 from monitor.store import Store
 from monitor.store.faults import UNREADABLE_ROW
 
@@ -80,20 +76,17 @@ class Daemon:
         self.analyst = Analyst(store, self._method, delegates=True)
         self._recording = Recording(store, self._method, self.clock, _live_sources(config))
         self._now = self._recording.timekeeper.now
-        self._house, self._alerts, self._tasks = Housekeeping(store, config.store), Alerts(store), Supervisor()
-        self.board = DaemonBoard(store, self.analyst, self._now, self.status, self._logbook_changed)
+        self._house, self._tasks = Housekeeping(store, config.store), Supervisor()
         self.links = [self._link(source) for source in _live_sources(config)]
         self.outputs = outputs_of(config, store)
+        self._reporting = Reporting(store, self.links, self.outputs, self._recording, self.analyst, self._house)
+        self.board = DaemonBoard(store, self.analyst, self._now, self._reporting.status, self._logbook_changed)
         self.page = self._page_for(config)
-        self._watch = Watch(self.links, self.outputs)
-        self._watch.clock_errors = self._recording.clock_errors
-        self._output_health: dict[str, Record] = {}
         self._refused_config = ""
         self._periods_ended, self._analysed, self._reloading = asyncio.Event(), asyncio.Event(), asyncio.Lock()
         self._new_periods = False
         self._analysing_since: float | None = None
         self._active_at = dict.fromkeys(("status", "raw lines"), time.monotonic())
-        self._began, self._version = self.clock.elapsed(), version("hullwatch")
 
     def _link(self, source: Source) -> Link:
         settings, recorder = self.config.store, None
@@ -151,7 +144,7 @@ class Daemon:
             self.analyst.close()
         if lost := len(self._recording.held):
             log.error("%d samples could not be stored, and are lost", lost)
-        await asyncio.to_thread(self._save_status, "offline")
+        await self._save_status("offline")
 
     async def reload(self, load: Callable[[], Config]) -> None:
         """What the new config leaves as it was runs on undisturbed. A bad one changes nothing."""
@@ -173,7 +166,7 @@ class Daemon:
                 log.info("reloaded the config")
 
     async def _take_over(self, config: Config, outputs: list[Output], page: "Server | None") -> None:
-        """Outputs and the page always start again, since a secret's file may have changed. Sources only if they must."""
+        """Outputs and the page always start again, as a secret's file may have changed. Sources only if they must."""
         old, self.config, sources = self.config, config, _live_sources(config)
         alike = (old.shaft_names, old.store.raw_days) == (config.shaft_names, config.store.raw_days)
         kept = {link.source.name: link for link in self.links if alike and link.source in sources}
@@ -265,8 +258,8 @@ class Daemon:
         wait = 1.5
         while await self._pause(wait):
             self._active_at["status"] = time.monotonic()
-            unsaved = await asyncio.to_thread(self._alerts.update, self._troubles(), self._now())
-            status = await asyncio.to_thread(self._save_status, "online")
+            unsaved = await asyncio.to_thread(self._reporting.update_alerts, self._troubles())
+            status = await self._save_status("online")
             for output in self.outputs:
                 if self._recording.timekeeper.sure or not output.mirrors:  # a server that keeps it needs its date
                     output.pass_on([("alert", alert) for alert in unsaved])
@@ -274,49 +267,12 @@ class Daemon:
             systemd.notify(f"STATUS={status['message']}")
             wait = min(wait * 2, STATUS_EVERY_S)
 
-    def _troubles(self) -> Troubles:
-        summary, raised = self.analyst.summary, self._alerts.open
-        # Until the first verdict, whatever was found before the start is taken to hold still.
-        findings = summary["warnings"] if summary else [a | {"present": a["code"] not in WATCHED} for a in raised]
-        no_page = self.config.web and self.page and self.page.error and f"The page cannot listen on {self.page.error}."
-        own = {
-            ("config", "reload"): self._refused_config,
-            ("task", "trends"): self.analyst.error,
-            ("web", "port"): no_page,
-        }
-        return {
-            **self._watch.troubles(raised),
-            **{(each["code"], each["subject"]): each["message"] for each in findings if each.get("present")},
-            **dict([*self._recording.troubles(), *self._house.troubles(), *self._tasks.troubles()]),
-            **{key: message for key, message in own.items() if message},
-        }
+    async def _save_status(self, state: str) -> Record:
+        page = self.page.url if self.page else None
+        return await asyncio.to_thread(self._reporting.save, state, self.board.latest_sample(), page)
 
-    def status(self, state: str = "online") -> Record:
-        """It does not touch the disk, so the outputs' part is as it was at the last report."""
-        now, summary, recording = self._now(), self.analyst.summary, self._recording
-        return {
-            "time": iso(now // 1),
-            "state": state,
-            "name": self.config.vessel.name,
-            "version": self._version,
-            "started": iso((now - self.clock.elapsed() + self._began) // 1),
-            "message": headline(summary) if summary else "Starting.",
-            "sources": {link.source.name: source_health(link) for link in self.links},
-            "outputs": self._output_health,
-            "store": {
-                "state": "failing" if recording.error else "ok",
-                "error": recording.error,
-                "bytes": self._house.bytes,
-                "unstored_samples": len(recording.held),
-            },
-            "alerts": self._alerts.open,
-        }
-
-    def _save_status(self, state: str) -> Record:
-        self._output_health = {output.name: output.health() for output in list(self.outputs)}
-        status, page = self.status(state), self.page and self.page.url
-        with suppress(sqlite3.Error), self.store.database.transaction(durable=False):
-            self.store.outbox.save()
-            sample = self.board.latest_sample()
-            self.store.database.put("status", status | {"sample": sample, "page": page, "written": time.time()})
-        return status
+    def _troubles(self) -> list[tuple[tuple[str, str], str]]:
+        """A page that nobody asked for may find its port taken, and that is no alert."""
+        no_page = f"The page cannot listen on {self.page.error}." if self.page and self.page.error else ""
+        own = {("config", "reload"): self._refused_config, ("web", "port"): no_page if self.config.web else ""}
+        return [*self._tasks.troubles(), *own.items()]

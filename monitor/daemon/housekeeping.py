@@ -94,6 +94,6 @@ class Housekeeping:
             f"Some of its {' and '.join(report['lost'])} could not be read" if report["lost"] else "Nothing is missing"
         )
         return (
-            f"The store was damaged ({report['cause']}). {report['samples']:,} samples and {report['periods']:,} periods "
-            f"were recovered. {lost}. The old file is {files[-1].name}: move it elsewhere to clear this alert."
+            f"The store was damaged ({report['cause']}). {report['samples']:,} samples and {report['periods']:,} "
+            f"periods were recovered. {lost}. The old file is {files[-1].name}: move it elsewhere to clear this alert."
         )

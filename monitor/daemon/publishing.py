@@ -39,12 +39,12 @@ def publish(store: Store, conclusions: Conclusions, picture: Picture, versions: 
 
 def _publish_events(store: Store, events: list[dict[str, Any]], *, again: bool) -> None:
     """When one appears or goes, and when its gain has moved by half a point."""
-    before = {} if again else store.database.get("events_sent", {})
+    before = store.database.get("events_sent", {})
     now = {f"{event['date']} {event['kind']}": event_record(event) for event in events}
     for key in before.keys() - now.keys():
         store.outbox.add("event", before[key] | {"state": "withdrawn"})
     for key, record in now.items():
-        old = before.get(key, {})
+        old = {} if again else before.get(key, {})
         if old.get("state") == record["state"] and abs(old.get("change", 9) - record.get("change", 9)) < 0.005:
             now[key] = old
         else:

@@ -54,6 +54,9 @@ class Timekeeper:
     def now(self) -> float:
         return self._clock.elapsed() + self._own
 
+    def started(self) -> float:
+        return self._began + self._own
+
     def hear(self, source: str, time: float) -> None:
         elapsed = self._clock.elapsed()
         offset, since, _ = self._gps.get(source, (0, elapsed, 0))

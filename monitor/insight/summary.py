@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight import iso19030
 from monitor.insight.cost import daily_cost
@@ -17,11 +18,12 @@ from monitor.pipeline.bins import SPREADS
 from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.reference import Reference
-from monitor.pipeline.times import iso
+from monitor.pipeline.times import iso, unix
 
 Summary = dict[str, Any]
 
 _USELESS_HALF_WIDTH = 0.10
+_OLDEST_THRUST_S = 7 * DAY
 
 
 class Conclusions(NamedTuple):
@@ -97,6 +99,8 @@ def _why_no_split(latest: dict[str, Any], reference: Reference, ship: Ship) -> s
     if not ship.config.split.enabled:
         return "the split is turned off"
     if hull := latest.get("p_k_hull"):
+        if unix(latest.get("p_k", hull)["date"]) - unix(hull["date"]) > _OLDEST_THRUST_S:
+            return f"there has been no usable thrust since {hull['date']}"
         return "the thrust readings scatter too much" if hull["high"] - hull["value"] > _USELESS_HALF_WIDTH else ""
     faults = [condition.thrust_fault for condition in reference.conditions]
     return next(filter(None, faults), "there are too few days with thrust")

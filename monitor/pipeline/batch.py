@@ -1,6 +1,6 @@
 """The pipeline from end to end, for data that is all there."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from drivers.block import Block
 from monitor.config import Ship
@@ -15,17 +15,26 @@ from monitor.pipeline.segmenter import Segmenter
 _PERIODS_AT_ONCE = 5000
 
 
-def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1, entries: Sequence[Entry] = ()) -> Frame:
-    """Every period, assessed but not yet compared with a reference."""
+def periods_of(blocks: Iterable[Block], ship: Ship, interval: float = 1) -> Iterator[Frame]:
     segmenter = Segmenter(ship, interval)
+    yield from map(segmenter.push, blocks)
+    yield segmenter.finish()
+
+
+def assessed(periods: Iterable[Frame], ship: Ship, entries: Sequence[Entry] = ()) -> Frame:
     done: list[Frame] = []
     measured: list[Frame] = []
-    for block in blocks:
-        measured.append(segmenter.push(block))
+    for each in periods:
+        measured.append(each)
         if sum(map(len, measured)) >= _PERIODS_AT_ONCE or len(measured) >= 1000:
             done.append(assess(Frame.join(measured), ship, entries))
             measured = []
-    return Frame.join([*done, assess(Frame.join([*measured, segmenter.finish()]), ship, entries)]).by_start()
+    return Frame.join([*done, assess(Frame.join(measured), ship, entries)]).by_start()
+
+
+def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1, entries: Sequence[Entry] = ()) -> Frame:
+    """Every period, assessed but not yet compared with a reference."""
+    return assessed(periods_of(blocks, ship, interval), ship, entries)
 
 
 def conclude(results: Frame, ship: Ship, events: Sequence[Event] = ()) -> tuple[Frame, Reference]:

@@ -21,6 +21,10 @@ class Samples:
     def last_number(self) -> int:
         return self._db.one("SELECT first + count - 1 FROM samples ORDER BY first DESC LIMIT 1") or 0
 
+    def count(self) -> int:
+        """Of those that are whole, or were until they were lost."""
+        return self.last_number() + 1 - (self._db.one("SELECT min(first) FROM samples") or 1)
+
     def first_time(self) -> float | None:
         return self._db.one("SELECT start FROM samples ORDER BY first LIMIT 1")
 
