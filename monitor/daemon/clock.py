@@ -7,6 +7,9 @@ _SINCE_BOOT = getattr(time, "CLOCK_BOOTTIME", None)
 
 
 class Clock:
+    is_set_on_purpose = False
+    """Whether it is to be believed whatever it reads."""
+
     def now(self) -> float:
         return time.time()
 
@@ -21,6 +24,8 @@ class Clock:
 
 class SteppedClock(Clock):
     """Stands still until it is set, so that a replay or a simulation can run faster than life."""
+
+    is_set_on_purpose = True
 
     def __init__(self, time: float) -> None:
         self.time = time

@@ -74,12 +74,12 @@ class Daemon:
         self.stopping = asyncio.Event()
         self._method = Method(store, Ship(config))
         self.analyst = Analyst(store, self._method, delegates=True)
-        self._recording = Recording(store, self._method, self.clock, _live_sources(config))
-        self._now = self._recording.timekeeper.now
+        self.recording = Recording(store, self._method, self.clock, _live_sources(config))
+        self._now = self.recording.timekeeper.now
         self._house, self._tasks = Housekeeping(store, config.store), Supervisor()
         self.links = [self._link(source) for source in _live_sources(config)]
         self.outputs = outputs_of(config, store)
-        self._reporting = Reporting(store, self.links, self.outputs, self._recording, self.analyst, self._house)
+        self._reporting = Reporting(store, self.links, self.outputs, self.recording, self.analyst, self._house)
         self.board = DaemonBoard(store, self.analyst, self._now, self._reporting.status, self._logbook_changed)
         self.page = self._page_for(config)
         self._refused_config = ""
@@ -92,9 +92,9 @@ class Daemon:
         settings, recorder = self.config.store, None
         if settings.raw_days:
             recorder = self._house.raw[source.name] = RawRecorder(settings.raw_folder, source.name, settings.raw_days)
-            recorder.dated = self._recording.timekeeper.sure
+            recorder.dated = self.recording.timekeeper.sure
         record = recorder.add_all if recorder else None
-        return Link(source, self.config.shaft_names, self._recording.deliver, self._now, record_all=record)
+        return Link(source, self.config.shaft_names, self.recording.deliver, self._now, record_all=record)
 
     def _page_for(self, config: Config) -> "Server | None":
         if not (settings := config.web or Web()).enabled:
@@ -118,7 +118,7 @@ class Daemon:
         self._periods_ended.set()
         self._start(self.links, self.outputs, self.page)
         for name, work, active_at, patience in (
-            ("recording", self._record, lambda: self._recording.active_at, PATIENCE_S["recording"]),
+            ("recording", self._record, lambda: self.recording.active_at, PATIENCE_S["recording"]),
             ("analysis", self._analyse, lambda: self._analysing_since or time.monotonic(), long),
             ("status", self._report, lambda: self._active_at["status"], PATIENCE_S["status"]),
             ("raw lines", self._keep_raw, lambda: self._active_at["raw lines"], PATIENCE_S["status"]),
@@ -142,7 +142,7 @@ class Daemon:
         finally:
             await tasks.end_all()
             self.analyst.close()
-        if lost := len(self._recording.held):
+        if lost := len(self.recording.held):
             log.error("%d samples could not be stored, and are lost", lost)
         await self._save_status("offline")
 
@@ -173,8 +173,8 @@ class Daemon:
         gone = [link for link in self.links if link.source.name not in kept]
         await self._tasks.end("page", *map(_task_of, gone), *(output.name for output in self.outputs))
         await asyncio.to_thread(self._house.close_raw, [link.source.name for link in gone])
-        if sources != self._recording.sources:
-            self._recording.start_anew(sources)
+        if sources != self.recording.sources:
+            self.recording.start_anew(sources)
         self._house.use(config.store)
         self.links[:] = [kept.get(source.name) or self._link(source) for source in sources]
         self.outputs[:], self.page = outputs, page
@@ -188,7 +188,7 @@ class Daemon:
         return not self.stopping.is_set()
 
     async def _record(self) -> None:
-        recording, last, beat = self._recording, False, 0
+        recording, last, beat = self.recording, False, 0
 
         def wake_outputs() -> None:
             for output in self.outputs:
@@ -261,7 +261,7 @@ class Daemon:
             unsaved = await asyncio.to_thread(self._reporting.update_alerts, self._troubles())
             status = await self._save_status("online")
             for output in self.outputs:
-                if self._recording.timekeeper.sure or not output.mirrors:  # a server that keeps it needs its date
+                if self.recording.timekeeper.sure or not output.mirrors:  # a server that keeps it needs its date
                     output.pass_on([("alert", alert) for alert in unsaved])
                     output.wake(status)
             systemd.notify(f"STATUS={status['message']}")

@@ -5,16 +5,17 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from drivers.link import MOST_LINES_A_SECOND, Link
+from drivers.units import DAY
 from monitor.daemon.alerts import Troubles
-from monitor.daemon.timekeeper import CLOCK_ERROR_S, describe_offset
+from monitor.daemon.timekeeper import CLOCK_ERROR_S, GPS_ROLLOVER_S, describe_offset
 from monitor.outputs.output import Output
 
 __all__ = ["CLOCK_ERROR_S", "WATCHED", "Watch", "describe_offset", "source_health"]
 
 WATCHED = ("source_down", "output_down", "clock", "store", "task", "config", "web")
 """The codes of alerts on the daemon itself, as against those on the ship."""
-_PATIENCE_S = {"source_down": 30, "output_down": 30, "clock": 5}
-"""A trouble may last this long before it is an alert."""
+_PATIENCE_S = 30
+"""A link may be down for this long before it is an alert."""
 _STATES = {
     "silent": "is sending nothing",
     "no_usable_data": "gives no usable data: check baud and protocol",
@@ -49,9 +50,7 @@ class Watch:
         now, found = time.monotonic(), dict(self._at_present())
         self._since = {key: self._since.get(key, now) for key in found}
         raised = {(alert["code"], alert["subject"]) for alert in already}
-        return {
-            key: text for key, text in found.items() if key in raised or now - self._since[key] >= _PATIENCE_S[key[0]]
-        }
+        return {key: text for key, text in found.items() if key in raised or now - self._since[key] >= _PATIENCE_S}
 
     def _at_present(self) -> Iterator[tuple[tuple[str, str], str]]:
         for link in self._links:
@@ -69,7 +68,10 @@ class Watch:
                 )
         for name, error in list(self.clock_errors.items()):
             if abs(error) > CLOCK_ERROR_S:
+                rolled = " That is 1,024 weeks, a fault of old GPS receivers." * (
+                    abs(abs(error) - GPS_ROLLOVER_S) < DAY
+                )
                 yield (
                     ("clock", name),
-                    f'The time from source "{name}" is {describe_offset(error)} the time in use.',
+                    f'The time from source "{name}" is {describe_offset(error)} the time in use.{rolled}',
                 )

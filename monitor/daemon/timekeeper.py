@@ -27,9 +27,7 @@ _REPORTED_S = 600
 
 
 def describe_offset(seconds: float) -> str:
-    size = f"{abs(seconds):.0f} s" if abs(seconds) < 2 * DAY else f"{abs(seconds) / DAY:,.0f} days"
-    if abs(abs(seconds) - GPS_ROLLOVER_S) < DAY:
-        size = "1,024 weeks"
+    size = f"{abs(seconds):.0f} s" if abs(seconds) < 2 * DAY else f"{abs(seconds) / DAY:.0f} days"
     return f"{size} {'ahead of' if seconds > 0 else 'behind'}"
 
 
@@ -47,7 +45,7 @@ class Timekeeper:
         self._gps: dict[str, tuple[float, float, float]] = {}
         """By source: its offset, since when it has held, and when it was last heard."""
         self._followed = -float("inf"), 0.0
-        self.sure = False
+        self.sure = clock.is_set_on_purpose
         """Until it is, `now` only counts the seconds, and nothing may be dated by it."""
         self.check()
 

@@ -27,7 +27,7 @@ class Run(NamedTuple):
     true_p_k: float
 
 
-def _run(day: int, start: float, seconds: int) -> Run:
+def _run(day: int, start: float, seconds: int, wind: float = 1) -> Run:
     rng = np.random.default_rng([7, day, int(seconds)])
     time = start + np.arange(seconds, dtype=float)
     throttle = 0.68 + 0.3 * (0.618 * day % 1)
@@ -38,6 +38,7 @@ def _run(day: int, start: float, seconds: int) -> Run:
         hull_fouling=np.full(seconds, 2.2e-3 * (1 - np.exp(-growing / 90))),
         blade_fouling=np.full(seconds, 0.05 * (1 - np.exp(-growing / 120))),
     )
+    at_sea = replace(at_sea, wind=wind * at_sea.wind)
     motion = sail(SHIP, at_sea)
     truth = float(np.median(true_kpis(SHIP, at_sea, motion.speed)["p_k"]))
     return Run(day, measure(SHIP, at_sea, motion, rng), truth)
@@ -48,4 +49,5 @@ def history(first_midnight: float) -> Iterator[Run]:
 
 
 def live_run(now: float) -> Run:
-    return _run(DAYS, now // 1, 600)
+    """In fair weather, so that it counts."""
+    return _run(DAYS, now // 1, 600, wind=0.5)

@@ -32,10 +32,11 @@ def analyse(files, config, out, *more):
 
 
 @contextmanager
-def daemon(config, **options):
+def daemon(config, before=(), **options):
+    """`before` is a command that runs it."""
     log = config.with_name("daemon.log")
     with log.open("a") as file:
-        process = subprocess.Popen([HULLWATCH, "run", "--config", config], stderr=file, **options)
+        process = subprocess.Popen([*before, HULLWATCH, "run", "--config", config], stderr=file, **options)
     process.log = log
     try:
         yield process

@@ -9,6 +9,7 @@ from contextlib import suppress
 class Relay:
     def __init__(self, target):
         self._target, self._writers, self._state = target, [], "up"
+        self.delay_s = 0
 
     async def __aenter__(self):
         self._server = await asyncio.start_server(self._accept, "127.0.0.1", 0)
@@ -52,6 +53,7 @@ class Relay:
     async def _carry(self, reader, writer):
         with suppress(OSError):
             while data := await reader.read(1 << 16):
+                await asyncio.sleep(self.delay_s)
                 if self._state == "up" and writer:
                     writer.write(data)
                     await writer.drain()

@@ -4,6 +4,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from drivers.block import Block
+from monitor.store import Store
 from tests.support.build import T0, samples
 
 DAY = 86_400
@@ -32,3 +34,17 @@ def reports(extra_power, seed=0, by_day=0.01, by_voyage=0.01, log=1, current=0):
 
 def codes(summary):
     return {warning["code"] for warning in summary["warnings"]}
+
+
+CLEANING = "2025-04-22"
+
+
+def short_runs(folder):
+    """Two minutes a day for 80 days, with 12 points of fouling cleaned off before the run of day 50."""
+    rng, days = np.random.default_rng(0), np.arange(80)
+    torque = 410 * (1 + np.where(days < 50, np.maximum(days - 12, 0) * 0.12 / 38, 0)) * rng.normal(1, 0.004, 80)
+    with Store(folder / "hullwatch.db", recording=True) as store:
+        store.samples.add(
+            Block.join([samples(120, T0 + (d + 0.6) * DAY, main_torque_knm=round(torque[d], 2)) for d in days])
+        )
+    return {"source": [{"name": "none", "port": str(folder / "absent")}], "reference": {"days": 12}}

@@ -2,35 +2,20 @@ import asyncio
 import json
 import urllib.request
 
-import numpy as np
 import pytest
 from aiohttp import web
 
-from drivers.block import Block
 from drivers.errors import InputError
 from drivers.settings import TableFormat
 from monitor.cli.event_table import read_events
 from monitor.config.outputs import InfluxDb
 from monitor.outputs.influx import InfluxOutput
 from monitor.store import Store
-from tests.support.build import config_file, samples
+from tests.support.build import config_file
 from tests.support.command import daemon, hullwatch
 from tests.support.data import read_csv, shared
 from tests.support.servers import Forwarder, eventually, payloads, running, until
-from tests.support.voyages import DAY, T0
-
-CLEANING = "2025-04-22"
-
-
-def short_runs(folder):
-    """Two minutes a day for 80 days, with 12 points of fouling cleaned off before the run of day 50."""
-    rng, days = np.random.default_rng(0), np.arange(80)
-    torque = 410 * (1 + np.where(days < 50, np.maximum(days - 12, 0) * 0.12 / 38, 0)) * rng.normal(1, 0.004, 80)
-    with Store(folder / "hullwatch.db", recording=True) as store:
-        store.samples.add(
-            Block.join([samples(120, T0 + (d + 0.6) * DAY, main_torque_knm=round(torque[d], 2)) for d in days])
-        )
-    return {"source": [{"name": "none", "port": str(folder / "absent")}], "reference": {"days": 12}}
+from tests.support.voyages import CLEANING, short_runs
 
 
 def listed(config):

@@ -4,47 +4,18 @@ import json
 import os
 import socket
 import tempfile
-import threading
 import time
-from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 from pytest import approx
 
-from monitor.simulate.wire import sentence
 from tests.support.build import config_file
 from tests.support.command import analyse, daemon, hullwatch
 from tests.support.data import read_csv
-from tests.support.servers import SerialPort, payloads, until
-
-PATTERN = r"^(?P<main_rpm>[-\d.]+),(?P<main_torque_knm>[-\d.]+)"
-
-
-@contextmanager
-def instruments(folder, torque=lambda: 410):
-    """Yields the [[source]] blocks."""
-    stop = threading.Event()
-
-    def talk():
-        while not stop.wait(0.25):
-            with suppress(BlockingIOError):
-                bridge.write(sentence("VDVBW,13.0,0.0,A,,,V") + b"\xff\xfe noise\r\n" + sentence("HEHDT,0.0,T"))
-                meter.write(b"104.0,%.1f\r\n" % torque())
-
-    with SerialPort(folder / "bridge") as bridge, SerialPort(folder / "meter") as meter:
-        thread = threading.Thread(target=talk)
-        thread.start()
-        try:
-            yield [
-                {"name": "bridge", "port": str(bridge.path)},
-                {"name": "shaft meter", "port": str(meter.path), "protocol": "lines", "pattern": PATTERN},
-                {"name": "absent", "port": str(folder / "absent")},
-            ]
-        finally:
-            stop.set()
-            thread.join()
+from tests.support.instruments import instruments
+from tests.support.servers import payloads, until
 
 
 def test_from_ports_to_servers(tmp_path, broker, influx):

@@ -102,3 +102,15 @@ def test_an_older_store_is_migrated_whole(tmp_path, version):
         assert store.database.one("PRAGMA user_version") == schema.VERSION
         assert next(store.samples.blocks()).samples() == block.samples()
         assert (list(store.periods.latest().rows()), store.logbook.notes()) == ([measured], ([], [], []))
+
+
+def test_on_a_slow_server_live_samples_leave_room_for_the_rest(store):
+    store.samples.add(samples(250))
+    store.outbox.add("kpi", {"p_k": 0.1})
+    sent = []
+    for second in range(250, 258):  # each delivery takes so long that there is a new sample
+        delivery = store.outbox.next_for("a", 100, samples=True)
+        store.samples.add(samples(1, T0 + second))
+        delivery.confirm()
+        sent.append(len(delivery.samples))
+    assert sent == [1, 0, 2, 100, 2, 100, 2, 49]
