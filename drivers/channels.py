@@ -38,7 +38,7 @@ class Channel:
     @property
     def plain_range(self) -> tuple[float, float]:
         """Values from the first to the second are kept just as they are."""
-        return self.low, self.high - (1e-9 if self.circle else 0)
+        return float(self.low), self.high - (1e-9 if self.circle else 0.0)
 
     def accept(self, values: Floats) -> Floats:
         """The values as they are kept, with NaN for the impossible ones."""

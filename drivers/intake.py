@@ -67,6 +67,8 @@ class Intake:
     def read_all(self, lines: Sequence[bytes], time: float = MISSING) -> list[Report]:
         """The readings of lines that came together: what `read` gives for each, in less time."""
         read = self.read
+        if len(lines) == 1:
+            return [report] if (report := read(lines[0], time)) else []
         if len(lines) < _MANY_LINES:
             return [report for line in lines if (report := read(line, time))]
         return [

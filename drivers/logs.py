@@ -20,7 +20,7 @@ Timed = tuple[float, Source, Report]
 
 _GPS_ROLLOVER = 1024 * 7 * DAY
 _EARLIEST = datetime(1990, 1, 1, tzinfo=UTC).timestamp()
-_JUMP_S = 60
+_JUMP_S = 60.0
 
 _STAMP = (
     rb"\[?(?:(?P<minute>\d\d\d\d-\d\d-\d\d[T ]\d\d:\d\d|\d\d(?:\d\d)?\+\d{3}:\d\d:\d\d):(?P<second>\d\d(?:\.\d+|))"

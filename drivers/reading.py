@@ -37,7 +37,7 @@ def number(text: str) -> float:
         return MISSING
     try:
         value = float(text)
-        if value - value == 0 and "_" not in text and text.isascii():  # then it can only be of the form NUMBER
+        if value - value == 0.0 and "_" not in text and text.isascii():  # then it can only be of the form NUMBER
             return value
     except ValueError:
         pass

@@ -26,7 +26,7 @@ _XDR_UNITS = {
 
 
 def checksum(text: str) -> int:
-    return int(pynmea2.NMEASentence.checksum(text))
+    return pynmea2.NMEASentence.checksum(text)
 
 
 def shaft_numbers(shafts: Sequence[str]) -> dict[str, str]:
@@ -50,7 +50,7 @@ class NmeaDecoder:
     """
 
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
-        self._source = source
+        self._source, self._rule = source, source.checksum
         self._shafts = source.rpm or shaft_numbers(shafts)
         self._variation = MISSING
         self._with_checksum: dict[str, _Route] = {}
@@ -71,8 +71,10 @@ class NmeaDecoder:
         frame = _FRAME(line)
         if not frame or not line.isascii():
             raise BadLine("not an NMEA sentence")
-        address, *fields = frame[1].split(",")
-        self._check(address, frame[1], frame[2])
+        body, given = frame.groups()
+        fields = body.split(",")
+        address = fields.pop(0)
+        self._check(address, body, given)
         return self._read(tag, address, self._with_checksum.get(address) or self._route(address), fields)
 
     def read_proven(self, line: bytes, body: str) -> Report | None:
@@ -112,13 +114,13 @@ class NmeaDecoder:
         while line.startswith("\\"):
             block, _, line = line[1:].partition("\\")
             body, _, given = block.partition("*")
-            if self._source.checksum != "ignore" and given.upper() != f"{checksum(body):02X}":
+            if self._rule != "ignore" and given.upper() != f"{checksum(body):02X}":
                 raise BadLine("wrong checksum in the TAG block")
             sender = next((f"{item[2:18]} " for item in body.split(",") if item.startswith("s:")), sender)
         return sender, line
 
     def _check(self, address: str, body: str, given: str | None) -> None:
-        rule = self._source.checksum
+        rule = self._rule
         if given and rule != "ignore":
             if int(given, 16) != checksum(body):
                 raise BadLine("wrong checksum")

@@ -34,10 +34,10 @@ def signed(text: str, side: str, plus: str, minus: str) -> float:
 
 
 def _degrees(text: str, side: str, plus: str, minus: str) -> float:
-    degrees, minutes = divmod(number(text), 100)
-    if minutes >= 60 or degrees < 0:
+    degrees, minutes = divmod(number(text), 100.0)
+    if minutes >= 60.0 or degrees < 0.0:
         raise BadLine(f"{text!r} is not degrees and minutes")
-    value = degrees + minutes / 60
+    value = degrees + minutes / 60.0
     if side == plus or not value > 0:
         return value
     if side == minus:
@@ -64,7 +64,7 @@ def _time(clock: str, day: str = "", month: str = "", year: str = "") -> Values:
     if not (found := _CLOCK(clock)):
         return {}
     hours, minutes, rest = found.groups()
-    seconds = float(hours) * 3600 + float(minutes) * 60 + float(rest)
+    seconds = float(hours) * 3600.0 + float(minutes) * 60.0 + float(rest)
     midnight = _midnight(day, month, year)
     return {"time": midnight + seconds} if midnight == midnight else {"time_of_day": seconds}
 
@@ -82,7 +82,8 @@ def _vbw(f: Fields) -> Values:
 
 
 def _vhw(f: Fields) -> Values:
-    return {"stw_knots": first(number(f[4]), number(f[6]) / 1.852), "heading_deg": number(f[0])}
+    knots, kmh = number(f[4]), number(f[6])
+    return {"stw_knots": knots if knots == knots else kmh / 1.852, "heading_deg": number(f[0])}
 
 
 def _rmc(f: Fields) -> Values:
@@ -140,7 +141,8 @@ def _rsa(f: Fields) -> Values:
 
 
 def _dpt(f: Fields) -> Values:
-    depth, offset = number(f[0]), first(number(f[1]), 0.0)
+    depth, offset = number(f[0]), number(f[1])
+    offset = offset if offset == offset else 0.0
     return sounding(depth and depth + offset, below_hull=offset <= 0)
 
 

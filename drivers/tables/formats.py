@@ -24,7 +24,7 @@ from drivers.tables.workbook_size import require_modest_workbook
 
 Rows = list[list[str]]
 
-CHUNK_BYTES = 8 << 20
+CHUNK_BYTES = 4 << 20
 _BATCH_ROWS = 100_000
 _HEAD_ROWS = 300
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")

@@ -84,6 +84,8 @@ class Table:
         except OutOfOrder:
             self._sort_on_disk = True
             raise
+        finally:
+            pa.default_memory_pool().release_unused()  # or it lies idle under what the results need
 
     def lacks(self, name: str, settings: Column) -> str:
         """Says which column of a mapping is not here."""

@@ -12,7 +12,8 @@ from monitor.pipeline.kpis import with_kpis
 from monitor.pipeline.reference import Reference, fit_reference, in_force, reference_windows
 from monitor.pipeline.segmenter import Segmenter
 
-_PERIODS_AT_ONCE = 5000
+_PERIODS_AT_ONCE = 2000
+_BLOCKS_AT_ONCE = 100
 
 
 def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1, entries: Sequence[Entry] = ()) -> Frame:
@@ -22,7 +23,7 @@ def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1, entries
     measured: list[Frame] = []
     for block in blocks:
         measured.append(segmenter.push(block))
-        if sum(map(len, measured)) >= _PERIODS_AT_ONCE or len(measured) >= 1000:
+        if sum(map(len, measured)) >= _PERIODS_AT_ONCE or len(measured) >= _BLOCKS_AT_ONCE:
             done.append(assess(Frame.join(measured), ship, entries))
             measured = []
     return Frame.join([*done, assess(Frame.join([*measured, segmenter.finish()]), ship, entries)]).by_start()

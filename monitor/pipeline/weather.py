@@ -10,7 +10,7 @@ from monitor.pipeline.frame import known
 from monitor.pipeline.situation import Situation
 
 _OMEGA = np.geomspace(0.1, 12, 240)
-_ROWS_AT_ONCE = 2000
+_ROWS_AT_ONCE = 500
 
 
 class Weather(NamedTuple):
