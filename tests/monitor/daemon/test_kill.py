@@ -28,7 +28,8 @@ def test_kill_9_at_any_moment_loses_no_period_and_doubles_none(tmp_path, kills):
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     lives = [json.loads(line) for line in done.stdout.splitlines()]
     assert (done.stderr, [life["status"] for life in lives]) == ("", [-9] * kills)
-    assert (lost := max(life["lost_s"] for life in lives)) <= 5
+    lost = max(life["lost_s"] for life in lives)
+    assert lost <= 5
 
     async def last_life():
         async with sailing(config, Sailing(T0 + 1e6)) as running:
