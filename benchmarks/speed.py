@@ -1,6 +1,6 @@
 """Speed and memory against their targets: `uv run --with pandas python benchmarks/speed.py [NAME...]`.
 
-It runs on Linux and macOS. `year` needs 7 GB in the temporary folder, which TMPDIR moves.
+It runs on Linux and macOS. `year` needs 8 GB in the temporary folder, which TMPDIR moves.
 """
 
 import argparse

@@ -42,6 +42,9 @@ diameter_m = 5.8
 pitch_ratio = 0.72
 """
 
+CHOPPY = "\n[steady]\nbin_s = 60\nspeed_pct = 0.39\n"
+"""A limit that lies within the log's noise, so that a year falls into some 200,000 short periods."""
+
 PYNMEA2 = """
 import sys, pynmea2
 FIELD = {"RMC": "spd_over_grnd", "VHW": "water_speed_knots", "MWV": "wind_speed", "HDT": "heading",
@@ -146,14 +149,14 @@ def write_table(path: Path, rows: int) -> None:
             pyarrow.csv.write_csv(pa.table({"time": times} | block.columns), file, options)
 
 
-def _config(folder: Path) -> Path:
+def _config(folder: Path, more: str = "") -> Path:
     folder.mkdir(exist_ok=True)
-    (folder / "config.toml").write_text(CONFIG, encoding="utf-8")
+    (folder / "config.toml").write_text(CONFIG + more, encoding="utf-8")
     return folder / "config.toml"
 
 
-def _analyse(path: Path) -> Command:
-    return [HULLWATCH, "analyse", path, "--config", _config(path.parent), "--out", path.parent / "out"]
+def _analyse(path: Path, more: str = "") -> Command:
+    return [HULLWATCH, "analyse", path, "--config", _config(path.parent, more), "--out", path.parent / "out"]
 
 
 def _require_all_read(folder: Path, seconds: int) -> None:
@@ -204,7 +207,6 @@ def _analysed(folder: Path, seconds: int) -> Usage:
     write_table(path := folder / "table.csv", seconds)
     usage = measure(_analyse(path))
     _require_all_read(folder, seconds)
-    path.unlink()
     return usage
 
 
@@ -224,5 +226,8 @@ def year(scratch: Path) -> Iterator[Figure]:
         ratio = whole.cpu_s / tenth.cpu_s
         times = f"{whole}; a tenth of it {tenth}; {ratio:.1f} × CPU"
         yield Figure(f"{name}, a year at 1 Hz: time", times, "in proportion: at most 11 ×", ratio <= 11)
+    choppy = measure(_analyse(long / "table.csv", CHOPPY))
+    measured, met = f"{choppy.peak_mib:.0f} MiB, in {choppy}", choppy.peak_mib < MOST_MIB
+    yield Figure("analyse, a year of short periods: memory", measured, f"under {MOST_MIB} MiB", met)
     size = sum(path.stat().st_size for path in long.glob("hullwatch.db*"))
     yield Figure("the store, a year of 25 channels", f"{size / 1e9:.2f} GB", "at most 2 GB", size <= 2e9)
