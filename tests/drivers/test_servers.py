@@ -1,12 +1,9 @@
 """Sources that talk to real servers: pymodbus, Mosquitto and Signal K."""
 
 import asyncio
-import json
 import os
 import shutil
-import socket
-import subprocess
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
 
 import aiomqtt
 import pytest
@@ -17,6 +14,7 @@ from pytest import approx
 from monitor.simulate.wire import sentence
 from tests.support.feeding import reading
 from tests.support.servers import SerialPort, eventually, free_port
+from tests.support.signalk import signalk_server
 
 REGISTERS = [
     {"channel": "main_fuel_supply_kgh", "preset": "siemens_mass6000", "device": 1},
@@ -125,32 +123,9 @@ def test_a_real_signal_k_server(tmp_path):
 
     async def scenario():
         feed = await asyncio.start_server(instruments, "127.0.0.1", 0)
-        source = {"type": "tcp", "host": "127.0.0.1", "port": feed.sockets[0].getsockname()[1]}
-        element = {"type": "providers/simple", "options": {"type": "NMEA0183", "subOptions": source}}
-        off = dict.fromkeys(["mfd_webapp", "nmea-tcp", "tcp", "appstore", "plugins", "wasm", "providers"], False)
-        settings = {"mdns": False, "ssl": False, "interfaces": off}
-        settings["pipedProviders"] = [{"id": "n", "enabled": True, "pipeElements": [element]}]
-        (tmp_path / "settings.json").write_text(json.dumps(settings))
-        # It would listen on every interface, unless handed a socket as descriptor 3.
-        environment = {
-            "LISTEN_FDS": "1",
-            "SIGNALK_DISABLE_SERVER_UPDATES": "1",
-            "SIGNALK_NODE_CONFIG_DIR": str(tmp_path),
-        }
-        with socket.create_server(("127.0.0.1", 0)) as sock:
-            server = await asyncio.create_subprocess_exec(
-                *("sh", "-c", 'exec "$0" 3<&0 </dev/null', program),
-                stdin=sock,
-                stdout=subprocess.DEVNULL,
-                env=os.environ | environment,
-            )
-            try:
-                async with reading(f"ws://127.0.0.1:{sock.getsockname()[1]}") as (link, heard):
-                    await eventually(lambda: expected.keys() <= {name for each in heard for name in each})
-            finally:
-                server.kill()
-                await server.wait()
-                feed.close()
+        with signalk_server(program, tmp_path, [feed.sockets[0].getsockname()[1]]) as server, closing(feed):
+            async with reading(f"ws://127.0.0.1:{server.port}") as (link, heard):
+                await eventually(lambda: expected.keys() <= {name for each in heard for name in each})
         assert {name: value for each in heard for name, value in each.items()} == approx(expected, rel=1e-4)
         assert link.intake.counts.bad == 0
 

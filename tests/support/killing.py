@@ -49,15 +49,19 @@ async def _live(config, played):
 
 def main(config, kills):
     rng, played, path = random.Random(9), mmap.mmap(-1, 8), config.with_name("hullwatch.db")
+
+    def reached():
+        return max(struct.unpack("d", played)[0], T0 - 1)
+
     for life in range(kills):
-        before = played[:]
+        goal = reached() + rng.uniform(1, 200)
         if not (child := os.fork()):
             asyncio.run(_live(config, played))
             os._exit(1)
         deadline = time.monotonic() + 60
-        while life % 5 and played[:] == before and time.monotonic() < deadline:  # every fifth dies while starting
+        while life % 5 and reached() < goal and time.monotonic() < deadline:  # every fifth dies while starting
             time.sleep(0.005)
-        time.sleep(rng.uniform(0, 0.5 if life % 5 else 0.06))
+        time.sleep(rng.uniform(0, 0.06))
         os.kill(child, signal.SIGKILL)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         # Looking would tidy the store up, which is the next life's job, so it is a copy that is opened.
@@ -66,7 +70,7 @@ def main(config, kills):
             Path(f"{look}{ending}").unlink(missing_ok=True)
             if Path(f"{path}{ending}").exists():
                 Path(f"{look}{ending}").write_bytes(Path(f"{path}{ending}").read_bytes())
-        lost = max(struct.unpack("d", played)[0] - _last_stored(look), 0)
+        lost = max(reached() - _last_stored(look), 0)
         print(json.dumps({"status": status, "lost_s": lost}), flush=True)
 
 

@@ -32,8 +32,8 @@ def test_kill_9_at_any_moment_loses_no_period_and_doubles_none(tmp_path, kills):
     assert lost <= 5
 
     async def last_life():
-        async with sailing(config, Sailing(T0 + 1e6)) as running:
-            await eventually(lambda: (running.analyst.summary or {}).get("periods", {}).get("total") == len(expected))
+        async with sailing(config, Sailing(found.time[-1] + 3600)) as running:
+            await eventually(lambda: len(running.store.periods.results()) >= len(expected))
 
     found = stored(tmp_path)
     whole = voyage(T0, len(found))

@@ -6,7 +6,7 @@ from pytest import approx
 from monitor.daemon import analyst
 from monitor.pipeline.entries import Entry
 from tests.support.build import T0, config_file
-from tests.support.command import analyse
+from tests.support.command import analyse, hullwatch
 from tests.support.sailing import Sailing, alerts_of, sailing
 from tests.support.servers import eventually
 from tests.support.voyages import CLEANING, DAY, short_runs
@@ -16,6 +16,7 @@ def test_a_long_history_is_left_to_a_worker_which_finds_the_same(tmp_path, monke
     monkeypatch.setattr(analyst, "MOST_PERIODS_IN_PROCESS", -1)
     monkeypatch.setattr(analyst, "summarise", None)  # so that it cannot be done here
     config = config_file(tmp_path, **short_runs(tmp_path), web={"enabled": False})
+    hullwatch("recompute", "--config", config)
 
     def workers():
         return [each for each in psutil.Process().children() if "monitor.daemon.worker" in each.cmdline()]
@@ -25,9 +26,12 @@ def test_a_long_history_is_left_to_a_worker_which_finds_the_same(tmp_path, monke
             (await eventually(workers))[0].kill()
             await eventually(lambda: ("task", "trends") in alerts_of(daemon))
             daemon.store.logbook.enter([Entry(T0, "displacement_t", 49_000)])
-            summary = await eventually(lambda: daemon.analyst.summary)
             await eventually(lambda: ("task", "trends") not in alerts_of(daemon))
-            return summary, daemon.store.periods.results()["displacement_t"], daemon.store.outbox.latest("kpi")
+            return (
+                daemon.analyst.summary,
+                daemon.store.periods.results()["displacement_t"],
+                daemon.store.outbox.latest("kpi"),
+            )
 
     summary, loads, kpi = asyncio.run(scenario())
     assert ([event["date"] for event in summary["events"]], loads[0], workers()) == ([CLEANING], 49_000, [])

@@ -1,4 +1,5 @@
 import asyncio
+import re
 
 import numpy as np
 import pytest
@@ -7,7 +8,9 @@ from aiohttp import web
 from monitor.config.outputs import InfluxDb
 from monitor.outputs.influx import InfluxOutput
 from monitor.store import Store
-from tests.support.build import T0, samples
+from tests.support.build import T0, config_file, samples
+from tests.support.command import hullwatch
+from tests.support.sailing import Sailing, sailing
 from tests.support.servers import Forwarder, Influx, eventually, running
 
 AWKWARD = 'a "b", c=d \\ e\nf\\'
@@ -59,6 +62,26 @@ def test_nothing_is_lost_to_a_reply_about_the_server(store, influx, tmp_path, st
     assert (len(stored(influx)), output.refused) == (5, 0)
     assert f"HTTP {status}" in caplog.text
     assert "s3cret" not in caplog.text
+
+
+def test_the_cause_of_each_refusal_shows_in_status(influx, tmp_path):
+    codes = [400, 401, 404, 413, 429, 500, 503]
+
+    async def scenario():
+        replies = {code: lambda _, code=code: web.json_response({"message": "a cause"}, status=code) for code in codes}
+
+        async def shows(code):
+            (folder := tmp_path / str(code)).mkdir()
+            async with Forwarder(influx, replies[code]) as server:
+                config = config_file(folder, influxdb={"url": server.url, "bucket": "b"}, web={"enabled": False})
+                async with sailing(config, Sailing()) as daemon:
+                    await eventually(lambda: daemon.board.status()["outputs"].get("influxdb", {}).get("error"))
+                    return (await asyncio.to_thread(hullwatch, "status", "--config", config)).stdout
+
+        return await asyncio.gather(*map(shows, codes))
+
+    for code, text in zip(codes, asyncio.run(scenario()), strict=True):
+        assert re.search(f"influxdb: down.*\n +cause: .*HTTP {code}: .*a cause", text)
 
 
 def test_a_batch_that_is_too_large_is_split(store, influx, tmp_path):

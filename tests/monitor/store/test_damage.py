@@ -51,7 +51,9 @@ def place_of_samples(path, first):
 
 
 def cut_short(path):
-    path.write_bytes(path.read_bytes()[: place_of_samples(path, 90_001)])
+    """Three quarters of the samples lie before the cut."""
+    places = sorted(place_of_samples(path, first) for first in range(1, COUNT, 600))
+    path.write_bytes(path.read_bytes()[: places[150]])
 
 
 # The damage, and the least that is left of the samples and of the 200 periods.
