@@ -1,6 +1,6 @@
 """Speed and memory against their targets: `uv run --with pandas python benchmarks/speed.py [NAME...]`.
 
-It runs on Linux and macOS. `year` needs 8 GB in the temporary folder, which TMPDIR moves.
+docs/speed.md says what it needs.
 """
 
 import argparse
@@ -9,10 +9,16 @@ import tempfile
 import time
 from pathlib import Path
 
+sys.path.insert(0, str(Path(__file__).parents[1]))  # for the rigs in tests/support
+
+import speed_daemon
 import speed_files
 from rig import Benchmark
 
 BENCHMARKS: dict[str, Benchmark] = {
+    "load": speed_daemon.load,
+    "tcp": speed_daemon.tcp,
+    "ageing": speed_daemon.ageing,
     "logs": speed_files.logs,
     "decoding": speed_files.decoding,
     "table": speed_files.table,

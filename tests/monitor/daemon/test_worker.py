@@ -4,7 +4,6 @@ import psutil
 from pytest import approx
 
 from monitor.daemon import analyst
-from monitor.pipeline.entries import Entry
 from tests.support.build import T0, config_file
 from tests.support.command import analyse, hullwatch
 from tests.support.sailing import Sailing, alerts_of, sailing
@@ -25,15 +24,14 @@ def test_a_long_history_is_left_to_a_worker_which_finds_the_same(tmp_path, monke
         async with sailing(config, Sailing(T0 + 80 * DAY)) as daemon:
             (await eventually(workers))[0].kill()
             await eventually(lambda: ("task", "trends") in alerts_of(daemon))
-            daemon.store.logbook.enter([Entry(T0, "displacement_t", 49_000)])
+            await asyncio.to_thread(hullwatch, "event", "confirm", CLEANING, "--config", config)
             await eventually(lambda: ("task", "trends") not in alerts_of(daemon))
-            return (
-                daemon.analyst.summary,
-                daemon.store.periods.results()["displacement_t"],
-                daemon.store.outbox.latest("kpi"),
-            )
+            return daemon.analyst.summary, daemon.store.outbox.latest("kpi")
 
-    summary, loads, kpi = asyncio.run(scenario())
-    assert ([event["date"] for event in summary["events"]], loads[0], workers()) == ([CLEANING], 49_000, [])
+    summary, kpi = asyncio.run(scenario())
+    assert ([(event["date"], event["source"]) for event in summary["events"]], workers()) == (
+        [(CLEANING, "logged")],
+        [],
+    )
     assert summary["periods"] == (expected := analyse([], config, tmp_path / "out").summary)["periods"]
     assert kpi["p_k"] == approx(expected["latest"]["p_k"]["value"], abs=1e-5)
