@@ -48,6 +48,7 @@ class Link:
         record: Record | None = None,
         *,
         record_all: Callable[[float, list[bytes]], None] | None = None,
+        in_batches: bool = False,
     ) -> None:
         """`record` gets each line as it came, and `record_all` the lines that came together."""
         self.source = source
@@ -61,7 +62,7 @@ class Link:
         self.active_at = time.monotonic()
         self._deliver, self._now, self._record, self._record_all = deliver, now, record, record_all
         self._allowance, self._allowed_at = float(MOST_LINES_AT_ONCE), now()
-        self._flooded = -math.inf
+        self._in_batches, self._flooded = in_batches, -math.inf
         self._last_good: float | None = None
         self._last_bytes: float | None = None
 
@@ -91,7 +92,7 @@ class Link:
             await asyncio.sleep(_RETRY_S[min(failures, len(_RETRY_S) - 1)])
 
     async def _session(self) -> None:
-        async with connect(self.source) as read:
+        async with connect(self.source, in_batches=self._in_batches) as read:
             self.connected = True
             try:
                 async with asyncio.timeout(self.source.patience_s) as silence:

@@ -6,10 +6,12 @@ from urllib.parse import urlsplit
 from drivers.settings import Source, read_secret
 from drivers.tls import tls_context
 from drivers.transports import streams
+from drivers.transports.batching import may_wait
 from drivers.transports.streams import Read
 
 
-def connect(source: Source) -> AbstractAsyncContextManager[Read]:
+def connect(source: Source, *, in_batches: bool = False) -> AbstractAsyncContextManager[Read]:
+    """`in_batches` lets a serial or TCP port's lines wait for a moment, where that does no harm."""
     if source.protocol == "modbus":
         from drivers.transports.modbus import polling
 
@@ -22,10 +24,12 @@ def connect(source: Source) -> AbstractAsyncContextManager[Read]:
         from drivers.transports.mqtt import subscription
 
         return subscription(source)
+    in_batches = in_batches and may_wait(source)
     if source.scheme == "serial":
-        return streams.serial(source)
+        return streams.serial(source, in_batches=in_batches)
     url = urlsplit(source.port or "")
-    return (streams.tcp if url.scheme == "tcp" else streams.udp)(url.hostname or "", url.port or 0)
+    host, port = url.hostname or "", url.port or 0
+    return streams.tcp(host, port, in_batches=in_batches) if url.scheme == "tcp" else streams.udp(host, port)
 
 
 def check_files(source: Source) -> None:

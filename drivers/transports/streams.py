@@ -5,8 +5,10 @@ import ipaddress
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, closing, suppress
+from typing import cast
 
 from drivers.settings import Source
+from drivers.transports.batching import batched
 
 Read = Callable[[], Awaitable[bytes]]
 """Waits for more bytes."""
@@ -16,17 +18,17 @@ CONNECT_S = 10
 _IEC_61162_450 = b"UdPbC\0"
 
 
-def _until_closed(reader: asyncio.StreamReader) -> Read:
+def _until_closed(reader: asyncio.StreamReader, transport: asyncio.BaseTransport, in_batches: bool) -> Read:
     async def read() -> bytes:
         if data := await reader.read(_CHUNK):
             return data
         raise ConnectionError("closed by the other end")
 
-    return read
+    return batched(read, cast(asyncio.ReadTransport, transport)) if in_batches else read
 
 
 @asynccontextmanager
-async def serial(source: Source) -> AsyncIterator[Read]:
+async def serial(source: Source, *, in_batches: bool = False) -> AsyncIterator[Read]:
     from serial_asyncio_fast import open_serial_connection
 
     bits, parity, stop = source.framing[0], source.framing[1], source.framing[2]
@@ -44,7 +46,7 @@ async def serial(source: Source) -> AsyncIterator[Read]:
     except Exception as error:  # termios.error or ValueError, for settings that the device refuses
         raise OSError(f"cannot be set to {source.baud} baud {source.framing}: {error}") from error
     try:
-        yield _until_closed(reader)
+        yield _until_closed(reader, writer.transport, in_batches)
     finally:
         writer.close()
         with suppress(OSError):
@@ -52,13 +54,13 @@ async def serial(source: Source) -> AsyncIterator[Read]:
 
 
 @asynccontextmanager
-async def tcp(host: str, port: int) -> AsyncIterator[Read]:
+async def tcp(host: str, port: int, *, in_batches: bool = False) -> AsyncIterator[Read]:
     try:
         reader, writer = await asyncio.wait_for(asyncio.open_connection(host, port), CONNECT_S)
     except TimeoutError:
         raise ConnectionError(f"no answer in {CONNECT_S} s") from None
     with closing(writer):
-        yield _until_closed(reader)
+        yield _until_closed(reader, writer.transport, in_batches)
 
 
 @asynccontextmanager

@@ -17,6 +17,7 @@ def run(config: ConfigPath = DEFAULT_CONFIG) -> None:
     from monitor.cli.check import check_files
     from monitor.config import Config, load_config
     from monitor.daemon.daemon import Daemon
+    from monitor.daemon.memory import share_one_heap
     from monitor.daemon.signals import reload_on_hangup, stop_on_signals
     from monitor.store import Store
 
@@ -28,6 +29,7 @@ def run(config: ConfigPath = DEFAULT_CONFIG) -> None:
         return found
 
     settings = load()
+    share_one_heap()
     logging.Formatter.converter = time.gmtime
     stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
     logging.basicConfig(level=logging.INFO, format=stamp + "%(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ")

@@ -14,7 +14,7 @@ from monitor.store import Store
 from monitor.web.board import Verdict
 
 _STALE_S = 4
-_JUDGED_EVERY_S = 4
+_JUDGED_EVERY_S = 10
 _MOST_RECENT = 3600
 
 
@@ -32,6 +32,7 @@ class DaemonBoard:
         self._recent: deque[Sample] = deque()
         self._heard: dict[str, tuple[float, float]] = {}
         self._moment: tuple[float, Record | None] = 0, None
+        self._latest: tuple[Sample | None, Record | None] = None, None
 
     def ship(self) -> Ship:
         return self._analyst.ship
@@ -52,7 +53,11 @@ class DaemonBoard:
             recent.popleft()
 
     def latest_sample(self) -> Record | None:
-        return next(sample_records(Block.of([self._recent[-1]])), None) if self._recent else None
+        if not self._recent:
+            return None
+        if (sample := self._recent[-1]) is not self._latest[0]:
+            self._latest = sample, next(sample_records(Block.of([sample])), None)
+        return self._latest[1]
 
     def _last_values(self) -> dict[str, tuple[float, float]]:
         sample = self.latest_sample() or {}

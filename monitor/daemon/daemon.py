@@ -93,8 +93,14 @@ class Daemon:
         if settings.raw_days:
             recorder = self._house.raw[source.name] = RawRecorder(settings.raw_folder, source.name, settings.raw_days)
             recorder.dated = self.recording.timekeeper.sure
-        record = recorder.add_all if recorder else None
-        return Link(source, self.config.shaft_names, self.recording.deliver, self._now, record_all=record)
+        return Link(
+            source,
+            self.config.shaft_names,
+            self.recording.deliver,
+            self._now,
+            record_all=recorder.add_all if recorder else None,
+            in_batches=not self.clock.is_set_on_purpose,
+        )
 
     def _page_for(self, config: Config) -> "Server | None":
         if not (settings := config.web or Web()).enabled:

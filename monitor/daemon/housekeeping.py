@@ -11,6 +11,7 @@ from drivers.errors import InputError
 from drivers.raw import RawRecorder
 from drivers.units import DAY
 from monitor.config.outputs import StoreSettings
+from monitor.daemon import memory
 from monitor.store import Store
 from monitor.store.copies import damage_in, size_of
 from monitor.store.faults import UNREADABLE_ROW, free_bytes
@@ -70,6 +71,7 @@ class Housekeeping:
             if self.active_at - self._sized_at >= _SIZE_EVERY_S:
                 self._sized_at = self.active_at
                 self._measure()
+                memory.give_back()
             if self.active_at - self._checked_at >= _CHECK_EVERY_S:
                 self._checked_at = self.active_at
                 store.database.damage = damage_in(store.path) or store.database.damage

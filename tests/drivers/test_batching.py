@@ -1,0 +1,57 @@
+import asyncio
+import time
+
+import pytest
+
+from drivers.link import Link
+from drivers.settings import Source
+from drivers.transports import batching
+from monitor.simulate.wire import sentence
+from tests.support.servers import SerialPort, eventually
+
+
+def heard_from(tmp_path, lines, pause):
+    """When each line was sent, and the stamp and heading of each that was read."""
+    sent, heard = [], []
+
+    async def scenario(port):
+        source = Source(name="gyro", port=str(port.path))
+        link = Link(source, [], lambda now, _, r: heard.append((now, r.values["heading_deg"])), in_batches=True)
+        task = asyncio.create_task(link.run())
+        await eventually(lambda: link.connected)
+        for line in lines:
+            sent.append(time.time())
+            await asyncio.to_thread(port.write, line)
+            await asyncio.sleep(pause)
+        await eventually(lambda: len(heard) == sum(line.count(b"\n") for line in lines))
+        task.cancel()
+
+    with SerialPort(tmp_path / "tty") as port:
+        asyncio.run(scenario(port))
+    return sent, heard
+
+
+def test_a_chatty_port_is_read_in_few_batches_and_loses_nothing(tmp_path):
+    sent, heard = heard_from(tmp_path, [sentence(f"HEHDT,{n},T") for n in range(100)], 0.02)
+    assert [heading for _, heading in heard] == list(range(100))
+    assert len({stamp for stamp, _ in heard}) <= 2 * (sent[-1] - sent[0]) / batching.BEAT_S + 4
+
+
+def test_a_busy_port_is_not_made_to_wait_for_the_beat(tmp_path, monkeypatch):
+    monkeypatch.setattr(batching, "BEAT_S", 1e12)  # a single wait would never end
+    monkeypatch.setattr(batching, "_BUSY_BYTES_A_SECOND", 100)
+    _, heard = heard_from(tmp_path, [b"".join(sentence(f"HEHDT,{n},T") for n in range(30))] * 50, 0)
+    assert [heading for _, heading in heard] == list(range(30)) * 50
+
+
+@pytest.mark.parametrize(
+    ("keys", "waits"),
+    [
+        ({"baud": 38_400}, True),
+        ({"baud": 115_200}, False),
+        ({"protocol": "lines", "pattern": "(?P<main_rpm>.*)"}, True),
+        ({"protocol": "lines", "pattern": "(?P<main_fuel_supply_total>.*)"}, False),
+    ],
+)
+def test_fast_ports_and_timed_readings_never_wait(keys, waits):
+    assert batching.may_wait(Source(name="s", port="/dev/ttyS9", **keys)) == waits
