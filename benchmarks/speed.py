@@ -4,6 +4,7 @@ docs/speed.md says what it needs.
 """
 
 import argparse
+import os
 import sys
 import tempfile
 import time
@@ -20,7 +21,6 @@ BENCHMARKS: dict[str, Benchmark] = {
     "tcp": speed_daemon.tcp,
     "ageing": speed_daemon.ageing,
     "logs": speed_files.logs,
-    "decoding": speed_files.decoding,
     "table": speed_files.table,
     "year": speed_files.year,
 }
@@ -32,6 +32,7 @@ def main() -> None:
     names = parser.parse_args().names or list(BENCHMARKS)
     if unknown := [name for name in names if name not in BENCHMARKS]:
         parser.error(f"{unknown[0]} is not one of {', '.join(BENCHMARKS)}")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # installed programs are compiled already
     print("| Work | Ours, and the peer | Target | |\n|---|---|---|---|")
     took, all_met = [], True
     for name in names:

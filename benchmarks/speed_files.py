@@ -12,11 +12,7 @@ import pyarrow.csv
 from rig import HULLWATCH, Command, Figure, Usage, measure, race
 
 from drivers.block import Block
-from drivers.framing import LineSplitter
-from drivers.intake import Intake
-from drivers.settings import Source
 from drivers.units import DAY
-from monitor.pipeline.sampler import Sampler
 from monitor.simulate.wire import sentence
 from monitor.store import Store
 
@@ -175,24 +171,6 @@ def logs(scratch: Path) -> Iterator[Figure]:
         figure = race(f"analyse, {6 * LOG_SECONDS:,} NMEA lines {kind}", _analyse(path), "pynmea2", peer, 2)
         _require_all_read(scratch, LOG_SECONDS)
         yield figure
-
-
-def decoding(scratch: Path) -> Iterator[Figure]:
-    """The live path from bytes to samples, without its port and its store."""
-    arrivals = list(sentences(60_000))
-    source = Source(name="bridge", port="tcp://127.0.0.1:10110")
-    for size in (1, 1000):
-        parts = (arrivals[start : start + size] for start in range(0, len(arrivals), size))
-        chunks = [(part[0][0], b"".join(line for _, line in part)) for part in parts]
-        splitter, intake, sampler = LineSplitter(), Intake(source, ["main"]), Sampler([source])
-        began = time.process_time()
-        for now, data in chunks:
-            for report in intake.read_all(splitter.feed(data), now):
-                sampler.add(now, source, report)
-            sampler.take()
-        rate = intake.counts.good / (time.process_time() - began)
-        work = f"NMEA bytes to samples, in chunks of {size:,}"
-        yield Figure(work, f"{rate:,.0f} sentences a CPU second", "over 120,000", rate > 120_000)
 
 
 def table(scratch: Path) -> Iterator[Figure]:

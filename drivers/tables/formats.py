@@ -89,6 +89,10 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         index = end
 
 
+def _whole(column: pa.ChunkedArray) -> pa.Array:
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
 class Delimited:
     """CSV and its kin. Arrow reads the tidy stretches, and Python the rest."""
 
@@ -158,12 +162,15 @@ class Delimited:
 
     @staticmethod
     def _by_arrow(chunk: bytes, delimiter: str, wanted: Wanted, count: int) -> dict[int, pa.Array] | None:
+        # In one piece: threads would cut it into several, and joining those takes as long as they save.
+        names = [str(place) for place in range(wanted.width)]
+        options = pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(chunk) + 1)
         for number_type in (pa.float64(), pa.string()) if delimiter != " " else ():
             types = dict.fromkeys(wanted.numbers, number_type) | dict.fromkeys(wanted.times, pa.string())
             try:
                 table = pyarrow.csv.read_csv(
                     pa.BufferReader(chunk),
-                    pyarrow.csv.ReadOptions(column_names=[str(place) for place in range(wanted.width)]),
+                    options,
                     pyarrow.csv.ParseOptions(delimiter=delimiter),
                     pyarrow.csv.ConvertOptions(
                         column_types={str(place): kind for place, kind in types.items()},
@@ -174,7 +181,7 @@ class Delimited:
             except pa.ArrowInvalid:
                 continue
             if table.num_rows == count:
-                return {place: table[str(place)].combine_chunks() for place in types}
+                return {place: _whole(table[str(place)]) for place in types}
         return None
 
     @staticmethod

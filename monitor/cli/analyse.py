@@ -20,12 +20,14 @@ def analyse(
     """Analyse recorded logs and tables, from 1 Hz to noon reports."""
     from monitor.cli.analysis import analyse_files, analyse_store
     from monitor.config import Ship, load_config
+    from monitor.daemon.memory import reuse_large_blocks
     from monitor.insight.picture import picture_of
     from monitor.outputs.files import write_frame, write_json, write_periods, writing
     from monitor.outputs.records import TREND_COLUMNS
     from monitor.outputs.verdict import verdict
     from monitor.web.report import report_html
 
+    reuse_large_blocks()
     ship = Ship(load_config(config))
     samples_path = out / "samples.csv" if samples else None
     midnight = moment("--date", date) if date else None

@@ -8,7 +8,7 @@ import numpy as np
 from drivers.block import Block
 from drivers.channels import Floats, Indices, Mask, channel
 from monitor.config import Config
-from monitor.pipeline.frame import Frame, first_known, first_that_holds, known, turn
+from monitor.pipeline.frame import Frame, first_known, first_that_holds, known, rough_radians, turn
 from monitor.pipeline.statistics import moments, trim_count, trimmed_spread, without_outliers
 
 STEADY = "steady"
@@ -72,7 +72,7 @@ def _series(block: Block, config: Config) -> Iterator[tuple[str, Floats]]:
 
 def _unwrapped(rows: Floats) -> Floats:
     """Angles as plain numbers around each row's circular mean."""
-    radians = np.radians(rows)
+    radians = rough_radians(rows)
     centre = np.degrees(np.arctan2(np.nansum(np.sin(radians), axis=1), np.nansum(np.cos(radians), axis=1)))
     return centre[:, None] + turn(rows - centre[:, None])
 
@@ -135,7 +135,7 @@ def _same_size(series: dict[str, Floats], times: Floats, config: Config, expecte
         rows, count = np.concatenate([ordered[n] for n in names]), np.concatenate([counts[n] for n in names])
         calm = np.tile((frame["steady"] == STEADY) | (frame["steady"] == "stopped"), len(names))
         found = np.empty((3, len(rows)))
-        found[:, calm] = np.array(without_outliers(rows[calm], count[calm]))
+        found[:, calm] = np.array(without_outliers(rows if calm.all() else rows[calm], count[calm]))
         found[:, ~calm] = np.array(moments(rows[~calm], np.zeros_like(count[~calm]), count[~calm]))
         for name, (n, mean, variance) in zip(names, found.reshape(3, len(names), bins).swapaxes(0, 1), strict=True):
             frame[name], frame[f"{name}.n"], frame[f"{name}.variance"] = mean, n, variance

@@ -104,6 +104,11 @@ def carried_on(values: Array) -> Array:
     return values[np.maximum.accumulate(np.where(known(values), np.arange(len(values)), 0))]
 
 
+def rough_radians(degrees: Any) -> Any:
+    """Good to 0.00003°, which will do for the middle of scattered angles. Their sines are far quicker."""
+    return np.radians(degrees).astype(np.float32)
+
+
 def turn(degrees: Any) -> Any:
     """An angle as the shorter way round, from -180 to 180."""
     return degrees - 360 * np.rint(degrees / 360)

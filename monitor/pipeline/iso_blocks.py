@@ -8,7 +8,7 @@ from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.physics import wind
 from monitor.physics.resistance import deep_water
-from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, turn
+from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, rough_radians, turn
 from monitor.pipeline.segmenter import SHORTEST_MEAN_S
 from monitor.pipeline.shafts import power_from_fuel
 
@@ -20,35 +20,35 @@ _TRUE_WIND, _RUDDER, _WATER_TEMP = 7.9, 5, 2
 _SCREENED = ("stw_knots", "sog_knots", "heading_deg", "rudder_deg", "wind_rel_speed_ms", "wind_rel_dir_deg")
 
 
+def _total(values: Floats | Mask, block: Indices) -> Floats:
+    """Blocks are numbered 0, 1, 2 in the order of their rows."""
+    return np.add.reduceat(values, block.searchsorted(np.arange(block[-1] + 1)), dtype=float)
+
+
 def _mean(values: Floats, block: Indices, keep: Mask) -> Floats:
     keep = keep & known(values)
-    if keep.all():
-        count = np.bincount(block)
-        return np.bincount(block, values) / np.where(count > 0, count, np.nan)
-    count = np.bincount(block, keep)
-    return np.bincount(block, np.where(keep, values, 0)) / np.where(count > 0, count, np.nan)
+    count = _total(keep, block)
+    return _total(values if keep.all() else np.where(keep, values, 0), block) / np.where(count > 0, count, np.nan)
 
 
 def _offsets(values: Floats, block: Indices, keep: Mask, *, angle: bool) -> Floats:
     if not angle:
         return values - _mean(values, block, keep)[block]
-    radians = np.radians(values)
+    radians = rough_radians(values)
     centre = np.arctan2(_mean(np.sin(radians), block, keep), _mean(np.cos(radians), block, keep))
     return turn(values - np.degrees(centre)[block])
 
 
 def chauvenet(values: Floats, block: Indices, *, angle: bool = False) -> Mask:
     """Which samples are outliers in their block (Annex I). A constant signal has none."""
-    from scipy.special import erfc
+    from scipy.special import erfcinv
 
     everything = known(values)
     offsets = np.abs(_offsets(values, block, everything, angle=angle))
-    sigma = np.sqrt(_mean(offsets**2, block, everything))[block]
-    suspects = np.flatnonzero((offsets > sigma) & (sigma > 1e-9))
-    count = np.bincount(block, everything)[block[suspects]]
-    out = np.zeros(len(values), dtype=bool)
-    out[suspects] = count * erfc(offsets[suspects] / (sigma[suspects] * np.sqrt(2))) < 0.5
-    return out
+    sigma = np.sqrt(_mean(offsets**2, block, everything))
+    # Where the count times erfc(offset / σ√2) falls under a half.
+    sigmas = np.maximum(np.sqrt(2) * erfcinv(0.5 / np.maximum(_total(everything, block), 1)), 1)
+    return offsets > np.where(sigma > 1e-9, sigma * sigmas, np.inf)[block]
 
 
 class IsoBlocks:
@@ -80,7 +80,7 @@ class IsoBlocks:
         return self._blocks(rows)
 
     def _slots(self, rows: Block) -> Floats:
-        return rows.time // BLOCK_S * BLOCK_S if self._interval < SHORTEST_MEAN_S else rows.time
+        return np.floor(rows.time / BLOCK_S) * BLOCK_S if self._interval < SHORTEST_MEAN_S else rows.time
 
     def _blocks(self, rows: Block) -> Frame:
         if not len(rows):
@@ -102,14 +102,14 @@ class IsoBlocks:
         true_wind, corrected = self._wind_corrected(power, speed)
         for name, broken in self._conditions(speed, true_wind, corrected).items():
             sound = sound & ~broken
-            failures.append((name, np.bincount(block, sound) == 0))
+            failures.append((name, _total(sound, block) == 0))
         trim = self._kept("draught_aft_m") - self._kept("draught_fwd_m")
         return Frame(
             {
                 "start": starts,
                 "end": starts + (BLOCK_S if self._interval < SHORTEST_MEAN_S else self._interval),
                 "status": first_that_holds(len(starts), failures, "valid"),
-                "samples": np.bincount(block, sound),
+                "samples": _total(sound, block),
                 "stw_knots": _mean(speed, block, sound) / KNOT,
                 "power_kw": _mean(corrected, block, sound) / 1000,
                 "trim_m": _mean(trim, block, sound),
@@ -145,7 +145,7 @@ class IsoBlocks:
         names = [n for n in (*_SCREENED, *(f"{s}_rpm" for s in self._ship.config.shaft_names)) if n in rows.columns]
         for name in names:
             sound = sound & ~chauvenet(rows.columns[name], block, angle=channel(name).circle == "compass")
-        failures = [("incomplete", np.bincount(block, sound) < _LEAST_SHARE * BLOCK_S / self._interval)]
+        failures = [("incomplete", _total(sound, block) < _LEAST_SHARE * BLOCK_S / self._interval)]
         for name in names:
             if limit := _DEVIATIONS.get("rpm" if name.endswith("_rpm") else name):
                 offsets = _offsets(rows.columns[name], block, sound, angle=False)

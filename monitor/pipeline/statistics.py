@@ -19,13 +19,13 @@ class Moments(NamedTuple):
 
 def moments(rows: Floats, start: Indices, stop: Indices) -> Moments:
     """Of each row's values from `start` up to `stop`. The variance divides by their count."""
-    place = np.arange(rows.shape[1])
-    outside = (place < start[:, None]) | (place >= stop[:, None])
     count = np.maximum(stop - start, 0)
     divisor = np.where(count > 0, count, np.nan)
     middle = rows[np.arange(len(rows)), np.minimum((start + stop) // 2, rows.shape[1] - 1)]
     offsets = rows - middle[:, None]
-    offsets[outside] = 0
+    if start.any() or (stop < rows.shape[1]).any():
+        place = np.arange(rows.shape[1])
+        offsets[(place < start[:, None]) | (place >= stop[:, None])] = 0
     mean = offsets.sum(axis=1) / divisor
     variance = np.maximum(np.square(offsets, out=offsets).sum(axis=1) / divisor - mean**2, 0)
     return Moments(count, middle + mean, variance)

@@ -25,7 +25,8 @@ def signalk_server(program, folder, feeds):
     command = ["sh", "-c", 'exec "$0" 3<&0 </dev/null', program]
     with (
         socket.create_server(("127.0.0.1", 0)) as sock,
-        subprocess.Popen(command, stdin=sock, stdout=subprocess.DEVNULL, env=os.environ | environment) as server,
+        (folder / "signalk.log").open("w") as log,
+        subprocess.Popen(command, stdin=sock, stdout=log, stderr=log, env=os.environ | environment) as server,
     ):
         server.port = sock.getsockname()[1]
         try:
