@@ -59,7 +59,8 @@ def _lines(status: dict[str, Any]) -> Iterator[str]:
     else:
         yield f"NOT RUNNING. This is how it stood at {status['time']}."
     yield "\nSources:"
-    yield from source_lines(status["sources"])
+    closed = {"state": "closed"} if status["state"] == "offline" else {}
+    yield from source_lines({name: source | closed for name, source in status["sources"].items()})
     if store := status.get("store"):
         waiting = f"; {store['unstored_samples']:,} samples wait in memory" * (store["unstored_samples"] > 5)
         yield f"Store: {store['bytes'] / 1e6:,.1f} MB with the raw lines{waiting}"

@@ -159,7 +159,7 @@ def _fit(rows: Frame) -> LoadingCondition:
 
 def _thrust_fault(values: dict[str, Floats], curves: dict[str, Curve]) -> str:
     if "c_t_thrust" not in curves:
-        return "the reference lacks thrust, or the torque identity"
+        return "the reference lacks thrust readings, or the rpm and torque to check them by"
     for name in (name for name in curves if name.endswith(".gauge")):
         ratios = values[name][known(values[name])]
         gain = float(np.median(ratios))

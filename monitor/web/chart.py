@@ -77,6 +77,7 @@ class Chart:
     """What it shows, for those who cannot see it."""
     layers: list[Layer] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
+    note: str = ""
 
     def _runs(self, xs: Sequence[float], ys: Series) -> Iterator[list[str]]:
         """The points of each stretch that has no gap."""

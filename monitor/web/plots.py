@@ -12,6 +12,7 @@ from monitor.web.chart import Chart, Flag, Series, date_axis, number_axis
 from monitor.web.words import EVENTS
 
 _LEAST_AHEAD_DAYS = 60
+_LEAP_POINTS = 3
 
 
 def _per_cent(values: Series) -> list[float | None]:
@@ -48,6 +49,8 @@ def trend_plot(summary: Summary, picture: Picture, days: int | None = None) -> C
     if summary["split"]["state"] == "known":
         chart.line("blades", "the propeller's part", times, blades)
     chart.line("forecast", "forecast, if nothing is done", dates, ahead["p_k"])
+    if np.diff(ahead["high"]).max(initial=0) > _LEAP_POINTS:
+        chart.note = "The forecast's range leaps where the growth model expects shell to set in."
     for event in summary["events"]:
         if 0 <= (place := chart.x.share(unix(event["date"]))) <= 100:
             words, sign = EVENTS[event["kind"]]

@@ -18,7 +18,6 @@ from tests.support.voyages import DAY, codes, day, reports
 DAYS = np.arange(358)
 GROWING = np.maximum(DAYS - 36, 0) * 0.012 / 30
 QUIET = {"by_day": 0.005, "by_voyage": 0.002}
-TROPICS = {"profile": {"water_temp_c": 27}}
 
 
 def summary_of(extra, noise=QUIET, **changes):
