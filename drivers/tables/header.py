@@ -10,7 +10,7 @@ from drivers.channels import SPECTRUM, channel, channel_names
 from drivers.errors import BadLine
 from drivers.limits import LONGEST_CELL
 from drivers.settings import Column
-from drivers.tables.formats import Rows
+from drivers.tables.batch import Rows
 from drivers.units import converter, is_unit
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:[(\[]([^()\[\]]*)[)\]]|,\s*(\S+))\s*").fullmatch

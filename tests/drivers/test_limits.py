@@ -13,7 +13,7 @@ from drivers.errors import InputError
 from drivers.files import InputFile
 from drivers.logs import Log
 from drivers.settings import Source, TableFormat
-from drivers.tables import Table, formats, workbook_size
+from drivers.tables import Table, delimited, workbook_size
 
 HEAD = b"time,stw_knots,note\n2025-03-01,12,\n"
 MIB = 1 << 20
@@ -36,7 +36,7 @@ def refusal(folder, content):
 @pytest.mark.parametrize("chunk", [1 << 16, 8 * MIB])
 @pytest.mark.parametrize("end", [b"", b"\n2025-03-03,14,\n"])
 def test_a_line_may_have_one_mib_and_no_more(tmp_path, monkeypatch, chunk, end):
-    monkeypatch.setattr(formats, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(delimited, "CHUNK_BYTES", chunk)
     longest = HEAD + b"2025-03-02,13,".ljust(MIB, b"x")
     assert speeds(tmp_path, longest + end)[:2] == [12, 13]
     assert refusal(tmp_path, longest + b"x" + end) == "line 3: is a line of over 1 MiB."

@@ -15,7 +15,7 @@ from drivers.block import Block
 from drivers.errors import InputError
 from drivers.files import InputFile
 from drivers.settings import Column, TableFormat
-from drivers.tables import OutOfOrder, Table, formats, order
+from drivers.tables import OutOfOrder, Table, delimited, order
 
 NAMES = ["When", "Fart över vatten", "Power"]
 COLUMNS = {"time": "When", "stw_knots": "Fart över vatten", "main_power_kw": "Power"}
@@ -127,7 +127,7 @@ def test_every_way_of_saving_gives_the_same_samples(tmp_path, form):
 @pytest.mark.parametrize("form", ["crlf", "utf-16", "title rows", "newest first", "duplicated", "gzip"])
 @pytest.mark.parametrize("size", [7, 50])
 def test_reading_in_small_pieces_changes_nothing(tmp_path, monkeypatch, form, size):
-    monkeypatch.setattr(formats, "CHUNK_BYTES", size)
+    monkeypatch.setattr(delimited, "CHUNK_BYTES", size)
     monkeypatch.setattr(order, "_HELD_BACK_ROWS", 1)
     assert read(tmp_path, SAVED[form]) == EXPECTED
 
