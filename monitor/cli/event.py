@@ -33,10 +33,10 @@ def _opened(config: Path, *, create: bool = False) -> "Store":
 def _log(store: "Store", when: float, kind: str, note: str, **more: Any) -> None:
     from monitor.cli.event_table import kind_named
     from monitor.config.method import Event
+    from monitor.store.entering import log_event
 
     event = Event(date=datetime.fromtimestamp(when, UTC), kind=kind_named(kind), note=note, **more)
-    store.logbook.add_events([event])
-    print(f"Logged {event.kind} on {event.date:%Y-%m-%d}.")
+    print(log_event(store, event))
 
 
 @app.command()
@@ -119,15 +119,16 @@ def confirm(
 @app.command()
 def dismiss(date: Day, config: ConfigPath = DEFAULT_CONFIG) -> None:
     """Say that nothing happened near this date, so that no event is suspected there."""
+    from monitor.store.entering import dismiss_near
+
     with _opened(config, create=True) as store:
-        store.logbook.dismiss(moment("DATE", date))
-    print(f"No event will be suspected near {date}.")
+        print(dismiss_near(store, "DATE", date))
 
 
 @app.command()
 def remove(date: Day, config: ConfigPath = DEFAULT_CONFIG) -> None:
     """Take back what was logged or dismissed for this day."""
+    from monitor.store.entering import remove_logged
+
     with _opened(config) as store:
-        if not (count := store.logbook.remove_events(moment("DATE", date))):
-            raise InputError(f"Nothing was logged for {date}. An [[event]] in the config has to be removed there.")
-    print(f"Removed {count} for {date}.")
+        print(remove_logged(store, "DATE", date))

@@ -1,4 +1,4 @@
-"""The checks on what people enter, which the commands and the page share."""
+"""What people enter, and the checks on it, which the commands and the page share."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from drivers.channels import channel
 from drivers.errors import InputError, did_you_mean
 from drivers.units import DAY
+from monitor.config.method import Event
 from monitor.pipeline.entries import SLOW, Entry, Notes
 from monitor.pipeline.times import unix
 from monitor.store.store import Store
@@ -33,6 +34,23 @@ def checked_entries(values: Mapping[str, float], time: float) -> list[Entry]:
     if ("draught_fwd_m" in values) != ("draught_aft_m" in values):
         raise InputError("Give draught_fwd_m and draught_aft_m together, or draught_mid_m alone.")
     return [Entry(time, name, value) for name, value in values.items()]
+
+
+def log_event(store: Store, event: Event) -> str:
+    """This and the next two return what they did, in words."""
+    store.logbook.add_events([event])
+    return f"Logged {event.kind} on {event.date:%Y-%m-%d}."
+
+
+def dismiss_near(store: Store, place: str, date: str) -> str:
+    store.logbook.dismiss(moment(place, date))
+    return f"No event will be suspected near {date}."
+
+
+def remove_logged(store: Store, place: str, date: str) -> str:
+    if not (count := store.logbook.remove_events(moment(place, date))):
+        raise InputError(f"Nothing was logged for {date}. An [[event]] in the config has to be removed there.")
+    return f"Removed {count} for {date}."
 
 
 def judged_events(store: Store) -> list[dict[str, Any]]:

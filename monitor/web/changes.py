@@ -12,7 +12,7 @@ from drivers.units import DAY
 from monitor.config.method import Event, EventKind
 from monitor.pipeline.times import iso
 from monitor.store import Store
-from monitor.store.entering import checked_entries, moment, suspected_near
+from monitor.store.entering import checked_entries, dismiss_near, log_event, moment, remove_logged, suspected_near
 
 Body = dict[str, Any]
 Form = TypeVar("Form", bound=Section)
@@ -53,8 +53,7 @@ def _when(place: str, text: Any, now: float, ahead: float = DAY) -> float:
 
 def _log(store: Store, time: float, **more: Any) -> str:
     event = _read(Event, {"date": datetime.fromtimestamp(time, UTC), **more})
-    store.logbook.add_events([event])
-    return f"Logged {event.kind.replace('_', ' ')} on {event.date:%Y-%m-%d}."
+    return log_event(store, event).replace("_", " ")
 
 
 def add_event(store: Store, body: Body, now: float) -> str:
@@ -72,15 +71,12 @@ def confirm_event(store: Store, body: Body, now: float) -> str:
 
 def dismiss_event(store: Store, body: Body, now: float) -> str:
     date = _read(_Day, body).date
-    store.logbook.dismiss(_when("date", date, now))
-    return f"No event will be suspected near {date}."
+    _when("date", date, now)
+    return dismiss_near(store, "date", date)
 
 
 def remove_events(store: Store, body: Body, _: float) -> str:
-    date = _read(_Day, body).date
-    if not store.logbook.remove_events(moment("date", date)):
-        raise InputError(f"Nothing was logged for {date}. An [[event]] in the config has to be removed there.")
-    return f"Removed what was logged for {date}."
+    return remove_logged(store, "date", _read(_Day, body).date)
 
 
 def enter_values(store: Store, body: Body, now: float) -> str:

@@ -55,7 +55,14 @@ async function refresh() {
   }
 }
 
+// A page on the bridge stays open for weeks, and must not offer the day on which it was opened.
+function offerToday() {
+  const field = document.querySelector("#logbook [name=date]"), today = new Date().toISOString().slice(0, 10);
+  if (field && field.defaultValue !== today) field.defaultValue = today;
+}
+
 async function keepRefreshing() {
+  offerToday();
   if (!document.hidden) await refresh();
   setTimeout(keepRefreshing, EVERY_MS);
 }
@@ -89,6 +96,5 @@ addEventListener("DOMContentLoaded", () => {
   byId("palette").addEventListener("click", switchPalette);
   document.addEventListener("submit", send);
   document.addEventListener("visibilitychange", refresh);
-  document.querySelector("#logbook [name=date]").defaultValue = new Date().toISOString().slice(0, 10);
   keepRefreshing();
 });

@@ -154,3 +154,12 @@ def test_with_a_token_the_forms_ask_for_it(page, tmp_path):
         page.get_by_label("Token").fill("open sesame")
         page.get_by_role("button", name="Log event").click()
         assert until(lambda: page.wait_for_timeout(50) or fetch(url + "api/events")[1])[0]["kind"] == "hull_cleaning"
+
+
+def test_a_page_that_stays_open_offers_the_present_day(page, tmp_path):
+    with daemon(config_file(tmp_path, **short_runs(tmp_path), web={"port": (port := free_port())})):
+        page.clock.set_fixed_time("2031-05-01T12:00:00Z")
+        page.goto(served(port))
+        expect(page.locator("#logbook [name=date]").first).to_have_value("2031-05-01")
+        page.clock.set_fixed_time("2031-05-20T12:00:00Z")
+        expect(page.locator("#logbook [name=date]").first).to_have_value("2031-05-20")
