@@ -11,6 +11,8 @@ from monitor.store.samples import Samples
 
 _LIVE_SAMPLES = 60
 """An output that is further behind than this sends the newest first, and the rest as its backlog."""
+_MOST_PERIODS = 200
+"""In one delivery. A period takes far more memory than a sample."""
 
 
 class Delivery(NamedTuple):
@@ -111,7 +113,7 @@ class Outbox:
         return Delivery([], block, confirm)
 
     def _results(self, output: str, most: int) -> Delivery | None:
-        periods, revision = self._periods.revised_after(self._position(output, "period"), most)
+        periods, revision = self._periods.revised_after(self._position(output, "period"), min(most, _MOST_PERIODS))
         if periods:
             records = [("period", period) for period in periods]
             return Delivery(records, Block.of([]), lambda: self._move(output, "period", revision))

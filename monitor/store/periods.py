@@ -3,12 +3,15 @@
 import json
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from monitor.pipeline.frame import Frame
 from monitor.store.database import Database, compact_json
 
-_ROWS_AT_ONCE = 1000
+_ROWS_AT_ONCE = 250
+_PARSED_AT_ONCE = 50
+_FAR_BACK = 10_000
 
 
 class Measured(NamedTuple):
@@ -16,8 +19,16 @@ class Measured(NamedTuple):
     periods: Frame
 
 
+def _frame(texts: Iterator[str | bytes]) -> Frame:
+    """A few rows at a time: as dicts they take ten times the room, and Python keeps much of it afterwards."""
+    parts = []
+    while rows := [json.loads(text) for text in islice(texts, _PARSED_AT_ONCE)]:
+        parts.append(Frame.of(rows))
+    return Frame.join(parts)
+
+
 def _measured(rows: Sequence[tuple[int, bytes]]) -> Measured:
-    return Measured([id_ for id_, _ in rows], Frame.of([json.loads(zlib.decompress(data)) for _, data in rows]))
+    return Measured([id_ for id_, _ in rows], _frame(zlib.decompress(data) for _, data in rows))
 
 
 def _packed(periods: Frame) -> list[tuple[float, float, bytes]]:
@@ -103,7 +114,7 @@ class Periods:
         text = self._db.one(
             "SELECT result FROM periods WHERE id > ? AND instr(result, '\"power_norm_kw\"') "
             'AND instr(result, \'"status":"valid"\') ORDER BY id DESC LIMIT 1',
-            self.last_id() - 10 * _ROWS_AT_ONCE,
+            self.last_id() - _FAR_BACK,
         )
         return text and json.loads(text)
 
@@ -146,7 +157,7 @@ class Periods:
             _ROWS_AT_ONCE,
         ):
             after = rows[-1][0]
-            part = Frame.of([json.loads(text) for _, text in rows])
+            part = _frame(text for _, text in rows)
             parts.append(part.only(columns) if columns else part)
         return Frame.join(parts).by_start()
 
