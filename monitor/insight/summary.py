@@ -33,18 +33,8 @@ class Conclusions(NamedTuple):
 
 def columns_needed(ship: Ship) -> list[str]:
     return [
-        *(
-            "start",
-            "end",
-            "status",
-            "method",
-            "steady_rule",
-            "flags",
-            "no_kpi",
-            "stw_knots",
-            "sog_knots",
-            "heading_deg",
-        ),
+        *("start", "end", "status", "method", "steady_rule", "flags", "no_kpi"),
+        *("stw_knots", "sog_knots", "heading_deg"),
         *("displacement_t", "power_kw", "power_norm_kw", "power_clean_kw", "speed_exponent", "sfoc_g_kwh", "p_k.rough"),
         *("reference_displacement_t", "hours_underway", "fuel_kgh", "lat_deg", "water_temp_c", "salinity_psu"),
         *("r_wind_kn", "r_wave_kn", "wind_10m_ms", "wave_hs_m", "motion_deg", "c_t"),

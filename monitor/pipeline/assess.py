@@ -47,17 +47,8 @@ def watched_channels(ship: Ship) -> list[str]:
 def _as_measured(s: Situation, drive: Propulsion) -> Frame:
     """The columns that every period has, valid or not."""
     p, config = s.periods, s.ship.config
-    copied = ["start", "end", "samples", "steady_rule", *SPREADS.values()]
-    copied += [
-        "sog_knots",
-        "heading_deg",
-        "lat_deg",
-        "lon_deg",
-        "wave_hs_m",
-        "water_temp_c",
-        "salinity_psu",
-        "hours_underway",
-    ]
+    copied = ["start", "end", "samples", "steady_rule", *SPREADS.values(), "sog_knots", "heading_deg"]
+    copied += ["lat_deg", "lon_deg", "wave_hs_m", "water_temp_c", "salinity_psu", "hours_underway"]
     out = Frame({name: p[name] for name in copied})
     out.columns |= {f"mean.{name}": p[name] for name in watched_channels(s.ship) if name in p.columns}
     out["method"], out["settings"] = _method(s, drive), labels(len(s), config.fingerprint)

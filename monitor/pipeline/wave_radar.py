@@ -160,6 +160,5 @@ class WaveRadar:
         speed, turns = speed[~np.isnan(speed)], turns[~np.isnan(turns)]
         if not len(speed) or np.std(speed) > 0.1 * abs(np.mean(speed)) + _ADRIFT:
             return np.nan, np.nan
-        return float(np.mean(speed)), float(np.angle(turns.mean())) if len(turns) and abs(
-            turns.mean()
-        ) > 0.85 else np.nan
+        on_course = len(turns) and abs(turns.mean()) > 0.85
+        return float(np.mean(speed)), float(np.angle(turns.mean())) if on_course else np.nan
