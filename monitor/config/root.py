@@ -20,6 +20,7 @@ _SHAPES_RESULTS = {
     "vessel", "hydrostatics", "shaft", "fuel", "wind", "waves", "water", "sensors", "steady", "limits",
     "reference", "sea_trial", "split",
 }  # fmt: skip
+_SHAPES_VERDICTS = {"event", "trend", "moving_window", "prices", "fouling", "cleaning", "profile", "plan", "cii"}
 
 
 def _each_once(key: str, values: Iterable[str | None]) -> None:
@@ -65,18 +66,7 @@ class Config(Section):
 
     def method_settings(self) -> dict[str, Any]:
         """As a config of its own: all that makes results and verdicts, and nothing on ports or servers."""
-        sections = _SHAPES_RESULTS | {
-            "event",
-            "trend",
-            "moving_window",
-            "prices",
-            "fouling",
-            "cleaning",
-            "profile",
-            "plan",
-            "cii",
-        }
-        return self.model_dump(mode="json", include=sections, exclude_unset=True)
+        return self.model_dump(mode="json", include=_SHAPES_RESULTS | _SHAPES_VERDICTS, exclude_unset=True)
 
     @property
     def fingerprint(self) -> str:
