@@ -28,7 +28,9 @@ from live_rig import (
 from rig import HULLWATCH, Figure, measure
 from speed_files import CONFIG, START, YEAR, sentences, voyage
 
+from drivers.block import Block, Sample
 from drivers.units import DAY
+from monitor.daemon.memory import share_one_heap
 from monitor.simulate.wire import sentence
 from monitor.store import Store
 from tests.support.browser import browser_page, fetch, served
@@ -164,15 +166,23 @@ def tcp(scratch: Path) -> Iterator[Figure]:
     yield Figure("NMEA over TCP, through to the store", measured, "at least 3 × signalk-server", ours >= 3 * theirs)
 
 
+def _samples_of(days: Iterator[Block]) -> Iterator[Sample]:
+    """A few at a time: a whole day of them would outweigh the daemon, and hide what its memory does."""
+    for day in days:
+        for first in range(0, len(day), 600):
+            yield from day[first : first + 600].samples()
+
+
 def ageing(scratch: Path) -> Iterator[Figure]:
     """Every second of a year, with results going to both servers."""
     process, seen = psutil.Process(), []
+    share_one_heap()  # as `hullwatch run` does
 
     async def year(config: Path) -> int:
         days = voyage(YEAR)
         async with sailing(config, clock := Sailing(START, stride=600)) as running:
             for _ in range(5):
-                await clock.sail((each for day in itertools.islice(days, 73) for each in day.samples()), 3600)
+                await clock.sail(_samples_of(itertools.islice(days, 73)), 3600)
                 await eventually(lambda: not any(out.health()["waiting"]["results"] for out in running.outputs), 600)
                 await eventually(lambda: len(process.children()) == 2, 600)
                 seen.append((process.memory_info().rss >> 20, process.num_fds(), len(asyncio.all_tasks())))
