@@ -18,7 +18,7 @@ from monitor.outputs.records import PERIOD_COLUMNS
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.true_wind import with_true_wind
 
-_ROWS_AT_ONCE = 100_000
+_ROWS_AT_ONCE = 10_000
 
 
 @contextmanager
@@ -36,8 +36,11 @@ def writing(path: Path) -> Iterator[BinaryIO]:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
 
 
-def _times(seconds: Floats) -> pa.Array:
-    unit = "s" if (seconds % 1 == 0).all() else "ms"
+def _unit_for(seconds: Floats) -> str:
+    return "s" if (seconds % 1 == 0).all() else "ms"
+
+
+def _times(seconds: Floats, unit: str) -> pa.Array:
     stamps = np.rint(seconds * 1000).astype("datetime64[ms]")
     return pa.array(np.datetime_as_string(stamps, unit=unit, timezone="UTC"))  # type: ignore[call-overload]
 
@@ -51,10 +54,11 @@ def _append(file: BinaryIO, columns: Mapping[str, Any]) -> None:
 def write_frame(path: Path, frame: Frame, columns: Mapping[str, int | None]) -> None:
     with writing(path) as file:
         file.write(",".join(columns).encode() + b"\n")
+        units = {name: _unit_for(frame[name]) for name in ("start", "end") if name in columns}
         for start in range(0, len(frame), _ROWS_AT_ONCE):
             part = frame.take(slice(start, start + _ROWS_AT_ONCE))
             cells = {n: part.text(n) if d is None else np.round(part[n], d) + 0.0 for n, d in columns.items()}
-            _append(file, cells | {name: _times(part[name]) for name in ("start", "end") if name in columns})
+            _append(file, cells | {name: _times(part[name], unit) for name, unit in units.items()})
 
 
 def write_periods(path: Path, results: Frame) -> None:
@@ -82,4 +86,5 @@ def passing_to_csv(path: Path, blocks: Iterable[Block]) -> Iterator[Block]:
         for layout in layouts:
             time, *columns = np.load(scratch)
             block = Block(time, dict(zip(layout, columns, strict=True)))
-            _append(file, {"time": _times(block.time)} | {n: np.round(block.column(n), 7) + 0.0 for n in header})
+            times = _times(block.time, _unit_for(block.time))
+            _append(file, {"time": times} | {n: np.round(block.column(n), 7) + 0.0 for n in header})
