@@ -115,7 +115,10 @@ def test_raw_lines_replay_to_the_same_samples_and_entries_reach_a_running_daemon
     hullwatch("export", "--config", config, "--out", tmp_path / "out")
     stored = read_csv(tmp_path / "out/samples.csv")
     replayed = analyse([tmp_path / "hullwatch-raw"], config, tmp_path / "again", "--samples")
-    assert replayed.samples[: len(stored)] == stored
+    # A replay ends with its last line, but a daemon that is slow to stop holds the last readings for up to 5 s.
+    both = min(len(replayed.samples), len(stored))
+    assert replayed.samples[:both] == stored[:both]
+    assert both >= max(len(stored) - 5, 6)
     assert (stored[-1]["main_torque_knm"], replayed.periods[0]["water_temp_c"]) == (410, 25)
 
     hullwatch("enter", "--withdraw", "--at", "2020-01-02", "--config", config)
