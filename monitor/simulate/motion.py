@@ -32,6 +32,14 @@ class Passage:
     """The true loads over those that the config implies."""
     wave_error: float = 1
     lift_to_drag: float = 6.5
+    swell_height: Floats | float = 0
+    swell_from: Floats | float = 0
+    trim: Floats | float = 0
+    """By the stern, in metres."""
+    ballast_wake: float = 0
+    """How far the wake fraction would rise if the displacement fell to nothing."""
+    pitch: Floats | None = None
+    """Of controllable blades on a constant-speed shaft, over their design pitch."""
 
 
 class Motion(NamedTuple):
@@ -59,24 +67,36 @@ def air_flow(p: Passage, speed: Floats, height: float) -> np.ndarray:
 
 def _drag(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
     load, density = p.displacement_t / ship.displacement_t, _density(p)
-    residual = np.interp(speed / np.sqrt(9.81 * ship.length), *ship.residual) * load**0.3
+    residual = np.interp(speed / np.sqrt(9.81 * ship.length), *ship.residual) * load**0.3 * (1 + 0.08 * p.trim)
     coefficient = (1 + ship.form_factor) * _friction(ship, p, speed) + p.hull_fouling + residual
     water = density * ship.wetted_surface * load**0.6 * speed**2 * coefficient / 2
     air = air_flow(p, speed, 10)
     cx = np.interp(np.abs(np.angle(air, deg=True)), ship.wind_angles, ship.cx)
-    head_sea = density * 9.81 * p.wave_height**2 * ship.beam**1.5 / ship.bow_length**0.5 / 16
-    off_bow = np.abs(np.angle(np.exp(1j * (p.wave_from - p.heading)), deg=True))
-    sea = head_sea * np.interp(off_bow, [0, 30, 45, 60, 90, 180], [1, 0.95, 0.75, 0.3, 0.08, 0])
+    head_sea = density * 9.81 * ship.beam**1.5 / ship.bow_length**0.5 / 16
+
+    def off_bow(direction: Floats | float) -> Floats:
+        return np.abs((np.degrees(direction - p.heading) + 180) % 360 - 180)
+
+    squares = p.wave_height**2 * np.interp(
+        off_bow(p.wave_from), [0, 30, 45, 60, 90, 180], [1, 0.95, 0.75, 0.3, 0.08, 0]
+    )
+    if np.any(p.swell_height):
+        squares += p.swell_height**2 * np.interp(off_bow(p.swell_from), [0, 45, 90, 180], [0.7, 0.6, 0.25, 0.1])
+    sea = head_sea * squares
     return water + p.wind_error * 1.225 * ship.wind_area * cx * np.abs(air) ** 2 / 2 + p.wave_error * sea
 
 
 def _propeller(ship: SimulatedShip, p: Passage, speed: Floats, revs: Floats) -> tuple[Floats, Floats]:
     """Thrust, and torque at the shaft meter. A rough hull drags more water along."""
-    inflow = (1 - ship.wake) * (1 - 0.065 * p.hull_fouling / _friction(ship, p, speed)) * speed
-    j = np.minimum(inflow / (np.maximum(revs, 1e-3) * ship.diameter), 1.5)
+    wake = ship.wake + p.ballast_wake * (1 - p.displacement_t / ship.displacement_t)
+    inflow = (1 - wake) * (1 - 0.065 * p.hull_fouling / _friction(ship, p, speed)) * speed
+    pitch = 1 if p.pitch is None else p.pitch
+    j = np.minimum(inflow / (np.maximum(revs, 1e-3) * ship.diameter * pitch), 1.5)
     lost = p.blade_fouling * np.polyval(ship.kt[::-1], np.mean(ship.j_range))
     force = _density(p) * revs**2 * ship.diameter**4
-    kt, kq = np.polyval(ship.kt[::-1], j) - lost, np.polyval(ship.kq[::-1], j) + lost / p.lift_to_drag
+    feathered = 0.1 * ship.kq[0]  # blades that give no thrust still drag
+    kt = pitch * np.polyval(ship.kt[::-1], j) - lost
+    kq = feathered + pitch**2 * (np.polyval(ship.kq[::-1], j) - feathered) + lost / p.lift_to_drag
     return kt * force, kq * force * ship.diameter / ship.shaft_efficiency
 
 
@@ -105,7 +125,7 @@ def sail(ship: SimulatedShip, p: Passage) -> Motion:
 
 def _calm(p: Passage) -> Passage:
     none = np.zeros(len(p.time))
-    return replace(p, wind=none, current=none, wave_height=none, water_temp=none + 15)
+    return replace(p, wind=none, current=none, wave_height=none, swell_height=0, water_temp=none + 15)
 
 
 def revs_for(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
@@ -114,12 +134,22 @@ def revs_for(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
     return _balance(lambda n: _surplus(ship, calm, speed, n) < 0, 5 * speed / ship.diameter)
 
 
+def pitch_for(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
+    """The pitch that gives this speed in calm water, at the passage's shaft speed."""
+    calm = _calm(p)
+    return _balance(lambda pitch: _surplus(ship, replace(calm, pitch=pitch), speed, p.revs) < 0, 2 + 0 * speed)
+
+
 def true_kpis(ship: SimulatedShip, p: Passage, speed: Floats) -> dict[str, Floats]:
     """The extra power in calm water at these speeds, and its parts."""
     calm, none, speed = _calm(p), np.zeros(len(p.time)), np.maximum(speed, 0.5)
 
     def power(state: Passage) -> Floats:
-        revs = revs_for(ship, state, speed)
+        if state.pitch is None:
+            revs = revs_for(ship, state, speed)
+        else:
+            revs = none + ship.constant_revs
+            state = replace(state, pitch=pitch_for(ship, replace(state, revs=revs), speed))
         return revs * _propeller(ship, state, speed, revs)[1]
 
     clean = power(replace(calm, hull_fouling=none, blade_fouling=none))

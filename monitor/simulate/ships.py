@@ -1,4 +1,4 @@
-"""Two made-up ships: how they really behave, and the config that their owner would write."""
+"""Made-up ships: how they really behave, and the config that their owner would write."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +32,8 @@ class SimulatedShip:
     bow_length: float
     settling_s: float
     usual_sea_m: float
+    constant_revs: float = 0
+    """Of a shaft whose blades' pitch is controlled, in rev/s."""
     wind_angles = (0, 30, 60, 90, 120, 150, 180)
     cx = (0.85, 0.80, 0.42, 0.03, -0.35, -0.70, -0.74)
     shaft_efficiency = 0.98
@@ -39,6 +41,7 @@ class SimulatedShip:
     def config(self) -> dict[str, Any]:
         j = np.linspace(*self.j_range, 7).round(3)
         curves = {name: np.polyval(getattr(self, name)[::-1], j).round(5).tolist() for name in ("kt", "kq")}
+        blades = {"kind": "controllable_pitch"} if self.constant_revs else {"open_water": {"j": j.tolist(), **curves}}
         return {
             "vessel": {
                 "name": self.name,
@@ -52,10 +55,7 @@ class SimulatedShip:
                 "form_factor": self.form_factor,
                 "thrust_deduction": self.thrust_deduction,
             },
-            "shaft": [
-                {"name": name, "diameter_m": self.diameter, "open_water": {"j": j.tolist(), **curves}}
-                for name in self.shafts
-            ],
+            "shaft": [{"name": name, "diameter_m": self.diameter, **blades} for name in self.shafts],
             "wind": {
                 "anemometer_height_m": self.anemometer_height,
                 "area_m2": self.wind_area,
@@ -82,4 +82,13 @@ BOAT = SimulatedShip(
     wake=0.14, thrust_deduction=0.10, shafts=("port", "starboard"), diameter=0.75, kt=(0.53, -0.30, -0.19, 0.03),
     kq=(0.083, -0.042, -0.030, 0.003), j_range=(0.3, 0.95), wind_area=34, anemometer_height=9,
     bow_length=7, settling_s=5, usual_sea_m=0.3,
+)  # fmt: skip
+
+FERRY = SimulatedShip(
+    name="Simulated ferry", length=140, beam=23, draught=5.8, displacement_t=11_500, design_knots=20,
+    design_kw=12_000, wetted_surface=3500, form_factor=0.18,
+    residual=((0, 0.15, 0.20, 0.24, 0.28, 0.33), (6e-4, 6.5e-4, 8e-4, 10.5e-4, 15e-4, 24e-4)),
+    wake=0.10, thrust_deduction=0.11, shafts=("port", "starboard"), diameter=4.0, kt=(0.53, -0.30, -0.19, 0.03),
+    kq=(0.083, -0.042, -0.030, 0.003), j_range=(0.3, 0.95), wind_area=560, anemometer_height=32,
+    bow_length=40, settling_s=60, usual_sea_m=0.7, constant_revs=2.7,
 )  # fmt: skip

@@ -13,7 +13,7 @@ from drivers.channels import Floats
 from drivers.units import DAY, KNOT
 from monitor.simulate.instruments import measure
 from monitor.simulate.motion import Passage, sail, true_kpis
-from monitor.simulate.ships import TANKER
+from monitor.simulate.ships import TANKER, SimulatedShip
 from monitor.simulate.voyage import passage, wander
 
 START = datetime(2024, 1, 1, tzinfo=UTC).timestamp()
@@ -29,9 +29,10 @@ class Life:
     passage: Passage
     at_sea: np.ndarray
     cleanings: list[tuple[float, str]]
+    ship: SimulatedShip = TANKER
 
     def config(self) -> dict[str, Any]:
-        return TANKER.config()
+        return self.ship.config()
 
     def truth(self, times: Floats, knots: float) -> dict[str, Floats]:
         """The KPIs at these times, for this speed and the ship's mean load."""
@@ -40,7 +41,20 @@ class Life:
             name: value[rows] for name, value in vars(self.passage).items() if isinstance(value, np.ndarray)
         }
         then["displacement_t"] = np.full(len(rows), self.passage.displacement_t[self.at_sea].mean())
-        return true_kpis(TANKER, replace(self.passage, **then), np.full(len(rows), knots * KNOT))
+        then["trim"] = np.broadcast_to(self.passage.trim, len(self.at_sea))[self.at_sea].mean()
+        return true_kpis(self.ship, replace(self.passage, **then), np.full(len(rows), knots * KNOT))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A life before it is sailed. The arrays have a value for each moment."""
+
+    ship: SimulatedShip
+    passage: Passage
+    at_sea: np.ndarray
+    voyage: np.ndarray
+    leg: np.ndarray
+    cleanings: list[tuple[float, str]]
 
 
 def _fouling(
@@ -48,7 +62,7 @@ def _fouling(
 ) -> Floats:
     """It grows fastest at rest and in warm water, at a pace that wanders, and a cleaning leaves some behind."""
     pace = np.where(at_sea, 1, 4) * warmth * np.exp(0.4 * wander(rng, time, 90 * DAY))
-    total = np.cumsum(pace / pace.mean()) * rise * INTERVAL / (365 * DAY)
+    total = np.cumsum(pace / pace.mean()) * rise * (time[1] - time[0]) / (365 * DAY)
     for when in cleaned:
         row = time.searchsorted(when)
         total[row:] -= total[row] * rng.uniform(0.6, 0.95)
@@ -64,8 +78,12 @@ def life(
     cleanings: int = 2,
     interval: float = INTERVAL,
     planted: Planted | None = None,
+    replan: Callable[[Plan], Plan] | None = None,
 ) -> Life:
-    """The log's drift comes on over three months, starting between a quarter and two thirds of the way."""
+    """The log's drift comes on over three months, starting between a quarter and two thirds of the way.
+
+    `replan` may change the ship, her trade, the weather or the fouling before she sails.
+    """
     rng = np.random.default_rng([seed, 19030])
     time = START + np.arange(0, days * DAY, interval, dtype=float)
     stays = np.where(rng.random(days) < 0.06, rng.uniform(8, 20, days), rng.uniform(1, 4, days))
@@ -103,17 +121,22 @@ def life(
     if planted:
         hull_fouling, blade_fouling = planted(time, at_sea, p.water_temp)
         p, done = replace(p, hull_fouling=hull_fouling, blade_fouling=blade_fouling), []
-    motion = sail(TANKER, p)
-    samples = measure(TANKER, p, motion._replace(speed=motion.speed * at_sea), rng, averaged=True)
+    plan = Plan(TANKER, p, at_sea, voyage, leg, done)
+    if replan:
+        plan = replan(plan)
+    ship, p, at_sea, voyage = plan.ship, plan.passage, plan.at_sea, plan.voyage
+    motion = sail(ship, p)
+    samples = measure(ship, p, motion._replace(speed=motion.speed * at_sea), rng, averaged=True)
 
     def lasting(by_voyage: float, by_day: float) -> Floats:
-        return 1 + rng.normal(0, by_voyage, voyages)[voyage] + by_day * wander(rng, time, DAY)
+        return 1 + rng.normal(0, by_voyage, voyage.max() + 1)[voyage] + by_day * wander(rng, time, DAY)
 
     onset = START + rng.uniform(0.25, 0.67) * days * DAY
     columns = samples.columns
     columns["stw_knots"] *= lasting(0.0025, 0.003) * (1 + log_drift * np.clip((time - onset) / (91 * DAY), 0, 1))
-    columns["main_torque_knm"] *= lasting(0.002, 0.002)
-    columns["main_thrust_kn"] *= lasting(0.004, 0.004) * thrust_gain
+    for shaft in ship.shafts:
+        columns[f"{shaft}_torque_knm"] *= lasting(0.002, 0.002)
+        columns[f"{shaft}_thrust_kn"] *= lasting(0.004, 0.004) * thrust_gain
     columns["displacement_t"] = columns["displacement_t"] * lasting(0.006, 0)
     columns["wave_hs_m"] *= lasting(0.05, 0.08)
-    return Life(samples, p, at_sea, done)
+    return Life(samples, p, at_sea, plan.cleanings, ship)
