@@ -8,7 +8,8 @@ from drivers.settings import Positive, Section
 from monitor.config.checks import Moment
 from monitor.physics.roughness import CLASSES_UM
 
-EventKind = Literal["dry_dock", "hull_cleaning", "propeller_polish", "inspection", "damage"]
+EventKind = Literal["dry_dock", "hull_cleaning", "propeller_polish", "inspection", "damage", "recalibration"]
+Sensor = Literal["speed_log", "torque", "thrust", "fuel"]
 
 
 def fouling_class(text: str) -> str:
@@ -64,11 +65,35 @@ class Event(Section):
     note: str = ""
     new_reference: bool | None = None
     finding: str | None = None
+    sensor: Sensor | None = None
+    """Which was recalibrated. Without it, any may have been."""
+
+    @model_validator(mode="after")
+    def _suits_its_kind(self) -> Self:
+        if self.sensor and self.kind != "recalibration":
+            raise ValueError(f"sensor is for a recalibration, and this is {self.kind}.")
+        return self
 
     @field_validator("finding")
     @classmethod
     def _is_a_class(cls, finding: str | None) -> str | None:
         return finding and fouling_class(finding)
+
+
+class Calibration(Section):
+    """From `date` on, the right value of a channel is `gain` times its reading, plus `offset`."""
+
+    channel: str
+    date: Moment
+    until: Moment | None = None
+    gain: float = Field(1, ge=0.1, le=10)
+    offset: float = 0
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.until and self.until <= self.date:
+            raise ValueError(f"until ({self.until:%Y-%m-%d %H:%M}) must be after date ({self.date:%Y-%m-%d %H:%M}).")
+        return self
 
 
 class TrendSettings(Section):

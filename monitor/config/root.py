@@ -9,7 +9,17 @@ from pydantic import Field, field_validator, model_validator
 from drivers.channels import channel, require_channel
 from drivers.settings import Column, Section, Source, TableFormat
 from drivers.units import PER_REPORT, converter
-from monitor.config.method import Event, Limits, MovingWindow, Prices, Reference, Split, Steady, TrendSettings
+from monitor.config.method import (
+    Calibration,
+    Event,
+    Limits,
+    MovingWindow,
+    Prices,
+    Reference,
+    Split,
+    Steady,
+    TrendSettings,
+)
 from monitor.config.outputs import InfluxDb, Mqtt, StoreSettings, Web
 from monitor.config.planning import Cii, Cleaning, Fouling, Leg, Profile
 from monitor.config.propulsion import Fuel, SeaTrial, Shaft
@@ -18,7 +28,7 @@ from monitor.config.weather import Waves, Wind
 
 _SHAPES_RESULTS = {
     "vessel", "hydrostatics", "shaft", "fuel", "wind", "waves", "water", "sensors", "steady", "limits",
-    "reference", "sea_trial", "split",
+    "reference", "sea_trial", "split", "calibration",
 }  # fmt: skip
 _SHAPES_VERDICTS = {"event", "trend", "moving_window", "prices", "fouling", "cleaning", "profile", "plan", "cii"}
 
@@ -38,6 +48,7 @@ class Config(Section):
     waves: Waves = Field(default_factory=Waves)
     water: Water = Field(default_factory=Water)
     sensors: Sensors = Field(default_factory=Sensors)
+    calibration: list[Calibration] = Field(default_factory=list)
     steady: Steady = Field(default_factory=Steady)
     limits: Limits = Field(default_factory=Limits)
     reference: Reference = Field(default_factory=Reference)
@@ -74,7 +85,7 @@ class Config(Section):
         settings = self.model_dump(include=_SHAPES_RESULTS, exclude={"vessel": {"name", "id"}}, exclude_defaults=True)
         return hashlib.sha256(repr(settings).encode()).hexdigest()[:12]
 
-    @field_validator("shaft", "sea_trial", "event", "source", "plan", mode="before")
+    @field_validator("shaft", "sea_trial", "event", "source", "plan", "calibration", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
         return [given] if isinstance(given, dict) else given
@@ -88,6 +99,10 @@ class Config(Section):
         try:
             for name in self.sensors.ignore:
                 require_channel(name, self.shaft_names)
+            place = "calibration.channel"
+            for calibration in self.calibration:
+                require_channel(calibration.channel, self.shaft_names)
+            _each_once("a calibration of", (f"{c.channel} from {c.date:%Y-%m-%d %H:%M}" for c in self.calibration))
             for source in self.source:
                 place = f'source "{source.name}"'
                 source.check_channels(self.shaft_names)

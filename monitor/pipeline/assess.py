@@ -8,11 +8,13 @@ from drivers.channels import Floats
 from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.pipeline.bins import SPREADS, STEADY
+from monitor.pipeline.calibration import calibrated
 from monitor.pipeline.conditions import CONDITIONS, Facts, skipped_limits
 from monitor.pipeline.entries import Entry, with_entries
 from monitor.pipeline.frame import Frame, all_that_hold, first_known, first_that_holds, labels
 from monitor.pipeline.normalise import TorqueIdentity, direct_power, propeller_readings
 from monitor.pipeline.shafts import Propulsion
+from monitor.pipeline.silence import without_old_values
 from monitor.pipeline.situation import Situation
 from monitor.pipeline.weather import weather_resistance
 
@@ -48,14 +50,14 @@ def _as_measured(s: Situation, drive: Propulsion) -> Frame:
     """The columns that every period has, valid or not."""
     p, config = s.periods, s.ship.config
     copied = ["start", "end", "samples", "steady_rule", *SPREADS.values(), "sog_knots", "heading_deg"]
-    copied += ["lat_deg", "lon_deg", "wave_hs_m", "water_temp_c", "salinity_psu", "hours_underway"]
+    copied += ["lat_deg", "lon_deg", "wave_hs_m", "swell_hs_m", "water_temp_c", "salinity_psu", "hours_underway"]
     out = Frame({name: p[name] for name in copied})
     out.columns |= {f"mean.{name}": p[name] for name in watched_channels(s.ship) if name in p.columns}
     out["method"], out["settings"] = _method(s, drive), labels(len(s), config.fingerprint)
     out["stw_knots"], out["power_kw"] = s.speed / KNOT, drive.delivered / 1000
     out["displacement_t"], out["reference_displacement_t"] = s.displacement, _reference_displacement(s)
     out["motion_deg"] = np.hypot(p["roll_deg.std"], p["pitch_deg.std"])
-    out["wind_10m_ms"], out["fuel_kgh"] = s.true_wind, drive.net_fuel
+    out["wind_10m_ms"], out["fuel_kgh"], out["trim_m"] = s.true_wind, drive.net_fuel, s.trim
     shaft_kw = np.where(drive.by_fuel, np.nan, out["power_kw"] / config.vessel.shaft_efficiency)
     knots = first_known(p["sog_knots"], out["stw_knots"])
     out["sfoc_g_kwh"] = 1000 * drive.net_fuel / np.where(shaft_kw > 0, shaft_kw, np.nan)
@@ -63,13 +65,25 @@ def _as_measured(s: Situation, drive: Propulsion) -> Frame:
     return out
 
 
+def _beside_the_method(s: Situation, drive: Propulsion) -> dict[str, Floats]:
+    """What only the model of the whole ship needs. Angles are in degrees off the bow, to either side."""
+    angles = {"wind": s.wind_angle, "wave": s.wave_angle, "swell": s.swell_angle}
+    return {
+        **{f"{name}.angle": np.round(np.abs(np.degrees(angle)), 1) for name, angle in angles.items()},
+        "current.along": s.current,
+        "thrust.total": np.sum([shaft.thrust for shaft in drive.shafts], axis=0) / 1000,
+    }
+
+
 def assess(periods: Frame, ship: Ship, entries: Sequence[Entry] = ()) -> Frame:
     if not len(periods):
         return Frame()
-    s = Situation(with_entries(periods, entries), ship)
+    measured = Frame(calibrated(periods.columns, (periods["start"] + periods["end"]) / 2, ship.config.calibration))
+    s = Situation(with_entries(without_old_values(measured), entries), ship)
     drive, weather = Propulsion(s), weather_resistance(s)
     results = _as_measured(s, drive)
     derived = Frame({"r_wind_kn": weather.wind / 1000, "r_wave_kn": weather.waves / 1000})
+    derived.columns |= {"water.density": s.density, "water.viscosity": s.viscosity} | _beside_the_method(s, drive)
     derived.columns |= direct_power(Frame(results.columns | derived.columns), ship).columns
     if drive.by_torque.any():
         readings = propeller_readings(s, drive).columns

@@ -9,6 +9,7 @@ from drivers.block import Block
 from drivers.channels import Floats, Indices, Mask, channel
 from monitor.config import Config
 from monitor.pipeline.frame import Frame, first_known, first_that_holds, known, rough_radians, turn
+from monitor.pipeline.seaway import LONGEST_INTERVAL_S, SHORTEST_BIN_S, wave_averaged
 from monitor.pipeline.statistics import moments, trim_count, trimmed_spread, without_outliers
 
 STEADY = "steady"
@@ -22,6 +23,8 @@ SPREADS = {
 }
 _SOUNDER = ("depth_m", "depth_below_hull", "bottom_lost")
 _LAST_SOUNDINGS = 15
+_WILDEST_SEAWAY = 15
+"""In limits. A spread beyond this is a racing propeller or a faulty sensor, whatever its mean does."""
 
 
 class Test(NamedTuple):
@@ -115,12 +118,19 @@ def _same_size(series: dict[str, Floats], times: Floats, config: Config, expecte
         frame["depth_m.low"] = ordered["depth_m"][np.arange(bins), trim_count(counts["depth_m"], alpha)]
         frame["depth_m.last"] = _last_sounding(series["depth_m"])
 
+    interval = np.maximum(np.round((times[:, -1] - times[:, 0]) / max(size - 1, 1), 1), 0.1)
+    follows_waves = (interval <= LONGEST_INTERVAL_S) & (interval * size >= SHORTEST_BIN_S)
     failures = [("incomplete", np.full(bins, size < share * expected - 1e-9))]
     for test in steadiness_tests(config):
         level = spread = np.full(bins, np.nan)
         for name in test.series:
             if name in ordered and np.isnan(level).any():
                 mean, deviation = trimmed_spread(ordered[name], counts[name], alpha)
+                limit = test.limit if test.kind == "heading" else test.limit * np.abs(mean) / 100
+                swinging = follows_waves & (deviation > limit) & (deviation < _WILDEST_SEAWAY * limit)
+                if swinging.any():
+                    rows = _unwrapped(series[name][swinging]) if is_angle(name) else series[name][swinging]
+                    deviation[swinging] = _spread_without_waves(rows, interval[swinging], alpha)
                 level, spread = first_known(level, mean), first_known(spread, deviation)
         if test.kind == "speed":
             failures.append(("stopped", np.abs(level) + spread < STOPPED_KNOTS))
@@ -140,6 +150,14 @@ def _same_size(series: dict[str, Floats], times: Floats, config: Config, expecte
         for name, (n, mean, variance) in zip(names, found.reshape(3, len(names), bins).swapaxes(0, 1), strict=True):
             frame[name], frame[f"{name}.n"], frame[f"{name}.variance"] = mean, n, variance
     return frame
+
+
+def _spread_without_waves(rows: Floats, intervals: Floats, alpha: float) -> Floats:
+    spread = np.empty(len(rows))
+    for interval in np.unique(intervals):
+        means = wave_averaged(rows[intervals == interval], interval)
+        spread[intervals == interval] = trimmed_spread(np.sort(means, axis=1), known(means).sum(axis=1), alpha)[1]
+    return spread
 
 
 def _last_sounding(rows: Floats) -> Floats:

@@ -15,6 +15,10 @@ from monitor.pipeline.normalise import weather_resistance_kn
 from monitor.pipeline.shafts import Propulsion
 from monitor.pipeline.situation import Situation
 
+WITHOUT = "without_"
+"""Begins the flag of each channel that is lost."""
+_LEAST_SHARE_UNDER_WAY = 0.25
+
 
 class Facts(NamedTuple):
     s: Situation
@@ -41,7 +45,7 @@ def least_depth(s: Situation) -> Floats:
 def _short_passage(f: Facts) -> Mask:
     p = f.s.periods
     least = f.limits.min_hours_underway
-    hours = least if least is not None else 0.8 * np.minimum((p["end"] - p["start"]) / 3600, 24)
+    hours = least if least is not None else _LEAST_SHARE_UNDER_WAY * np.minimum((p["end"] - p["start"]) / 3600, 24)
     return (p.text("steady_rule") == "hours") & f.s.has("hours_underway") & ~(p["hours_underway"] >= hours)
 
 
@@ -78,13 +82,19 @@ def _no_waves(f: Facts) -> Mask:
     return s.silent("wave_hs_m") | (s.silent("wave_dir_deg", "wave_rel_dir_deg") & np.isnan(s.wave_angle))
 
 
+def _high_sea(f: Facts) -> Mask:
+    s = f.s
+    seas = (s.wave_height, s.wave_angle), (s.swell_height, s.swell_angle)
+    return np.any([height > height_limit(s.ship.wave_limit, angle) for height, angle in seas], axis=0)
+
+
 def _large_correction(f: Facts) -> Mask:
     weather, total = weather_resistance_kn(f.results), f.results["r_total_kn"]
     return (total > 0) & (np.abs(weather) > f.limits.correction_pct / 100 * total)
 
 
 def _silent(name: str, sensor: str, broken: Callable[[Facts], Mask]) -> Condition:
-    cure = "If it is gone for good, list its channels in sensors.ignore."
+    cure = "After 36 hours under way the ship does without it, if it can. To do so at once, see sensors.ignore."
     return Condition(f"{name}_silent", f"the {sensor} gave no value", cure, broken)
 
 
@@ -137,7 +147,7 @@ CONDITIONS = (
         "waves",
         "the sea was too high",
         "See limits.wave_hs_m.",
-        lambda f: f.s.wave_height > height_limit(f.s.ship.wave_limit, f.s.wave_angle),
+        _high_sea,
     ),
     Condition(
         "drift",
@@ -187,4 +197,5 @@ def skipped_limits(s: Situation) -> dict[str, Mask]:
         "reference_water": ~s.water_known,
         "speed_over_ground": s.over_ground,
         "current_given": s.over_ground & known(s.current),
+        **{f"{WITHOUT}{name}": rows for name, rows in s.lost.items()},
     }

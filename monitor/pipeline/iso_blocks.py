@@ -8,6 +8,7 @@ from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.physics import wind
 from monitor.physics.resistance import deep_water
+from monitor.pipeline.calibration import calibrated
 from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, rough_radians, turn
 from monitor.pipeline.segmenter import SHORTEST_MEAN_S
 from monitor.pipeline.shafts import power_from_fuel
@@ -66,10 +67,9 @@ class IsoBlocks:
         return len(self._waiting)
 
     def push(self, block: Block) -> Frame:
-        ignored = self._ship.config.sensors.ignore
-        rows = Block.join(
-            [self._waiting, Block(block.time, {n: v for n, v in block.columns.items() if n not in ignored})]
-        )
+        config = self._ship.config
+        used = {name: values for name, values in block.columns.items() if name not in config.sensors.ignore}
+        rows = Block.join([self._waiting, Block(block.time, calibrated(used, block.time, config.calibration))])
         changes = np.flatnonzero(np.diff(self._slots(rows)))
         cut = changes[-1] + 1 if len(changes) else 0
         self._waiting = rows[np.arange(cut, len(rows))]

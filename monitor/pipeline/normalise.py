@@ -6,8 +6,8 @@ from drivers.channels import Floats
 from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.physics import propeller, resistance
-from monitor.physics.water import REFERENCE_DENSITY
-from monitor.pipeline.frame import Frame
+from monitor.physics.water import REFERENCE_DENSITY, REFERENCE_VISCOSITY
+from monitor.pipeline.frame import Frame, first_known
 from monitor.pipeline.shafts import Propulsion
 from monitor.pipeline.situation import Situation
 
@@ -112,15 +112,22 @@ class TorqueIdentity:
 
 
 def direct_power(results: Frame, ship: Ship) -> Frame:
-    """ISO 19030's correction, for ships whose propellers cannot serve as dynamometers."""
+    """ISO 19030's correction, for ships whose propellers cannot serve as dynamometers, and then that for water."""
     efficiency, speed = ship.config.vessel.propulsive_efficiency, _positive(results["stw_knots"]) * KNOT
     total = results["power_kw"] * efficiency / speed
-    calm = total - weather_resistance_kn(results)
-    at_displacement = calm * (results["reference_displacement_t"] / results["displacement_t"]) ** (2 / 3)
+    normalised = resistance.normalise(
+        1000 * (total - weather_resistance_kn(results)),
+        ship.hull,
+        speed,
+        results["reference_displacement_t"] / results["displacement_t"],
+        first_known(results["water.density"], REFERENCE_DENSITY),
+        first_known(results["water.viscosity"], REFERENCE_VISCOSITY),
+    )
     return Frame(
         {
-            "power_norm_kw": _positive(at_displacement) * speed / efficiency,
+            "power_norm_kw": _positive(normalised.resistance) * speed / efficiency / 1000,
             "r_total_kn": total,
-            "r_displacement_kn": calm - at_displacement,
+            "r_displacement_kn": normalised.displacement / 1000,
+            "r_water_kn": normalised.water / 1000,
         }
     )

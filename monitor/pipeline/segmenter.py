@@ -1,7 +1,8 @@
 """The streaming stage: blocks of samples in, measured periods out, however the input is cut.
 
 For each channel a period has its mean, and `.n` and `.std` beside it. `.n` is missing until the ship has
-shown that it has the sensor, and 0 whenever that sensor is silent afterwards.
+shown that it has the sensor, and 0 whenever that sensor is silent afterwards. `.silent_s` then says
+for how long under way.
 """
 
 import numpy as np
@@ -13,6 +14,7 @@ from monitor.pipeline.binned import BinnedPeriods
 from monitor.pipeline.entries import DRAUGHTS, SLOW
 from monitor.pipeline.frame import Frame, carried_on, first_known, known
 from monitor.pipeline.rows import RowPeriods
+from monitor.pipeline.silence import seconds_silent
 
 SHORTEST_MEAN_S = 59.5
 UNDER_WAY_KNOTS = 2
@@ -76,11 +78,14 @@ class Segmenter:
         for name in [name for name in SLOW if name in periods.columns]:
             periods[f"{name}.at"] = np.where(known(periods[name]), periods["end"], np.nan)
         periods["under_way_until"] = np.where(under_way(periods), periods["end"], np.nan)
-        earlier = len(self._latest)
+        earlier, sailed = len(self._latest), (periods["end"] - periods["start"]) * under_way(periods)
         both = Frame.join([self._latest, periods])
         for name in [name for name in both.columns if name.endswith(".n")]:
             has = np.logical_or.accumulate(np.append(known(both[name][:earlier]), both[name][earlier:] > 0))
             both[name] = np.where(has, np.nan_to_num(both[name]), np.nan)
+            if (silent := both[name] == 0).any():
+                key = f"{name[:-2]}.silent_s"
+                both[key] = seconds_silent(silent, np.append(np.nan_to_num(both[key][:earlier]), sailed))
         for name in both.columns.keys() & _KEPT:
             both[name] = carried_on(both[name])
         # When the latest stay in port, or gap in the data, began.

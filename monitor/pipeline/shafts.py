@@ -45,8 +45,7 @@ def power_from_fuel(flow_kgh: Floats, config: Config) -> Floats:
 
 
 class Propulsion:
-    """A ship takes the best route that its sensors allow, and never a worse one because a sensor fell silent:
-    results from two routes cannot be compared."""
+    """A ship takes the best route that its sensors allow, and a worse one only once a sensor is lost for good."""
 
     def __init__(self, s: Situation) -> None:
         config = s.ship.config

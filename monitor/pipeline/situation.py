@@ -7,6 +7,7 @@ from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.physics import water, wind
 from monitor.pipeline.frame import Frame, first_known, known, turn
+from monitor.pipeline.silence import lost_sensors
 from monitor.pipeline.true_wind import bow_direction, motion_over_ground, relative_wind
 
 _LIMIT_HEIGHT_M = 10
@@ -17,6 +18,9 @@ class Situation:
         ignored = ship.config.sensors.ignore
         self.periods = Frame({n: v for n, v in periods.columns.items() if n.split(".")[0] not in ignored})
         self.ship = ship
+        self.lost = lost_sensors(self.periods, ship.config)
+        for name, rows in self.lost.items():
+            self.periods[f"{name}.n"] = np.where(rows, np.nan, self.periods[f"{name}.n"])
         self._bow = bow_direction(self.periods.__getitem__)
         self._speed()
         self._loading()
@@ -48,7 +52,7 @@ class Situation:
         fore, middle, aft = p["draught_fwd_m"], p["draught_mid_m"], p["draught_aft_m"]
         draught = first_known((fore + 4 * middle + aft) / 6, (fore + aft) / 2, middle)
         displacement = first_known(p["displacement_t"], ship.displacement_at(draught))
-        self.load_known = known(displacement)
+        self.load_known, self.trim = known(displacement), aft - fore
         self.displacement = first_known(displacement, ship.config.vessel.displacement_t)
         self.draught = first_known(draught, ship.draught_at(self.displacement))
 
@@ -76,6 +80,8 @@ class Situation:
 
         of_felt, of_given = at(_LIMIT_HEIGHT_M)
         self.true_wind = np.where(self.feels_wind, np.abs(felt) * of_felt, p["wind_true_speed_ms"] * of_given)
+        self.wind_angle = np.angle(np.where(self.feels_wind, felt, given))
+        """Of the true wind, off the bow."""
         of_felt, of_given = at(ship.config.wind.reference_height_m)
         self.apparent_wind = np.where(self.feels_wind, felt * of_felt, given * of_given) + motion
         air = wind.air_density(first_known(p["air_temp_c"], 15.0), first_known(p["air_pressure_hpa"], 1013.25) * 100)
@@ -87,6 +93,8 @@ class Situation:
         p = self.periods
         self.wave_height: Floats = p["wave_hs_m"]
         self.wave_angle = np.radians(turn(first_known(p["wave_rel_dir_deg"], p["wave_dir_deg"] - self._bow)))
+        self.swell_height: Floats = p["swell_hs_m"]
+        self.swell_angle = np.radians(turn(first_known(p["swell_rel_dir_deg"], p["swell_dir_deg"] - self._bow)))
 
     def _depth(self) -> None:
         p, sensors = self.periods, self.ship.config.sensors

@@ -88,6 +88,6 @@ def test_a_shoal_is_not_averaged_away():
 
 
 def test_hours_under_way():
-    block = samples(3, interval=DAY, hours_underway=[24, 12, np.nan])
+    block = samples(3, interval=DAY, hours_underway=[7, 5, np.nan])
     assert [p["status"] for p in analysed([block], DAY)] == ["valid", "hours_underway", "hours_underway"]
-    assert analysed([block], DAY, limits={"min_hours_underway": 10})[1]["status"] == "valid"
+    assert analysed([block], DAY, limits={"min_hours_underway": 10})[0]["status"] == "hours_underway"

@@ -76,7 +76,8 @@ def test_a_second_at_a_time_gives_the_same_periods(seed):
 def test_each_limit_on_spread(channel, level, limit, status):
     def verdict(share):
         values = level + share * limit * NOISE / NOISE.std()
-        (period,) = measured([samples(**{channel: values % 360 if level == 360 else values})], steady={"bin_s": 600})
+        block = samples(interval=5, **{channel: values % 360 if level == 360 else values})
+        (period,) = measured([block], 5, steady={"bin_s": 3000})
         return period["steady"]
 
     assert (verdict(0.9), verdict(1.1)) == ("steady", status)
