@@ -4,20 +4,20 @@ Their fouling does not follow the growth model's curves: it is linear, seasonal,
 """
 
 import argparse
-import os
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, datetime
+from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).parents[1]))
+
+from benchmarks.scoring import Record, logged  # isort: split
 
 import numpy as np
 
 from drivers.units import DAY, KNOT
-from monitor.config import Ship, parse_config
-from monitor.config.method import Event
-from monitor.insight.history import History
-from monitor.insight.outlook.outlook import Outlook
-from monitor.pipeline.batch import conclude, results_of
+from monitor.insight.outlook.outlook import History, Outlook
+from monitor.pipeline.frame import Frame, middle
 from monitor.simulate.motion import sail
 from monitor.simulate.ships import TANKER
 from monitor.simulate.years import START, life
@@ -26,7 +26,6 @@ PATTERNS = ("linear", "seasonal", "stepwise")
 DAYS, INTERVAL, AHEAD = 1095, DAY / 4, 120
 FUEL, COSTS = 600, {"hull_cleaning": 30_000, "propeller_polish": 5000}
 JOBS = {"clean": ["hull_cleaning"], "polish": ["propeller_polish"], "both": list(COSTS)}
-KPIS = ("p_k", "p_k_corrected", "p_k_hull", "p_k_propeller")
 
 
 class Career:
@@ -70,11 +69,11 @@ class Career:
             "cleaning": {"next_dry_dock": dock},
             "prices": {"fuel_per_t": FUEL} | COSTS,
         }
-        ship = Ship(parse_config(ship_life.config() | more))
-        events = [Event(date=datetime.fromtimestamp(when, UTC), kind=kind) for when, kind in jobs if when < now]
-        results = results_of([ship_life.samples[self.time < now]], ship, INTERVAL)
-        history = History(*conclude(results, ship), ship, events, kpis=KPIS)
-        return Outlook(history, {name: level for name in KPIS if (level := history.latest(name))}, ship)
+        record = Record(ship_life.samples[self.time < now], ship_life.config() | more, INTERVAL)
+        assessment = record.assessed(logged(job for job in jobs if job[0] < now))
+        results = assessment.reference.compare(record.results, record.ship)
+        history = History(Frame(results.columns | {"time": middle(results) / DAY}), assessment)
+        return Outlook(history, {name: level._asdict() for name, level in assessment.latest.items()}, record.ship)
 
     def costs(self):
         """For each job, what its fouling costs in fuel in each row if it is never done. Every plan sails alike."""

@@ -35,4 +35,4 @@ def test_every_public_name_is_in_the_manual():
 )
 def test_the_examples_are_sound_config(example):
     config = parse_config(TANKER | tomllib.loads(example))
-    assert config.source or config.columns or config.plan
+    assert config.source or config.columns or config.plan or config.calibration

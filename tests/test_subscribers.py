@@ -60,6 +60,12 @@ async def publish_everything(broker, heard, folder):
         Recorder(store, method).segment(block, T0 + DAY)
         Analyst(store, method).update()
         await deliver(MqttOutput(store, Mqtt(port=broker.port, samples=False), "rated"))
+    with Store(folder / "moored.db", recording=True) as store:
+        method = Method(store, ship())
+        store.samples.add(block := samples(stw_knots=0, main_rpm=0, main_torque_knm=0))
+        Recorder(store, method).segment(block, T0 + DAY)
+        Analyst(store, method).update()
+        await deliver(MqttOutput(store, Mqtt(port=broker.port, samples=False), "moored"))
     with store_of(folder, NEW) as store:
         Alerts(store).update({("source_down", "bridge"): "It is down."}, NOW - 200)
         async with NEW.under_way(store, mqtt={"port": broker.port}) as sail_on:

@@ -65,7 +65,7 @@ _FIGURES = [
 
 _POWER = p.chart(
     "Extra power, measured and forecast",
-    "The level allows for the speed log's drift, and has gaps where nothing was measured. Periods are daily medians at "
+    "The level allows for sensor faults, and has gaps where nothing was measured. Periods are daily medians at "
     "their own speeds, as the log has them. The forecast is for no cleaning; with no level it is a growth model alone. "
     "Bands are the 95 % interval and the forecast's range.",
     [

@@ -9,9 +9,11 @@ from drivers.tables import OutOfOrder
 from monitor.cli.progress import through_store, with_progress
 from monitor.cli.recordings import Recordings
 from monitor.config import Config, Ship
-from monitor.insight.summary import Conclusions, summarise
+from monitor.insight.assess_history import assess_history
+from monitor.insight.model.inputs.daily_sums import daily_sums
+from monitor.insight.summary import Conclusions, conclusions_of
 from monitor.outputs.files import passing_to_csv
-from monitor.pipeline.batch import assessed, conclude, periods_of
+from monitor.pipeline.batch import assessed, periods_of
 from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.iso_blocks import IsoBlocks
@@ -42,9 +44,11 @@ def analyse_blocks(
             yield block
 
     periods = periods_anew(store, through_both(), ship) if store else periods_of(through_both(), ship, interval)
-    results, reference = conclude(assessed(periods, ship, notes.entries), ship, notes.events)
+    results = assessed(periods, ship, notes.entries)
+    assessment = assess_history(daily_sums(results, ship), ship, notes)
+    results = assessment.reference.compare(results, ship)
     iso_blocks = Frame.join([*found, standard.finish()]).by_start()
-    return results, summarise(results, iso_blocks, reference, ship, notes, interval, now=time.time())
+    return results, conclusions_of(assessment, results, iso_blocks, ship, interval, now=time.time())
 
 
 def _analysed(

@@ -20,7 +20,7 @@ app = typer.Typer(
 
 Day = Annotated[str, typer.Argument(metavar="DATE", help="Such as 2025-03-01.")]
 Note = Annotated[str, typer.Option(help="Free text.")]
-_KINDS = "dry_dock, hull_cleaning, propeller_polish, inspection or damage."
+_KINDS = "dry_dock, hull_cleaning, propeller_polish, inspection, damage or recalibration."
 
 
 def _opened(config: Path, *, create: bool = False) -> "Store":
@@ -50,9 +50,12 @@ def add(
         bool | None, typer.Option(help="Whether it starts a new reference.", show_default=False)
     ] = None,
     config: ConfigPath = DEFAULT_CONFIG,
+    sensor: Annotated[
+        str | None, typer.Option(help="Which was recalibrated: speed_log, torque, thrust or fuel.")
+    ] = None,
 ) -> None:
     """Log an event."""
-    from monitor.cli.event_table import kind_named
+    from monitor.cli.event_table import kind_named, sensor_named
     from monitor.config.method import fouling_class
 
     try:
@@ -64,8 +67,13 @@ def add(
     if not kind:
         raise InputError(f"Say which kind of event: {_KINDS}")
     when, known_kind = moment("DATE", date) if date else time.time() // 1, kind_named(kind)
+    if sensor and known_kind != "recalibration":
+        raise InputError(f"--sensor is for a recalibration, and this is {known_kind}.")
+    if known_kind == "recalibration" and (finding or new_reference):
+        raise InputError("A recalibration takes neither --finding nor --new-reference.")
+    named = sensor_named(sensor) if sensor else None
     with _opened(config, create=True) as store:
-        _log(store, when, known_kind, note, new_reference=new_reference, finding=finding)
+        _log(store, when, known_kind, note, new_reference=new_reference, finding=finding, sensor=named)
 
 
 @app.command("list")

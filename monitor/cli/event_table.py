@@ -13,13 +13,14 @@ from drivers.tables.dates import order_proved_by
 from drivers.tables.formats import Wanted, format_of
 from drivers.tables.header import find_header
 from drivers.tables.times import TimeReader
-from monitor.config.method import Event, EventKind, fouling_class
+from monitor.config.method import Event, EventKind, Sensor, fouling_class
 
 _HEADERS = {
     "date": ("date", "event date", "time"),
     "kind": ("kind", "event type", "event", "type"),
     "ship": ("ship id", "ship", "vessel", "vessel name"),
     "finding": ("finding",),
+    "sensor": ("sensor",),
     "note": ("note", "notes", "remarks", "comment"),
 }
 _KINDS: dict[EventKind, str] = {
@@ -28,6 +29,13 @@ _KINDS: dict[EventKind, str] = {
     "propeller_polish": r"pp|(prop(eller)?)?polish(ing)?",
     "inspection": r"uwi|(underwater|diver)?inspection",
     "damage": r"damage",
+    "recalibration": r"(re)?calibrat(ion|ed)",
+}
+_SENSORS: dict[Sensor, str] = {
+    "speed_log": r"(speed)?log|stw(knots)?",
+    "torque": r"torque(meter)?|shaft(power)?meter|power",
+    "thrust": r"thrust(gauge)?",
+    "fuel": r"fuel(flow)?(meter)?",
 }
 
 
@@ -36,6 +44,13 @@ def kind_named(text: str) -> EventKind:
         if re.fullmatch(spellings, re.sub(r"[\W_]", "", text.lower())):
             return kind
     raise InputError(f'"{text.strip()}" is not one of {", ".join(_KINDS)}.{did_you_mean(text, _KINDS)}')
+
+
+def sensor_named(text: str) -> Sensor:
+    for sensor, spellings in _SENSORS.items():
+        if re.fullmatch(spellings, re.sub(r"[\W_]", "", text.lower())):
+            return sensor
+    raise InputError(f'"{text.strip()}" is not one of {", ".join(_SENSORS)}.{did_you_mean(text, _SENSORS)}')
 
 
 def _rows(path: Path, form: TableFormat) -> list[tuple[int, dict[str, str]]]:
@@ -77,10 +92,13 @@ def read_events(path: Path, ship: str | None, form: TableFormat) -> list[Event]:
                 raise InputError(f'"{row["date"]}" is not a date.')
             kinds = [kind_named(part) for part in re.split(r"[+,;/&]| and ", row["kind"])]
             finding = fouling_class(row["finding"]) if row.get("finding") else None
+            sensor = sensor_named(row["sensor"]) if row.get("sensor") and "recalibration" in kinds else None
         except (InputError, ValueError) as error:
             raise InputError(f"{path}: line {line}: {error}") from None
         events += [
-            Event(date=datetime.fromtimestamp(time, UTC), kind=kind, note=row.get("note", ""), finding=finding)
+            Event(date=datetime.fromtimestamp(time, UTC), kind=kind, note=row.get("note", "")).model_copy(
+                update={"sensor": sensor} if kind == "recalibration" else {"finding": finding}
+            )
             for kind in kinds
         ]
     return events

@@ -72,6 +72,8 @@ class Event(Section):
     def _suits_its_kind(self) -> Self:
         if self.sensor and self.kind != "recalibration":
             raise ValueError(f"sensor is for a recalibration, and this is {self.kind}.")
+        if self.kind == "recalibration" and (self.new_reference or self.finding):
+            raise ValueError("a recalibration has no finding, and starts no new reference.")
         return self
 
     @field_validator("finding")

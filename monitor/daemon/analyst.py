@@ -11,12 +11,12 @@ from monitor.daemon.publishing import publish
 from monitor.daemon.results import Results
 from monitor.daemon.worker import MET_DAMAGE, Worker
 from monitor.insight.breakdown import power_breakdown
+from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.picture import Picture, picture_of
-from monitor.insight.summary import Summary, summarise
+from monitor.insight.summary import Summary, conclusions_of
 from monitor.outputs.records import Record
 from monitor.pipeline.entries import Entry, Notes
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.reference import Reference
 from monitor.pipeline.times import iso
 from monitor.store import Store
 from monitor.web.board import Verdict
@@ -84,22 +84,24 @@ class Analyst:
             self._results = Results(store, ship, store.logbook.notes(ship.config.event))
             self._versions, at_once = versions, True
             self._show()
-        reference = self._results.update(only_new=apart)
-        self.context = store.periods.latest(), self._results.notes.entries, reference
         self._collect()
         due = at_once or (self._owed and time.monotonic() >= self._rested_at)
-        if not self._worker and (due or (store.periods.needs_rewriting() and not self.error)):
-            self._owed = False
-            if apart:
-                self._worker = Worker(store, ship, generation)
-            else:
-                self._conclude(self._results, reference, (generation, versions[1]))
+        due = not self._worker and (due or (store.periods.needs_rewriting() and not self.error))
+        self._owed &= not due
+        if due and not apart:
+            self._conclude(self._results, (generation, versions[1]), exactly=at_once)
+        reference = self._results.update(only_new=apart)
+        self.context = store.periods.latest(), self._results.notes.entries, reference
+        if due and apart:
+            self._worker = Worker(store, ship, generation)
         self._show()
 
-    def _conclude(self, results: Results, reference: Reference, versions: tuple[int, int]) -> None:
-        began, blocks, table = time.thread_time(), results.iso_blocks(), results.table
-        raised = [alert["code"] for alert in self._store.database.get("alerts", [])]
-        conclusions = summarise(table, blocks, reference, results.ship, results.notes, alerts=raised, now=time.time())
+    def _conclude(self, results: Results, versions: tuple[int, int], *, exactly: bool) -> None:
+        began, raised = time.thread_time(), [alert["code"] for alert in self._store.database.get("alerts", [])]
+        assessment = results.assess(raised, exactly=exactly)
+        results.update()
+        blocks, table = results.iso_blocks(), results.table
+        conclusions = conclusions_of(assessment, table, blocks, results.ship, now=time.time())
         picture = picture_of(table, conclusions)
         publish(self._store, conclusions, picture, versions)
         self.summary, self._picture, self.error = conclusions.summary, picture, ""
@@ -128,5 +130,5 @@ class Analyst:
             split = bool(summary and summary["split"]["state"] == "known")
             power = {name: iso(period[name]) for name in ("start", "end")}
             power |= {name: period[name] for name in ("stw_knots", "power_kw")}
-            power |= {"parts": power_breakdown(period, split=split)}
+            power |= {"parts": power_breakdown(period, split=split, verdict=summary)}
         self.verdict = Verdict(secrets.token_hex(4), summary, self._picture, self._results.notes, power)

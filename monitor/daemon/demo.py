@@ -92,7 +92,7 @@ class _Show:
                 row = rows[-1]
                 day, measured = (
                     row["start"] // DAY,
-                    percent(row["p_k"]) if "p_k" in row else "in the reference",
+                    percent(row["p_k"]) if "p_k" in row else "not yet known",
                 )
                 print(
                     f"{day - first_midnight // DAY + 1:>4.0f}  {iso_date(row['start'])}  {row['stw_knots']:>5.1f} kn  "

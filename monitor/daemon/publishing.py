@@ -40,7 +40,9 @@ def publish(store: Store, conclusions: Conclusions, picture: Picture, versions: 
 def _publish_events(store: Store, events: list[dict[str, Any]], *, again: bool) -> None:
     """When one appears or goes, and when its gain has moved by half a point."""
     before = store.database.get("events_sent", {})
-    now = {f"{event['date']} {event['kind']}": event_record(event) for event in events}
+    now = {
+        f"{event['date']} {event['kind']} {event.get('sensor', '')}".strip(): event_record(event) for event in events
+    }
     for key in before.keys() - now.keys():
         store.outbox.add("event", before[key] | {"state": "withdrawn"})
     for key, record in now.items():

@@ -6,11 +6,14 @@ from typing import Any
 _RESISTANCES = {"wind": "r_wind_kn", "waves": "r_wave_kn", "load": "r_displacement_kn", "water": "r_water_kn"}
 
 
-def power_breakdown(period: Mapping[str, Any], *, split: bool) -> dict[str, float | None]:
+def power_breakdown(
+    period: Mapping[str, Any], *, split: bool, verdict: Mapping[str, Any] | None = None
+) -> dict[str, float | None]:
     """[kW]. The parts add up to `power_kw`, and one that was not corrected for is None.
 
     Each correction takes the share of the power that it has of the resistance. What is then left of the whole
-    correction is the propeller's change of efficiency, and goes to each by its size.
+    correction is the propeller's change of efficiency, and goes to each by its size. Where the `verdict` names a
+    sensor's fault, it says how much that sensor misreads, and how the fouling divides.
     """
     delivered, normalised = period["power_kw"], period["power_norm_kw"]
     parts = {
@@ -24,7 +27,14 @@ def power_breakdown(period: Mapping[str, Any], *, split: bool) -> dict[str, floa
     if "p_k" not in period:
         return {"calm_water": normalised, **corrections}
     clean = period["power_clean_kw"]
-    if split and "p_k_hull" in period:
+    if verdict and verdict.get("sensor_faults") and (latest := verdict["latest"]):
+        true = normalised * (1 + latest["p_k_corrected"]["value"]) / (1 + latest["p_k"]["value"])
+        blades = clean * latest["p_k_propeller"]["value"] if split else 0
+        fouling = (
+            {"hull_fouling": true - clean - blades, "propeller_fouling": blades} if split else {"fouling": true - clean}
+        )
+        fouling["sensor_error"] = normalised - true
+    elif split and "p_k_hull" in period:
         fouling = {"hull_fouling": clean * period["p_k_hull"], "propeller_fouling": clean * period["p_k_propeller"]}
     else:
         fouling = {"fouling": normalised - clean}

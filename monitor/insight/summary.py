@@ -1,7 +1,6 @@
 """Everything that a ship's results say, as plain data."""
 
 from collections import Counter
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,21 +8,18 @@ import numpy as np
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight import iso19030
-from monitor.insight.cost import daily_cost
-from monitor.insight.history import UNITS, History
-from monitor.insight.outlook.outlook import Outlook
+from monitor.insight.assessment import KPIS, Assessment
+from monitor.insight.cost import cost_of
+from monitor.insight.model.outcome.reference import Reference
+from monitor.insight.moving_window import window_power
+from monitor.insight.outlook.outlook import History, Outlook
 from monitor.insight.warnings import warnings_of
 from monitor.pipeline.assess import VALID, watched_channels
 from monitor.pipeline.bins import SPREADS
-from monitor.pipeline.entries import Notes
-from monitor.pipeline.frame import Frame, known
-from monitor.pipeline.reference import Reference
+from monitor.pipeline.frame import Frame, known, middle
 from monitor.pipeline.times import iso, unix
 
 Summary = dict[str, Any]
-
-_USELESS_HALF_WIDTH = 0.10
-_OLDEST_THRUST_S = 7 * DAY
 
 
 class Conclusions(NamedTuple):
@@ -35,11 +31,11 @@ def columns_needed(ship: Ship) -> list[str]:
     return [
         *("start", "end", "status", "method", "steady_rule", "flags", "no_kpi"),
         *("stw_knots", "sog_knots", "heading_deg"),
-        *("displacement_t", "power_kw", "power_norm_kw", "power_clean_kw", "speed_exponent", "sfoc_g_kwh", "p_k.rough"),
+        *("displacement_t", "power_kw", "power_norm_kw", "power_clean_kw", "speed_exponent", "sfoc_g_kwh"),
         *("reference_displacement_t", "hours_underway", "fuel_kgh", "lat_deg", "water_temp_c", "salinity_psu"),
-        *("r_wind_kn", "r_wave_kn", "wind_10m_ms", "wave_hs_m", "motion_deg", "c_t"),
+        *("r_wind_kn", "r_wave_kn", "wind_10m_ms", "wave_hs_m", "swell_hs_m", "motion_deg"),
         *SPREADS.values(),
-        *UNITS,
+        *KPIS,
         *(f"mean.{name}" for name in watched_channels(ship)),
     ]
 
@@ -65,80 +61,96 @@ def _counts(results: Frame) -> Summary:
     }
 
 
-def _reference(reference: Reference) -> dict[str, Any]:
+def _corrections(results: Frame) -> dict[str, float]:
+    """For each thing that was allowed for at all, on what share of the periods with KPIs."""
+    names = ("flags", "wind_10m_ms", "wave_hs_m", "swell_hs_m")
+    rows = results.only(names).take(known(results["p_k"]))
+    flags = Counter(flag for text, count in _tally(rows.text("flags")).items() for flag in text.split() * count)
+    counts = {
+        "wind": known(rows["wind_10m_ms"]).sum(),
+        "waves": known(rows["wave_hs_m"]).sum(),
+        "swell": known(rows["swell_hs_m"]).sum(),
+        "load": len(rows) - flags["design_displacement"],
+        "water": len(rows) - flags["reference_water"],
+    }
+    return {name: round(float(count / len(rows)), 3) for name, count in counts.items() if count}
+
+
+def _reference(reference: Reference, results: Frame, ship: Ship) -> dict[str, Any]:
+    """`conditions` are what the clean ship was learned from, for each method."""
+    rows = results.only(("method", "stw_knots", "displacement_t")).take(known(results["p_k"]))
+    conditions = [
+        {
+            "method": method,
+            "periods": count,
+            "speeds_knots": np.round(np.quantile(own["stw_knots"], [0, 1]), 2).tolist(),
+            "displacements_t": np.round(np.quantile(own["displacement_t"], [0, 1]), 1).tolist(),
+        }
+        for method, count in _tally(rows.text("method")).items()
+        for own in [rows.take(rows["method"] == method)]
+    ]
+    previous = {name: iso(reference.previous[name] // 1) for name in ("start", "end") if reference.previous}
     return {
         "state": reference.state,
-        "start": reference.start and iso(reference.start),
-        "end": reference.end and iso(reference.end),
+        "start": reference.start and iso(reference.start // 1),
+        "end": reference.end and iso(reference.end // 1),
         "periods": reference.periods,
         "days": reference.days,
-        "conditions": [
-            {
-                "method": condition.method,
-                "periods": condition.periods,
-                "speeds_knots": [round(float(speed), 2) for speed in condition.speeds_knots],
-                "displacements_t": [round(float(load), 1) for load in condition.displacements_t],
-            }
-            for condition in reference.conditions
-        ],
-        **{name: _reference(other) for name in ("previous", "following") if (other := getattr(reference, name))},
+        "basis": "sea_trial" if ship.config.sea_trial else reference.basis,
+        "clean": reference.is_clean or bool(ship.config.sea_trial),
+        "sea_trial": bool(ship.config.sea_trial),
+        "conditions": conditions,
+        **({"previous": previous} if previous else {}),
     }
 
 
-def _why_no_split(latest: dict[str, Any], reference: Reference, ship: Ship) -> str:
-    if not ship.config.split.enabled:
-        return "the split is turned off"
-    if hull := latest.get("p_k_hull"):
-        if unix(latest.get("p_k", hull)["date"]) - unix(hull["date"]) > _OLDEST_THRUST_S:
-            return f"there has been no usable thrust since {hull['date']}"
-        return "the thrust readings scatter too much" if hull["high"] - hull["value"] > _USELESS_HALF_WIDTH else ""
-    faults = [condition.thrust_fault for condition in reference.conditions]
-    return next(filter(None, faults), "there are too few days with thrust")
+def trend_table(assessment: Assessment, periods: Frame, ship: Ship) -> tuple[Frame, dict[str, float] | None]:
+    """A row for each day, and the moving window's latest figure if it is turned on."""
+    trend = assessment.table()
+    if not (len(trend) and ship.config.moving_window.enabled and ship.propellers):
+        return trend, None
+    times = np.arange(len(trend), dtype=float) + (unix(trend["date"][0]) / DAY + 0.5)
+    trend["window_power_kw"], speed, rpm = window_power(periods, ship, times, assessment.breaks)
+    powers = trend["window_power_kw"][known(trend["window_power_kw"])]
+    return trend, {"speed_knots": speed, "rpm": rpm, "power_kw": float(powers[-1])} if len(powers) else None
 
 
-def summarise(
-    results: Frame,
-    blocks: Frame,
-    reference: Reference,
-    ship: Ship,
-    notes: Notes,
-    interval: float = 1,
-    alerts: Collection[str] = (),
-    now: float | None = None,
+def conclusions_of(
+    assessment: Assessment, results: Frame, blocks: Frame, ship: Ship, interval: float = 1, now: float | None = None
 ) -> Conclusions:
-    """`blocks` are ISO 19030's, from the same samples. `alerts` are the codes now raised, for hysteresis.
+    """`results` have their KPIs, and `blocks` are ISO 19030's, from the same samples.
 
     The outlook starts where the results end, or at `now` if there are none.
     """
-    config, end = ship.config, results["end"].max() if len(results) else 0
-    past = [event for event in notes.events if event.date.timestamp() <= end]
-    history = History(results, reference, ship, past, notes.dismissed, alerts)
-    trend = history.table()
-    latest = {name: level for name in UNITS if (level := history.latest(name))}
-    if cannot_tell := _why_no_split(latest, reference, ship):
-        latest = {name: level for name, level in latest.items() if name not in ("p_k_hull", "p_k_propeller")}
-    so_far = {name: found for name in UNITS if "p_k" not in latest and (found := history.so_far(name))}
+    config, reference = ship.config, assessment.reference
+    periods = Frame(results.columns | {"time": middle(results) / DAY})
+    trend, window = trend_table(assessment, periods, ship)
+    latest = {name: level._asdict() for name, level in assessment.latest.items()}
+    outlook = Outlook(History(periods, assessment), latest, ship, now)
+    cannot_tell, log_error, clean_kw = assessment.cannot_split, assessment.log_error, assessment.clean_power_kw
+    so_far = {name: {key: level[key] for key in ("value", "low", "high", "days")} for name, level in latest.items()}
     summary: Summary = {
         "vessel": {"name": config.vessel.name, "id": config.vessel.key},
         **_counts(results),
-        "reference": _reference(reference) | {"sea_trial": bool(config.sea_trial)},
-        "speed_knots": history.speed_knots,
+        "corrections": _corrections(results),
+        "reference": _reference(reference, results, ship),
+        "speed_knots": assessment.speed_knots,
+        "displacement_t": assessment.displacement_t and round(assessment.displacement_t, 1),
+        "clean_curve": assessment.clean_curve,
         "latest": latest,
-        "provisional": {name: {"value": value, "days": days} for name, (value, days) in so_far.items()},
+        "provisional": so_far if assessment.provisional else {},
         "split": {"state": "cannot_tell", "reason": cannot_tell} if cannot_tell else {"state": "known"},
-        "cost": daily_cost(latest.get("p_k_corrected"), results, history.speed_knots, ship),
-        "log_drift": history.drift and float(np.expm1(history.drift.size[-1])),
-        "events": history.events(),
+        "cost": cost_of(latest["p_k_corrected"], clean_kw, outlook.sfoc, ship) if latest and clean_kw else None,
+        "log_drift": None if log_error is None else float(np.expm1(log_error[-1])),
+        "sensor_faults": [fault.as_data() for fault in assessment.faults],
+        "events": [event.as_data() for event in assessment.events],
         "iso19030": iso19030.indicators(
-            iso19030.performance(blocks, results, reference, ship), past, reference, interval
+            iso19030.performance(blocks, results, reference, ship), assessment.logged, reference, interval
         ),
         "estimates": ship.estimates,
         "settings": config.fingerprint,
+        **({"moving_window": window} if window else {}),
+        **outlook.as_data(reference),
     }
-    if (window := trend["window_power_kw"][known(trend["window_power_kw"])]).size:
-        speed, rpm = history.window_at
-        summary["moving_window"] = {"speed_knots": speed, "rpm": rpm, "power_kw": float(window[-1])}
-    outlook = Outlook(history, latest, ship, now)
-    summary |= outlook.as_data(reference)
-    summary["warnings"] = warnings_of(summary, results, history.findings, ship) + outlook.warnings
+    summary["warnings"] = warnings_of(summary, results, assessment.findings, ship) + outlook.warnings
     return Conclusions(summary, trend)

@@ -1,16 +1,25 @@
 """What a reader of the verdict has to be told."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight.sensors import Finding
 from monitor.pipeline.assess import CONDITIONS_ONLY
 from monitor.pipeline.bins import SPREADS
+from monitor.pipeline.conditions import WITHOUT
 from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.reasons import REASONS
+from monitor.pipeline.times import iso_date
+
+_RECENT_S, _MUCH = 30 * DAY, 0.3
+_MONTHS = (
+    "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
+    "December",
+)  # fmt: skip
 
 
 def warning(code: str, message: str) -> dict[str, Any]:
@@ -53,7 +62,7 @@ def _why_none_is_valid(summary: dict[str, Any], results: Frame, ship: Ship) -> s
 
 
 def _about_the_data(summary: dict[str, Any], results: Frame, ship: Ship) -> list[dict[str, Any]]:
-    config, reference, found = ship.config, summary["reference"], []
+    config = ship.config
     if not summary["periods"]["valid"]:
         return [warning("no_valid_period", _why_none_is_valid(summary, results, ship))]
     if all(method.startswith(CONDITIONS_ONLY) for method in summary["methods"]):
@@ -63,32 +72,74 @@ def _about_the_data(summary: dict[str, Any], results: Frame, ship: Ship) -> list
             f"{shaft}_rpm, or {shaft}_power_kw, or {shaft}_fuel_supply_kgh, under its own name."
         )
         return [warning("no_propulsion_data", message)]
-    if reference["state"] == "gathering" and not config.sea_trial:
-        until = f"until {reference['end'][:10]}" if reference["end"] else f"of {config.reference.days} needed"
-        message = (
-            f"The reference is still being gathered: {reference['periods']} valid periods on {reference['days']} "
-            f"days, {until}. Their KPIs are filled in once it is complete."
-        )
-        found.append(warning("gathering_reference", message))
-    if reference["state"] == "too_few" and not config.sea_trial:
-        message = (
-            f"The reference has {reference['periods']} valid periods, and needs {config.reference.min_periods} "
-            "in one loading condition. Widen [reference], or give a [[sea_trial]]."
-        )
-        found.append(warning("reference_too_small", message))
-    if following := reference.get("following"):
-        message = (
-            f"A new reference from {following['start'][:10]} is not ready: it has {following['periods']} valid "
-            f"periods on {following['days']} days. Until it is, the one before it serves."
-        )
-        found.append(warning("gathering_next_reference", message))
+    found = [*_about_the_reference(summary, ship), *_about_the_unknown(results)]
     if summary["flags"].get("speed_over_ground", 0) > summary["flags"].get("current_given", 0):
         message = "Without a speed log, currents pass for fouling. Trust only a level that holds for weeks."
         found.append(warning("speed_over_ground", message))
     if len(summary["methods"]) > 1:
-        message = (
-            "The ship gained a sensor along the way, and each method is compared only with a reference of its own. "
-            "To keep to the earlier method, list the new sensor's channels in sensors.ignore."
-        )
+        message = "The ship gained or lost a sensor along the way. The trend runs on across the change, less surely."
         found.append(warning("methods_differ", message))
     return found
+
+
+def month_of(date: str) -> str:
+    """Such as "March 2025"."""
+    return f"{_MONTHS[int(date[5:7]) - 1]} {date[:4]}"
+
+
+def _about_the_reference(summary: dict[str, Any], ship: Ship) -> Iterator[dict[str, Any]]:
+    settings, reference = ship.config.reference, summary["reference"]
+    if not reference["start"]:
+        return
+    if reference["state"] == "gathering":
+        until = f"until {settings.end:%Y-%m-%d}" if settings.end else f"until {settings.days} days have been measured"
+        yield warning("gathering_reference", f"The clean ship is still being learned. Levels are provisional {until}.")
+    if reference["state"] == "too_few":
+        message = (
+            f"The dates of [reference] hold fewer than {settings.min_periods} valid periods, so they are not used. "
+            "Widen them, or give a [[sea_trial]]."
+        )
+        yield warning("reference_too_small", message)
+    if not reference.get("clean", True):
+        message = (
+            f"Nothing says that the ship was clean in {month_of(reference['start'])}, so fouling that it had then is "
+            "not counted. Log its last dry dock or cleaning, set [reference] to dates when it was clean, or give a "
+            "[[sea_trial]]."
+        )
+        yield warning("reference_not_clean", message)
+
+
+def _since(results: Frame, rows: np.ndarray) -> str:
+    return iso_date(results["start"][np.flatnonzero(~rows).max(initial=-1) + 1])
+
+
+def _about_the_unknown(results: Frame) -> Iterator[dict[str, Any]]:
+    """What was not measured in the days on which the verdict mostly rests."""
+    outdated = results.text("status") == "draught_outdated"
+    rows = results.only(("start", "status", "flags")).take(known(results["p_k"]) | outdated)
+    if not len(rows):
+        return
+    texts, place = np.unique(rows.text("flags"), return_inverse=True)
+    recent = rows["start"] >= rows["start"][-1] - _RECENT_S
+
+    def flagged(flag: str) -> np.ndarray:
+        return np.array([flag in text.split() for text in texts])[place]
+
+    no_load = flagged("design_displacement") | (rows["status"] == "draught_outdated")
+    if no_load[-1] or no_load[recent].mean() > _MUCH:
+        since = f"has not been known since {_since(rows, no_load)}" if no_load[-1] else "was often not known"
+        message = (
+            f"The load {'is not known' if no_load.all() else since}, and the interval is wider for it. "
+            "Give the draughts after each loading, with `hullwatch enter` or as columns."
+        )
+        yield warning("load_unknown", message)
+    kinds = {"wind": "no_wind_limit", "waves": "no_wave_limit"}
+    if unknown := [kind for kind, flag in kinds.items() if flagged(flag)[recent].mean() > _MUCH]:
+        message = (
+            f"Without a measure of the {' or the '.join(unknown)}, rough weather looks like fouling. The interval is "
+            "wider for it, and rough days count for less."
+        )
+        yield warning("weather_unknown", message)
+    for flag in (flag for flag in rows.text("flags")[-1].split() if flag.startswith(WITHOUT)):
+        name, since = flag.removeprefix(WITHOUT), _since(rows, flagged(flag))
+        yield warning("sensor_lost", f"{name} has fallen silent, and the verdict does without it from {since}.")

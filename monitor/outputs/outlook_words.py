@@ -1,5 +1,6 @@
 """Roughness, the forecast, the advice and CII in words."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -17,6 +18,13 @@ def _span(ends: Mapping[str, float]) -> str:
     return "{value:,.0f} ({low:,.0f} to {high:,.0f})".format(**ends)
 
 
+def amounts(ends: Mapping[str, float]) -> dict[str, str]:
+    """A sum of money and its interval, rounded to what that interval leaves known, and to three figures at most."""
+    known_to = max((ends["high"] - ends["low"]) / 6, abs(ends["value"]) / 100, 1)
+    unit = 10 ** math.floor(math.log10(known_to))
+    return {end: f"{round(amount / unit) * unit:,}" for end, amount in ends.items()}
+
+
 def _roughness(found: Mapping[str, Any]) -> str:
     ks, classes = found["ks_um"], found["class"]
     span = "" if classes["low"] == classes["high"] else f"{_plain(classes['low'])} to {_plain(classes['high'])}; "
@@ -27,6 +35,7 @@ def advice_sentence(advice: Mapping[str, Any]) -> str:
     action, options = advice["action"], advice["options"]
     if action == "too_uncertain":
         cause = "it may or may not pay" if advice["measured"] else "no level has been measured"
+        cause = "the level is provisional" if advice.get("provisional") else cause
         return f"Too uncertain to say whether to clean now: {cause}. A diver's inspection would settle it."
     if action == "wait":
         job = next((name for name in ("both", "clean", "polish") if options[name]["date"] == advice["date"]), "")
@@ -35,11 +44,12 @@ def advice_sentence(advice: Mapping[str, Any]) -> str:
             if advice["date"]
             else "Nothing pays before the dry dock"
         )
-        return f"Wait. {later}{'' if advice['measured'] else ', by the growth model alone'}."
-    saving, payback = options[action]["saving"], options[action]["payback_days"]
+        basis = ", unless it was already fouled when the record began" * (not advice.get("from_clean", True))
+        return f"Wait. {later}{basis if advice['measured'] else ', by the growth model alone'}."
+    saving, payback = amounts(options[action]["saving"]), options[action]["payback_days"]
     return (
         f"{_JOBS[action].capitalize()} at the next chance. It pays back in {payback['value']} days, and saves "
-        f"{saving['value']:,.0f} {advice['currency']} ({saving['low']:,.0f} to {saving['high']:,.0f}) by the dry dock."
+        f"{saving['value']} {advice['currency']} ({saving['low']} to {saving['high']}) by the dry dock."
     )
 
 
@@ -48,6 +58,7 @@ def brief(summary: Summary) -> Iterator[str]:
     if found := summary["roughness"]:
         subject = "The hull is" if found["hull_alone"] else "If all of it is the hull, that is"
         yield f"{subject} like {_roughness(found)}."
+    if summary["latest"]:
         yield f"Advice: {advice_sentence(summary['advice'])} `hullwatch forecast` has the assumptions."
 
 
@@ -76,9 +87,9 @@ def _options(advice: Mapping[str, Any]) -> Iterator[str]:
         if not option["date"]:
             yield f"  {name:<7} does not pay"
             continue
-        saving, co2 = option["saving"], option["co2_t"]
+        saving, co2 = "{value} ({low} to {high})".format(**amounts(option["saving"])), option["co2_t"]
         days = {end: "never" if value is None else value for end, value in option["payback_days"].items()}
-        yield f"  {name:<7} {option['date']}  saves {_span(saving)} {advice['currency']}"
+        yield f"  {name:<7} {option['date']}  saves {saving} {advice['currency']}"
         yield f"{'':22}and {_span(co2)} t of CO2; days to pay back: " + "{value} ({low} to {high})".format(**days)
     yield "Assumptions:"
     yield from (f"- {each}" for each in advice["assumptions"])
@@ -117,7 +128,7 @@ def inspection_lines(summary: Summary) -> list[str]:
         + (
             f"That {'agrees' if each['agrees'] else 'does not agree'} with the measured {_roughness(each['measured'])}."
             if each["measured"]
-            else "Nothing was measured then."
+            else "Nothing was measured against a clean ship then."
         )
         for each in summary["inspections"]
     ]
@@ -125,7 +136,7 @@ def inspection_lines(summary: Summary) -> list[str]:
 
 def paragraphs(summary: Summary) -> list[list[str]]:
     return [
-        [*list(brief(summary))[:1], *inspection_lines(summary)],
+        [*list(brief(summary))[:-1], *inspection_lines(summary)],
         [*_forecast(summary)],
         [*_options(summary["advice"])],
         [*_cii(summary["cii"])],

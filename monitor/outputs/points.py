@@ -54,6 +54,7 @@ def lines_of(kind: str, record: Record, vessel: str) -> list[str]:
         return []
     time = "start" if kind == "period" else "time"
     tags = {"vessel": vessel} | ({"kind": record["kind"]} if kind == "event" else {})  # two kinds may share a day
+    tags |= {"sensor": record["sensor"]} if "sensor" in record else {}
     # A field that is left out would keep its old value.
     fields = ({"no_kpi": ""} if kind == "period" else {}) | {k: v for k, v in record.items() if k not in (time, *tags)}
     line = _line(kind, record[time], tags, fields)

@@ -5,9 +5,8 @@ from typing import Any
 
 from drivers.block import Block
 from drivers.units import DAY
-from monitor.insight.history import UNITS
+from monitor.insight.assessment import BY_THRUST, FARTHEST_DAYS, KPIS
 from monitor.insight.summary import Summary
-from monitor.insight.trend import FARTHEST_DAYS
 from monitor.pipeline.bins import SPREADS
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.times import iso, unix
@@ -25,18 +24,18 @@ PERIOD_COLUMNS: dict[str, int | None] = {
     **dict.fromkeys(SPREADS.values(), 3), "power_clean_kw": 2, "j_q": 6, "c_t": 8, "c_t_thrust": 8,
     "displacement_t": 1, "sog_knots": 3, "heading_deg": 1, "lat_deg": 4, "lon_deg": 4, "wind_10m_ms": 2,
     "wave_hs_m": 2, "water_temp_c": 2, "fuel_kgh": 2, "sfoc_g_kwh": 2, "fuel_kg_nm": 2, "settings": TEXT,
+    "swell_hs_m": 2, "trim_m": 2,
 }  # fmt: skip
 """Each column of a period, and its decimals."""
 
 TREND_COLUMNS: dict[str, int | None] = {
     "date": TEXT,
-    **{f"{kpi}{part}": PERIOD_COLUMNS.get(kpi, 5) for kpi in UNITS for part in ("", "_low", "_high", "_rate")},
+    **{f"{kpi}{part}": PERIOD_COLUMNS.get(kpi, 5) for kpi in KPIS for part in ("", "_low", "_high", "_rate")},
     "speed_knots": 1,
     "periods": 0,
     "log_drift": 5,
     "window_power_kw": 1,
 }
-_BY_THRUST = ("p_k_hull", "p_k_propeller", "w_app_k", "delta_cf")
 
 
 def period_record(result: Record) -> Record:
@@ -65,9 +64,9 @@ def _standing(summary: Summary) -> Record:
     ages = {name: (unix(summary["end"]) - unix(level["date"])) / DAY for name, level in summary["latest"].items()}
     if (age := ages.get("p_k_corrected")) is None:
         return {"level": "provisional" if summary["provisional"] else "none"}
-    by_thrust = [ages[name] for name in _BY_THRUST if name in ages]
+    by_thrust = [ages[name] for name in BY_THRUST if name in ages]
     return {
-        "level": "stale" if age > FARTHEST_DAYS else "measured",
+        "level": "stale" if age > FARTHEST_DAYS else "provisional" if summary["provisional"] else "measured",
         "level_date": summary["latest"]["p_k_corrected"]["date"],
         "level_age_days": int(age),
         **({"thrust_age_days": int(max(by_thrust))} if by_thrust else {}),
@@ -75,7 +74,6 @@ def _standing(summary: Summary) -> Record:
 
 
 def kpi_record(summary: Summary, message: str) -> Record:
-    """Before there is a level, it has the plain medians so far, and says that they are `provisional`."""
     figures = {"speed_knots": summary["speed_knots"], "log_drift": summary["log_drift"]}
     cost = summary["cost"] or {}
     daily = {f"extra_{name}_day": cost[name] for name in ("fuel_t", "money", "co2_t") if name in cost}
@@ -84,6 +82,7 @@ def kpi_record(summary: Summary, message: str) -> Record:
             f"{name}_{part}".removesuffix("_value"): level.get(part) for part in ("value", "low", "high", "rate")
         }
     state = {"reference": summary["reference"]["state"], "provisional": bool(summary["provisional"])}
+    state["reference_clean"] = summary["reference"].get("clean", True)
     state["advice"] = summary["advice"]["action"]
     state |= _standing(summary) | ({"currency": cost["currency"]} if cost else {})
     if rough := summary["roughness"]:
@@ -106,13 +105,14 @@ def trend_records(trend: Frame) -> Iterator[Record]:
     for row in trend.rows():
         if "p_k" in row:
             standing = {"level": "measured", "level_age_days": 0}
-            standing |= {"thrust_age_days": 0} if any(name in row for name in _BY_THRUST) else {}
+            standing |= {"thrust_age_days": 0} if any(name in row for name in BY_THRUST) else {}
             yield {"time": f"{row.pop('date')}T00:00:00Z", **standing, **_rounded(row)}
 
 
 def event_record(event: Record) -> Record:
     change = _rounded({name: event[name] for name in ("change", "change_low", "change_high")})
     words = {"kind": event["kind"], "state": event["source"], "note": event.get("note", "")}
+    words |= {"sensor": event["sensor"]} if "sensor" in event else {}
     return {"time": f"{event['date']}T00:00:00Z", **words, **change}
 
 

@@ -5,17 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from drivers.units import DAY
+from monitor.insight.assessment import FARTHEST_DAYS
 from monitor.insight.summary import Summary
-from monitor.insight.trend import FARTHEST_DAYS, FEWEST_DAYS
-from monitor.outputs.outlook_words import brief
+from monitor.insight.warnings import month_of
+from monitor.outputs.outlook_words import amounts, brief
 from monitor.pipeline.reasons import FLAGS, METHODS, REASONS, STEADY_RULES
 from monitor.pipeline.times import unix
 
 _WIDTH = 100
 _BLOCKING = ("no_valid_period", "no_propulsion_data", "gathering_reference", "reference_too_small")
 _KPI_WORDS = {
-    "p_k": "extra power, as the speed log has it",
-    "p_k_corrected": "extra power, allowing for the log's drift",
+    "p_k": "extra power, as the sensors read it",
+    "p_k_corrected": "extra power, allowing for their faults",
     "p_k_hull": "of which from the hull",
     "p_k_propeller": "of which from the propeller",
     "p_k_previous": "extra power against the previous reference",
@@ -24,6 +25,19 @@ _KPI_WORDS = {
     "w_app_k": "rise in apparent wake, from the propeller",
     "phi": "rise in viscous drag",
     "delta_cf": "rise in the hull's friction coefficient",
+}
+_FAULT_WORDS = {
+    "speed_log": "the speed log's drift",
+    "torque_gain": "the shaft meter's drift",
+    "torque_zero": "the shaft meter's drift",
+    "fuel": "a change in fuel for the same work",
+}
+_ZEROS = {
+    "dates": "the ship from {start} to {end}, taken as clean as [reference] says",
+    "dry_dock": "the ship as it left dry dock on {start}",
+    "hull_cleaning": "the ship just after its cleaning on {start}",
+    "event": "the ship just after the event of {start}, which starts a new reference",
+    "sea_trial": "the sea trial",
 }
 
 
@@ -36,14 +50,30 @@ def percent(fraction: float) -> str:
 
 
 def _not_yet_known(summary: Summary) -> str:
-    needs = f"Fouling is not yet known: that takes {FEWEST_DAYS} days with KPIs since the latest event"
-    if so_far := summary["provisional"].get("p_k"):
-        return f"{needs}, and it has {so_far['days']}. So far the periods read {percent(so_far['value'])} extra power."
+    if summary["periods"]["with_kpi"] and summary["events"]:
+        return "Fouling is not yet known: nothing has been measured since the latest event."
     if summary["periods"]["with_kpi"]:
-        return f"{needs}, and it has none."
+        return "Fouling is not known: the only readings of speed or power were frozen."
     if blocking := [each for each in summary["warnings"] if each["code"] in _BLOCKING]:
         return blocking[0]["message"]
-    return f"Fouling is not yet known: {REASONS[next(iter(summary['no_kpi']))].words}."
+    return f"Fouling is not yet known: {REASONS[next(iter(summary['no_kpi']), 'gathering_reference')].words}."
+
+
+def against(summary: Summary) -> str:
+    """Completes "more power than"."""
+    reference = summary["reference"]
+    if reference["sea_trial"]:
+        return "its sea trial"
+    return "clean" if reference.get("clean", True) else f"in {month_of(reference['start'])}"
+
+
+def allowed_for(summary: Summary) -> str:
+    """The sensors' faults that bear on the latest level, in words."""
+    faults = [fault["sensor"] for fault in summary.get("sensor_faults", [])]
+    latest = summary["latest"]
+    if not latest or abs(latest["p_k"]["value"] - latest["p_k_corrected"]["value"]) < 0.005:
+        return ""
+    return " and ".join(dict.fromkeys(_FAULT_WORDS[name] for name in faults or ["speed_log"] if name in _FAULT_WORDS))
 
 
 def headline(summary: Summary) -> str:
@@ -51,10 +81,9 @@ def headline(summary: Summary) -> str:
     latest = summary["latest"]
     if not (level := latest.get("p_k_corrected")):
         return _not_yet_known(summary)
-    against = "its sea trial" if summary["reference"]["sea_trial"] else "clean"
     text = (
         f"{percent(abs(level['value']))} ± {percent(level['high'] - level['value'])} "
-        f"{'more' if level['value'] >= 0 else 'less'} power than {against} at {summary['speed_knots']:g} kn"
+        f"{'more' if level['value'] >= 0 else 'less'} power than {against(summary)} at {summary['speed_knots']:g} kn"
     )
     if blades := latest.get("p_k_propeller"):
         hull = level["value"] - blades["value"]
@@ -63,21 +92,28 @@ def headline(summary: Summary) -> str:
         text += f", {'rising' if level['rate'] > 0 else 'falling'} {points(abs(level['rate']))} a month"
     else:
         text += ", with no clear rise or fall"
-    text += ", allowing for the speed log's drift" * (abs(summary["log_drift"] or 0) >= 0.005)
+    if faults := allowed_for(summary):
+        text += f", allowing for {faults}"
     if unix(summary["end"]) - unix(level["date"]) > FARTHEST_DAYS * DAY:
         return f"Fouling is not known at present, with no KPI since {level['date']}. It was then {text}."
-    return f"{text}."
+    return f"Provisionally, {text}." if summary["provisional"] else f"{text}."
 
 
 def level_rows(summary: Summary) -> Iterator[tuple[str, str, str, str, str]]:
     """Each KPI's name and meaning, and as text its level, its interval and its rate."""
-    latest, drifting = summary["latest"], summary["log_drift"] is not None
+    latest, drifting = summary["latest"], bool(allowed_for(summary))
     for name, words in _KPI_WORDS.items():
-        if (level := latest.get(name)) and (drifting or name != "p_k_corrected"):
+        if (level := latest.get(name)) and name != ("" if drifting else "p_k"):
             show = (lambda value: f"{round(value * 1000, 2) + 0.0:.2f}e-3") if name == "delta_cf" else percent
             span = f"{show(level['low'])} to {show(level['high'])}"
-            meaning = words if drifting or name != "p_k" else "extra power"
-            yield name, meaning, show(level["value"]), span, show(level["rate"])
+            alone = name == "p_k_corrected" and not drifting
+            yield (
+                "p_k" if alone else name,
+                "extra power" if alone else words,
+                show(level["value"]),
+                span,
+                show(level["rate"]),
+            )
 
 
 def _levels(summary: Summary) -> Iterator[str]:
@@ -90,7 +126,7 @@ def _levels(summary: Summary) -> Iterator[str]:
     if summary["split"]["state"] == "cannot_tell":
         yield f"Hull or propeller: cannot tell, as {summary['split']['reason']}."
     if (cost := summary["cost"]) and cost["fuel_t"]["low"] > 0:
-        fuel, money = cost["fuel_t"], f"{cost['money']['value']:,.0f} {cost['currency']}"
+        fuel, money = cost["fuel_t"], f"{amounts(cost['money'])['value']} {cost['currency']}"
         yield (
             f"Each day at sea, that costs {fuel['value']:.2f} t of fuel ({fuel['low']:.2f} to {fuel['high']:.2f}), "
             f"{cost['co2_t']['value']:.1f} t of CO2, and {money} at {cost['fuel_per_t']:g} a tonne."
@@ -101,7 +137,7 @@ def _levels(summary: Summary) -> Iterator[str]:
 
 def event_lines(events: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     for event in events:
-        change = "" if event["kind"] == "inspection" else "change not known"
+        change = event.get("sensor", "") if event["kind"] in ("inspection", "recalibration") else "change not known"
         if event["change"] is not None:
             low, high = (points(event[f"change_{end}"], "+") for end in ("low", "high"))
             change = f"p_k {points(event['change'], '+')} points ({low} to {high})"
@@ -110,9 +146,10 @@ def event_lines(events: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         yield f"  {event['date']}  {event['kind']:<17} {source:<10} {change}  {note}".rstrip()
 
 
-def _iso19030(standard: Mapping[str, Any]) -> Iterator[str]:
+def _iso19030(standard: Mapping[str, Any], *, faults: bool) -> Iterator[str]:
     if standard["indicators"]:
-        yield f"A second method, which {standard['label']} (speed at equal power; negative is a loss):"
+        blind = ", and does not allow for sensor faults" * faults
+        yield f"A second method, which {standard['label']}{blind} (speed at equal power; negative is a loss):"
     for name, indicator in standard["indicators"].items():
         value = indicator["value"]
         partly = "" if indicator.get("whole_periods") else ", from only a part of its periods"
@@ -124,15 +161,36 @@ def _counts(counts: Mapping[str, int]) -> Iterator[str]:
     return (f"{count:>8,}  {name:<{width}}  {REASONS[name].words}" for name, count in counts.items())
 
 
+def zero_words(summary: Summary) -> str:
+    """What extra power is counted from."""
+    reference = summary["reference"]
+    first = "the ship on {start}, when it was " + (
+        "at least as clean as after any logged cleaning" if reference.get("clean") else "not known to be clean"
+    )
+    dates = {name: (reference[name] or "")[:10] for name in ("start", "end")}
+    return _ZEROS.get(reference.get("basis", "dates"), first).format(**dates)
+
+
+def corrections_made(summary: Summary) -> str:
+    """Such as "wind, load (on 60 % of the periods) and water", or nothing."""
+    made = [
+        name + f" (on {100 * share:.0f} % of the periods)" * (share < 0.9)
+        for name, share in summary.get("corrections", {}).items()
+    ]
+    return " and ".join(filter(None, [", ".join(made[:-1]), *made[-1:]]))
+
+
 def _reference(summary: Summary) -> Iterator[str]:
     reference = summary["reference"]
-    if reference["state"] == "ready":
-        yield f"Reference: {reference['start'][:10]} to {reference['end'][:10]}, taken as clean."
+    if not reference["conditions"]:
+        return
+    yield f"Reference: {zero_words(summary)}."
     if previous := reference.get("previous"):
-        yield f"  It replaced that of {previous['start'][:10]} to {previous['end'][:10]}."
+        yield f"  It replaced that of {previous['start'][:10]}."
     for condition in reference["conditions"]:
         (slow, fast), (light, heavy) = condition["speeds_knots"], condition["displacements_t"]
-        yield f"  {condition['periods']:,} periods, {slow:.1f} to {fast:.1f} kn, {light:,.0f} to {heavy:,.0f} t"
+        loads = f", {light:,.0f} to {heavy:,.0f} t" * (light != heavy)
+        yield f"  Its curve is learned from {condition['periods']:,} periods, {slow:.1f} to {fast:.1f} kn{loads}."
 
 
 def _basis(summary: Summary) -> Iterator[str]:
@@ -142,9 +200,11 @@ def _basis(summary: Summary) -> Iterator[str]:
     most = summary["periods"]["valid"] / 2
     if unmeasured := [words for flag, words in FLAGS.items() if summary["flags"].get(flag, 0) > most]:
         yield f"Not measured, so neither limited nor corrected: {', '.join(unmeasured)}."
-    for kind in ("wind", "waves"):
+    if made := corrections_made(summary):
+        yield f"Corrected for: {made}."
+    for kind in ("wind", "waves", "swell"):
         if summary["flags"].get(f"{kind}_not_corrected", 0) > most:
-            yield f"Limited, but not corrected for want of a direction: {kind}."
+            yield f"With no direction given, only the average effect of the {kind} is allowed for."
 
 
 def method_lines(summary: Summary) -> list[str]:
@@ -158,7 +218,7 @@ def verdict(summary: Summary) -> str:
         [summary["vessel"]["name"] + span],
         [first, *_levels(summary), *brief(summary)],
         ["Events:", *event_lines(summary["events"])] if summary["events"] else [],
-        [*_iso19030(summary["iso19030"])],
+        [*_iso19030(summary["iso19030"], faults=bool(summary.get("sensor_faults")))],
         [f"Periods: {periods['total']:,}, of which {periods['valid']:,} valid and {periods['with_kpi']:,} with KPIs."]
         + (["Rejected:", *_counts(summary["rejected"])] if summary["rejected"] else [])
         + (["Valid, but without KPIs:", *_counts(summary["no_kpi"])] if summary["no_kpi"] else []),

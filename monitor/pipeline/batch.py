@@ -1,15 +1,12 @@
-"""The pipeline from end to end, for data that is all there."""
+"""Samples to assessed periods, for data that is all there."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from drivers.block import Block
 from monitor.config import Ship
-from monitor.config.method import Event
 from monitor.pipeline.assess import assess
 from monitor.pipeline.entries import Entry
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.kpis import with_kpis
-from monitor.pipeline.reference import Reference, fit_reference, in_force, reference_windows
 from monitor.pipeline.segmenter import Segmenter
 
 _PERIODS_AT_ONCE = 2000
@@ -36,11 +33,3 @@ def assessed(periods: Iterable[Frame], ship: Ship, entries: Sequence[Entry] = ()
 def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1, entries: Sequence[Entry] = ()) -> Frame:
     """Every period, assessed but not yet compared with a reference."""
     return assessed(periods_of(blocks, ship, interval), ship, entries)
-
-
-def conclude(results: Frame, ship: Ship, events: Sequence[Event] = ()) -> tuple[Frame, Reference]:
-    now = float(results["end"].max()) if len(results) else 0.0
-    reference = in_force(
-        fit_reference(results, ship, w, now, closed=True) for w in reference_windows(ship, events, now)
-    )
-    return with_kpis(results, reference, ship), reference

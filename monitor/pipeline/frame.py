@@ -67,6 +67,10 @@ class Frame:
         )
 
 
+def middle(periods: Frame) -> Array:
+    return (periods["start"] + periods["end"]) / 2
+
+
 def labels(count: int, text: str) -> Array:
     out = np.empty(count, dtype=object)
     out[:] = text  # unlike np.full, this shares one string among the rows

@@ -1,7 +1,7 @@
 """Whether the ship's present running would count: the latest bin's worth of samples, judged as a period."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from drivers.block import Block
 from monitor.config import Ship
@@ -9,11 +9,14 @@ from monitor.pipeline.assess import assess
 from monitor.pipeline.bins import SPREADS
 from monitor.pipeline.entries import Entry
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.kpis import with_kpis
-from monitor.pipeline.reference import Reference
 from monitor.pipeline.segmenter import Segmenter
 
 _SHORTEST_BIN_S = 6
+
+
+class Reference(Protocol):
+    def compare(self, results: Frame, ship: Ship) -> Frame:
+        """The results with their KPIs."""
 
 
 def bin_seconds(ship: Ship) -> float:
@@ -26,7 +29,7 @@ def judge_moment(
     """`after` is the last period, which knows the ship's sensors and load."""
     segmenter, steady = Segmenter(ship, after=after), ship.config.steady
     results = assess(Frame.join([segmenter.push(recent), segmenter.finish()]), ship, entries)
-    row = [{}, *(with_kpis(results, reference, ship) if reference else results).rows()][-1]
+    row = [{}, *(reference.compare(results, ship) if reference else results).rows()][-1]
     limits = {"speed": steady.speed_pct, "rpm": steady.rpm_pct, "torque": steady.torque_pct}
     limits["heading"] = steady.heading_deg
     return {

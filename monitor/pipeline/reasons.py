@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from monitor.pipeline.conditions import CONDITIONS
-from monitor.pipeline.kpis import OUTSIDE_LOADS
+
+OUTSIDE_LOADS = "displacement"
 
 
 class Reason(NamedTuple):
@@ -21,8 +22,8 @@ REASONS = {
     **{condition.name: Reason(condition.words, condition.cure) for condition in CONDITIONS},
     OUTSIDE_LOADS: Reason("the reference does not cover that displacement", "See limits.displacement_pct."),
     "no_propulsion_data": Reason("there was no power, torque or fuel flow", ""),
-    "speed_outside_reference": Reason("the reference does not cover that speed", ""),
-    "gathering_reference": Reason("the reference is still being gathered", ""),
+    "speed_outside_reference": Reason("the reference does not cover that speed", "See reference.speed_margin_pct."),
+    "gathering_reference": Reason("the clean ship has not been fitted yet", ""),
     "no_reference": Reason("the reference has too few periods by the same method", "See [reference]."),
 }
 

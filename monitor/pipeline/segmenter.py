@@ -88,10 +88,11 @@ class Segmenter:
                 both[key] = seconds_silent(silent, np.append(np.nan_to_num(both[key][:earlier]), sailed))
         for name in both.columns.keys() & _KEPT:
             both[name] = carried_on(both[name])
-        # When the latest stay in port, or gap in the data, began.
+        # When the latest stay in port, or gap in the data, began and ended.
         last_moved = np.append(np.nan, both["under_way_until"][:-1])
         stayed = both["start"] - last_moved >= self._sensors.port_stay_h * 3600
         both["arrived"] = carried_on(np.where(stayed, last_moved, both["arrived"]))
+        both["departed"] = carried_on(np.where(stayed, both["start"], both["departed"]))
         if "displacement_t" in both.columns:
             # Once the draughts say that the ship was loaded anew, an old displacement is of no more use.
             moved = np.any([np.abs(np.diff(both[name], prepend=np.nan)) > _RELOADED_M for name in DRAUGHTS], axis=0)

@@ -11,6 +11,8 @@ from monitor.pipeline.frame import Frame, known
 LOST_AFTER_S = 36 * 3600
 """A sensor that is silent for this long under way is lost, and no longer a reason to reject a period."""
 _LOAD_HOLDS_S, _WATER_HOLDS_S = 60 * DAY, 10 * DAY
+_LOADED_BY_S = 6 * 3600
+"""A draught that was read longer than this before the ship sailed may be from before the loading."""
 _DISPENSABLE = (
     "heading_deg", "cog_deg", "rudder_deg", "depth_m", "wind_rel_speed_ms", "wind_rel_dir_deg", "wind_true_speed_ms",
     "wind_true_dir_deg", "wind_true_angle_deg", "wave_hs_m", "wave_dir_deg", "wave_rel_dir_deg",
@@ -28,7 +30,8 @@ def without_old_values(periods: Frame) -> Frame:
     out = Frame(periods.columns)
     for name in periods.columns.keys() & LOADING:
         measured_at = periods[f"{name}.at"]
-        old = (measured_at <= periods["arrived"]) | (periods["start"] - measured_at > _LOAD_HOLDS_S)
+        old = (measured_at <= periods["arrived"]) | (measured_at < periods["departed"] - _LOADED_BY_S)
+        old |= periods["start"] - measured_at > _LOAD_HOLDS_S
         out[name] = np.where(old, np.nan, periods[name])
     if "water_temp_c" in periods.columns:
         old = periods["start"] - periods["water_temp_c.at"] > _WATER_HOLDS_S

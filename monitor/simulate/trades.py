@@ -112,4 +112,9 @@ def ferry(plan: Plan, rng: Generator) -> Plan:
     ordered = KNOT * rng.uniform(15.5, 19.5, count)[crossing]
     pitch = pitch_for(FERRY, replace(sailing, hull_fouling=0 * hours, blade_fouling=0 * hours), ordered)
     sailing = replace(sailing, pitch=pitch, revs=sailing.revs * at_sea)
-    return Plan(FERRY, sailing, at_sea, plan.voyage, crossing, plan.cleanings)
+    cleanings = [(when // DAY * DAY + 600, kind) for when, kind in plan.cleanings]  # at night, in port
+    for (planned, _), (done, _) in zip(plan.cleanings, cleanings, strict=True):
+        rows = slice(*p.time.searchsorted([done, planned]))
+        for fouling in (sailing.hull_fouling, sailing.blade_fouling):
+            fouling[rows] = fouling[rows.stop]
+    return Plan(FERRY, sailing, at_sea, plan.voyage, crossing, cleanings)

@@ -39,7 +39,7 @@ def checked_entries(values: Mapping[str, float], time: float) -> list[Entry]:
 def log_event(store: Store, event: Event) -> str:
     """This and the next two return what they did, in words."""
     store.logbook.add_events([event])
-    return f"Logged {event.kind} on {event.date:%Y-%m-%d}."
+    return f"Logged {event.kind}{f' of {event.sensor}' * bool(event.sensor)} on {event.date:%Y-%m-%d}."
 
 
 def dismiss_near(store: Store, place: str, date: str) -> str:
@@ -68,8 +68,11 @@ def suspected_near(store: Store, date: str) -> dict[str, Any]:
 
 def listed_events(notes: Notes, judged: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     """The logbook as it is now, with the gains and the suspicions of the latest verdict."""
-    gains = {(event["date"], event["kind"]): event for event in judged}
-    events = [{"date": f"{event.date:%Y-%m-%d}", "kind": event.kind, "note": event.note} for event in notes.events]
+    gains = {(event["date"], event["kind"]): event for event in judged if event["kind"] != "recalibration"}
+    events = [
+        {"date": f"{e.date:%Y-%m-%d}", "kind": e.kind, "note": e.note} | ({"sensor": e.sensor} if e.sensor else {})
+        for e in notes.events
+    ]
     events = [gains.get((e["date"], e["kind"]), {"change": None}) | e | {"source": "logged"} for e in events]
     settled = {*notes.dismissed, *(event.date.timestamp() for event in notes.events)}
     events += [event for event in judged if event["source"] == "detected" and unix(event["date"]) not in settled]

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from drivers.units import DAY
-from monitor.config.method import Event
+from monitor.config.method import Event, EventKind
 from monitor.pipeline.entries import Entry, Notes
 from monitor.store.database import Database
 
 _DISMISSED = "dismissed"
+_RECALIBRATION: EventKind = "recalibration"
 
 
 class Logbook:
@@ -37,11 +38,14 @@ class Logbook:
         return [Entry(*row) for row in self._db.all("SELECT time, channel, value FROM entries ORDER BY time")]
 
     def add_events(self, events: Sequence[Event]) -> None:
-        rows = [
-            (event.date.timestamp(), event.kind, event.note, event.new_reference, event.finding) for event in events
-        ]
         with self._db.transaction() as db:
-            db.executemany("REPLACE INTO events VALUES (?, ?, ?, ?, ?)", rows)
+            for event in events:
+                time = event.date.timestamp()
+                if event.kind == _RECALIBRATION:
+                    db.execute("REPLACE INTO recalibrations VALUES (?, ?, ?)", (time, event.sensor or "", event.note))
+                else:
+                    row = time, event.kind, event.note, event.new_reference, event.finding
+                    db.execute("REPLACE INTO events VALUES (?, ?, ?, ?, ?)", row)
             self._changed()
 
     def dismiss(self, time: float) -> None:
@@ -53,9 +57,11 @@ class Logbook:
         """All of that day."""
         with self._db.transaction() as db:
             self._changed()
-            return db.execute(
-                "DELETE FROM events WHERE time >= ?1 AND time < ?1 + ?2", (time // DAY * DAY, DAY)
-            ).rowcount
+            day = time // DAY * DAY, DAY
+            return sum(
+                db.execute(f"DELETE FROM {table} WHERE time >= ?1 AND time < ?1 + ?2", day).rowcount
+                for table in ("events", "recalibrations")
+            )
 
     def notes(self, configured: Sequence[Event] = ()) -> Notes:
         """With the config's events, which come first where both have one of a kind on a day."""
@@ -65,6 +71,10 @@ class Logbook:
             for time, kind, note, new, finding in rows
             if kind != _DISMISSED
         ]
-        events = {(event.date.date(), event.kind): event for event in (*logged, *configured)}
+        logged += [
+            Event(date=datetime.fromtimestamp(time, UTC), kind=_RECALIBRATION, sensor=sensor or None, note=note)
+            for time, sensor, note in self._db.all("SELECT time, sensor, note FROM recalibrations")
+        ]
+        events = {(event.date.date(), event.kind, event.sensor): event for event in (*logged, *configured)}
         dismissed = [time for time, kind, *_ in rows if kind == _DISMISSED]
         return Notes(sorted(events.values(), key=lambda event: event.date), self.entries(), dismissed)

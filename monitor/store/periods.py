@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
+from drivers.units import DAY
 from monitor.pipeline.frame import Frame
 from monitor.store.database import Database, compact_json
 
 _ROWS_AT_ONCE = 250
 _PARSED_AT_ONCE = 50
 _FAR_BACK = 10_000
+_LONGEST_S = 7 * DAY
 
 
 class Measured(NamedTuple):
@@ -108,6 +110,20 @@ class Periods:
         ):  # fmt: skip
             after = rows[-1][0]
             yield _measured(rows).periods
+
+    def measured_on(self, first_day: int, last_day: int) -> Frame:
+        """All the periods whose middle lies in these days, in order."""
+        rows = self._db.all(
+            "SELECT id, measured FROM periods WHERE start >= ?1 - ?3 AND start < ?2 "
+            "AND (start + end) / 2 >= ?1 AND (start + end) / 2 < ?2 ORDER BY start, id",
+            first_day * DAY, (last_day + 1) * DAY, _LONGEST_S,
+        )  # fmt: skip
+        return _measured(rows).periods
+
+    def days_after(self, id_: int) -> list[tuple[int, int]]:
+        """Each day that has periods later than this one, with how many of those it has."""
+        query = "SELECT CAST((start + end) / 2 / ? AS INTEGER) AS day, count(*) FROM periods WHERE id > ? GROUP BY day"
+        return self._db.all(query, DAY, id_)
 
     def latest_valid(self) -> dict[str, Any] | None:
         """The result of the latest period that counted and had power, unless that is far back."""

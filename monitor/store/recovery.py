@@ -18,10 +18,11 @@ Row = tuple[Any, ...]
 
 _HIGHEST_ID = 1 << 40
 _JSON = {"meta": "value", "messages": "body", "settings": "config"}
-_MEASUREMENTS = ("samples", "thinned", "periods", "events", "entries")
+_MEASUREMENTS = ("samples", "thinned", "periods", "events", "entries", "recalibrations")
 _SETTLE = """
     UPDATE periods SET settings = NULL, result = NULL, revision = NULL;
     DELETE FROM meta WHERE key IN ('summary', 'picture', 'status', 'last_revision', 'checked');
+    DELETE FROM meta WHERE key IN ('daily_sums', 'reference');
     REPLACE INTO meta SELECT 'samples_packed', coalesce(max(first + count - 1), 0) FROM samples;
     UPDATE meta SET value = json_set(value, '$.number', min(json_extract(value, '$.number'), {last}))
         WHERE key = 'iso_blocks';

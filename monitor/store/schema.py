@@ -75,9 +75,20 @@ MIGRATIONS = (
     -- A verdict from before format 4 lacks parts. The daemon works it out again.
     DELETE FROM meta WHERE key = 'summary' AND value NOT LIKE '%"power_models"%';
     """,
+    """
+    -- `cells` is compressed JSON: the model's input for one day, derived from that day's periods.
+    CREATE TABLE daily_sums (day INTEGER PRIMARY KEY, cells BLOB NOT NULL);
+
+    -- `sensor` is empty where it was not said which.
+    CREATE TABLE recalibrations (
+        time REAL NOT NULL, sensor TEXT NOT NULL, note TEXT NOT NULL, PRIMARY KEY (time, sensor)
+    ) WITHOUT ROWID;
+
+    UPDATE periods SET settings = NULL;
+    """,
 )
 VERSION = len(MIGRATIONS)
-BLOBS = {"samples": "data", "thinned": "data", "periods": "measured"}
+BLOBS = {"samples": "data", "thinned": "data", "periods": "measured", "daily_sums": "cells"}
 """The columns that are zlib-compressed, and so carry a checksum."""
 
 

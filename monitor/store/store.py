@@ -18,6 +18,7 @@ from monitor.store.periods import Periods
 from monitor.store.recovery import recover
 from monitor.store.samples import Samples
 from monitor.store.schema import format_of
+from monitor.store.sums import StoredSums
 
 log = logging.getLogger(__name__)
 
@@ -68,6 +69,7 @@ class Store:
         self.database = Database(path, closed=recording)
         self.samples = Samples(self.database)
         self.periods = Periods(self.database)
+        self.sums = StoredSums(self.database)
         self.iso_blocks = StoredBlocks(self.database)
         self.logbook = Logbook(self.database)
         self.outbox = Outbox(self.database, self.samples, self.periods)

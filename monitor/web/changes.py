@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError
 from drivers.errors import InputError
 from drivers.settings import Section
 from drivers.units import DAY
-from monitor.config.method import Event, EventKind
+from monitor.config.method import Event, EventKind, Sensor
 from monitor.pipeline.times import iso
 from monitor.store import Store
 from monitor.store.entering import checked_entries, dismiss_near, log_event, moment, remove_logged, suspected_near
@@ -34,6 +34,7 @@ class _NewEvent(Section):
     date: str | None = None
     note: str = Field("", max_length=500)
     finding: str | None = None
+    sensor: Sensor | None = None
 
 
 def _read(form: type[Form], body: Body) -> Form:
@@ -41,7 +42,8 @@ def _read(form: type[Form], body: Body) -> Form:
         return form.model_validate(body)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ').rstrip('.')}.") from None
+        place = "".join(f"{name}: " for name in first["loc"][:1])
+        raise InputError(f"{place}{first['msg'].removeprefix('Value error, ').rstrip('.')}.") from None
 
 
 def _when(place: str, text: Any, now: float, ahead: float = DAY) -> float:
@@ -59,7 +61,7 @@ def _log(store: Store, time: float, **more: Any) -> str:
 def add_event(store: Store, body: Body, now: float) -> str:
     form = _read(_NewEvent, body)
     time = _when("date", form.date, now, 10 * 365 * DAY if form.kind == "dry_dock" else DAY)  # a dock may be planned
-    return _log(store, time, kind=form.kind, note=form.note, finding=form.finding)
+    return _log(store, time, kind=form.kind, note=form.note, finding=form.finding, sensor=form.sensor)
 
 
 def confirm_event(store: Store, body: Body, now: float) -> str:

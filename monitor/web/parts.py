@@ -36,6 +36,5 @@ def history_parts(board: Board, days: int | None) -> dict[str, Markup]:
         events=listed_events(notes, summary["events"] if summary else []),
         configured={f"{event.date:%Y-%m-%d}" for event in config.event},
         entries=[entry for entry in notes.entries if entry.time == latest],
-        reference_days=config.reference.days,
         prospects=list(prospects(heard - set(config.sensors.ignore), board.ship())) if heard else [],
     )

@@ -7,6 +7,7 @@ import numpy as np
 from drivers.units import DAY
 from monitor.insight.picture import Picture
 from monitor.insight.summary import Summary
+from monitor.outputs.verdict import against
 from monitor.pipeline.times import unix
 from monitor.web.chart import Chart, Flag, Series, date_axis, number_axis
 from monitor.web.words import EVENTS
@@ -39,7 +40,7 @@ def trend_plot(summary: Summary, picture: Picture, days: int | None = None) -> C
     values = [0, 2, *usual, *_known(low, high, ahead["low"], ahead["high"])]
     chart = Chart(
         date_axis(times[0] - DAY, (dates or times)[-1] + DAY),
-        number_axis(min(values), max(values), "% more power than clean"),
+        number_axis(min(values), max(values), f"% more power than {against(summary)}"),
         "Extra power day by day, with its 95 % range, events, and the forecast",
     )
     chart.band("range", "95 % range", times, low, high)
@@ -68,11 +69,11 @@ def speed_plot(picture: Picture) -> Chart | None:
     chart = Chart(
         number_axis(0.99 * min(speeds), 1.01 * max(speeds), "speed, kn"),
         number_axis(0.98 * min(powers), 1.02 * max(powers), "delivered power, kW"),
-        "Power against speed, as measured and normalised, over the clean ship's curve",
+        "Power against speed, as measured and normalised, over the reference's curve",
     )
     chart.crosses("raw", "as measured", points["stw_knots"], points["power_kw"])
     chart.dots("normalised", "normalised", points["stw_knots"], points["power_norm_kw"])
-    chart.line("clean", "clean ship", points["clean_knots"], points["clean_kw"])
+    chart.line("clean", "reference", points["clean_knots"], points["clean_kw"])
     return chart
 
 

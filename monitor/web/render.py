@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from drivers.units import DAY
-from monitor.insight.trend import FARTHEST_DAYS
+from monitor.insight.assessment import FARTHEST_DAYS
 from monitor.outputs import outlook_words, verdict
 from monitor.physics.roughness import CLASSES_UM
 from monitor.pipeline.reasons import REASONS
@@ -26,11 +26,6 @@ def _sentence(text: str, end: str = ".") -> str:
     return text and text[0].upper() + text[1:].removesuffix(".") + end
 
 
-def _roughly(value: float) -> str:
-    """To three figures, which is more than any estimate here is good for."""
-    return f"{float(f'{value:.3g}'):,.0f}"
-
-
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -43,7 +38,6 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "prose": _prose,
         "sentence": _sentence,
-        "roughly": _roughly,
         "iso": iso,
         "points": verdict.points,
         "number": lambda value, decimals=0: f"{value:z,.{decimals}f}",

@@ -8,8 +8,11 @@ EVENTS = {
     "dry_dock": ("Dry dock", "D"),
     "inspection": ("Inspection", "I"),
     "damage": ("Damage", "X"),
+    "recalibration": ("Recalibration", "R"),
 }
 """Each kind's name, and its sign in the plot."""
+
+SENSORS = {"speed_log": "Speed log", "torque": "Shaft meter", "thrust": "Thrust gauge", "fuel": "Fuel meter"}
 
 POWER_PARTS = {
     "clean_hull": "Clean hull",
@@ -21,6 +24,7 @@ POWER_PARTS = {
     "hull_fouling": "Hull fouling",
     "propeller_fouling": "Propeller fouling",
     "fouling": "Hull and propeller fouling",
+    "sensor_error": "Misread by sensors",
 }
 
 STATES = {

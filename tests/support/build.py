@@ -8,7 +8,9 @@ import tomli_w
 from drivers.block import Block
 from monitor.cli.analysis import analyse_blocks
 from monitor.config import Ship, parse_config
-from monitor.pipeline.batch import conclude, results_of
+from monitor.insight.assess_history import assess_history
+from monitor.insight.model.inputs.daily_sums import daily_sums
+from monitor.pipeline.batch import results_of
 from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.segmenter import Segmenter
@@ -83,9 +85,15 @@ def measured(blocks, interval=1, **changes):
     return list(Frame.join([*map(segmenter.push, blocks), segmenter.finish()]).rows())
 
 
+def with_kpis(results, vessel):
+    """The results against the reference that they give, and that reference."""
+    reference = assess_history(daily_sums(results, vessel), vessel, Notes(vessel.config.event)).reference
+    return reference.compare(results, vessel), reference
+
+
 def analysed(blocks, interval=1, **changes):
     vessel = ship(**changes)
-    return list(conclude(results_of(blocks, vessel, interval), vessel, vessel.config.event)[0].rows())
+    return list(with_kpis(results_of(blocks, vessel, interval), vessel)[0].rows())
 
 
 def only(changes=None, **channels):

@@ -7,12 +7,13 @@ import numpy as np
 
 from drivers.units import DAY
 from monitor.config import Ship, parse_config
-from monitor.pipeline.batch import conclude, results_of
+from monitor.pipeline.batch import results_of
 from monitor.pipeline.frame import known
 from monitor.simulate.instruments import measure
 from monitor.simulate.motion import sail, true_kpis
 from monitor.simulate.ships import BOAT, TANKER
 from monitor.simulate.voyage import passage
+from tests.support.build import with_kpis
 
 START = datetime(2025, 3, 3, tzinfo=UTC).timestamp()
 SHIPS = {"boat": (BOAT, 600), "tanker": (TANKER, 4 * 3600)}
@@ -49,7 +50,7 @@ def measured_and_true(name, fouling, seed, *, change=lambda block: block, interv
     clean, _, before = voyage(name, rng, START, legs=legs, interval=interval)
     fouled, motion, after = voyage(name, rng, START + 200 * DAY, *FOULING[fouling], legs, interval, like=clean)
     ship = Ship(parse_config(settings(name, **more)))
-    results, _ = conclude(results_of([change(before), change(after)], ship, interval), ship)
+    results, _ = with_kpis(results_of([change(before), change(after)], ship, interval), ship)
     results = results.take(known(results["p_k"]) & (results["start"] >= fouled.time[0]))
     rows = fouled.time.searchsorted((results["start"] + results["end"]) / 2)
     return results, true_kpis(SHIPS[name][0], every(fouled, rows), motion.speed[rows])

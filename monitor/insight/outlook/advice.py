@@ -7,6 +7,7 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import DAY
 from monitor.config import Config
+from monitor.insight.cost import money
 from monitor.insight.outlook.forecast import Forecast
 from monitor.pipeline.times import iso_date
 
@@ -93,7 +94,9 @@ class Adviser:
             "date": iso_date(f.days["day"][day] * DAY),
             "cost": cost,
             "p_k_removed": taken,
-            "saving": {end: removed * tonnes[-1] * self._prices.fuel_per_t - cost for end, removed in taken.items()},
+            "saving": {
+                end: money(removed * tonnes[-1] * self._prices.fuel_per_t - cost) for end, removed in taken.items()
+            },
             "co2_t": {end: removed * tonnes[-1] * self._prices.co2_per_t_fuel for end, removed in taken.items()},
             "payback_days": {
                 "value": payback(taken["value"]),

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.channels import Floats
+from monitor.insight.assessment import Z95
 from monitor.insight.outlook.growth import GrowthModel, misfit
-from monitor.insight.trend import Z95
 from monitor.pipeline.frame import Frame, known
 
 _SPAN_DAYS = 30

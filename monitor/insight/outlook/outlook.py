@@ -1,15 +1,16 @@
 """Everything that looks ahead, put together from a ship's history."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from drivers.channels import Floats
 from drivers.units import DAY
 from monitor.config import Ship
-from monitor.insight.cost import clean_delivered_kw, consumption
-from monitor.insight.history import History
+from monitor.insight.assessment import Assessment
+from monitor.insight.cost import consumption
+from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.outlook import forecast as forecasts
 from monitor.insight.outlook.advice import Adviser
 from monitor.insight.outlook.carbon import carbon_intensity
@@ -21,7 +22,6 @@ from monitor.insight.sensors import Finding
 from monitor.insight.warnings import warning
 from monitor.physics.roughness import CLASSES_UM, class_of
 from monitor.pipeline.frame import Frame, known
-from monitor.pipeline.reference import Reference
 from monitor.pipeline.times import iso_date, unix
 
 YEAR_DAYS = 365
@@ -30,15 +30,21 @@ _IDLE_ALERT_DAYS = 7
 _ENDS = ("value", "low", "high")
 
 
+class History(NamedTuple):
+    periods: Frame
+    """With each one's `time` in days."""
+    assessment: Assessment
+
+
 class Outlook:
     def __init__(self, history: History, latest: dict[str, Any], ship: Ship, now: float | None = None) -> None:
         """`latest` holds the levels. `now` is needed only when there are no periods to tell it."""
-        self._history, self._latest, self._ship, config = history, latest, ship, ship.config
-        periods = history.periods
-        self.knots = history.speed_knots or config.profile.speed_knots or config.vessel.design_speed_knots
-        measured = known(periods["power_clean_kw"]).any()
-        self._clean_kw = clean_delivered_kw(periods, self.knots) if measured else delivered_kw(ship, self.knots)
-        self._sfoc = consumption(periods, self._clean_kw, ship)
+        self._periods, self._assessed = periods, assessed = history.periods, history.assessment
+        self._latest, self._ship, config = latest, ship, ship.config
+        self.knots = assessed.speed_knots or config.profile.speed_knots or config.vessel.design_speed_knots
+        self._clean_kw = assessed.clean_power_kw or delivered_kw(ship, self.knots)
+        fouled_kw = self._clean_kw * (1 + latest.get("p_k_corrected", {"value": 0})["value"])
+        self.sfoc = assessed.true_sfoc(consumption(periods, fouled_kw, ship), periods)
         self._cost = HullCost(ship, self.knots, self._clean_kw)
         self._past = past = past_days(periods, config)
         tomorrow = past["day"][-1] + 1 if len(past) else (now or 0) // DAY + 1
@@ -47,13 +53,11 @@ class Outlook:
             past, config, tomorrow, max(self._horizon, YEAR_DAYS), config.profile.speed_knots or self.knots
         )
         self.warnings = range_warnings([past.take(slice(-YEAR_DAYS, None)), ahead.take(slice(YEAR_DAYS))], config)
-        cleaned = [unix(e["date"]) / DAY for e in history.events() if e["kind"] in ("dry_dock", "hull_cleaning")]
-        # A rise after a long stay restarts the trend, but is part of how this ship fouls.
-        grown = {step.time for step in history.steps if step.grown}
-        self._breaks = [time for time in history.breaks if time not in grown]
-        self._levels = np.full(len(past), np.nan)
-        if history.trends:
-            self._levels = history.levels("p_k_corrected", past["day"] + 0.5)[0]
+        cleaned = [unix(e.date) / DAY for e in assessed.events if e.kind in ("dry_dock", "hull_cleaning")]
+        # A rise after a long stay is a step, but is part of how this ship fouls.
+        grown = {step.time for step in assessed.steps if step.kind == "growth"}
+        self._breaks = [time for time in assessed.breaks if time not in grown]
+        self._levels = assessed.levels("p_k_corrected", past["day"] + 0.5)[0]
         self._growth = GrowthModel(config.fouling, self._cost, cleaned)
         self._growth.fit_pace(past, self._levels, self._breaks)
         self.forecast, self._today = self._carried_on(ahead)
@@ -74,7 +78,7 @@ class Outlook:
 
     def _days_to_dock(self, tomorrow: float) -> tuple[int, str]:
         config = self._ship.config
-        docks = [e.date.timestamp() / DAY for e in (*self._history.logged, *config.event) if e.kind == "dry_dock"]
+        docks = [e.date.timestamp() / DAY for e in (*self._assessed.logged, *config.event) if e.kind == "dry_dock"]
         given = [config.cleaning.next_dry_dock.timestamp() / DAY] if config.cleaning.next_dry_dock else docks
         if planned := [day for day in given if day > tomorrow]:
             return int(min(np.ceil(min(planned) - tomorrow), 2 * _BETWEEN_DOCKS)), "as planned"
@@ -90,8 +94,13 @@ class Outlook:
         return [{"date": iso_date(day * DAY), "p_k": level, "low": low, "high": high} for day, level, low, high in rows]
 
     def _roughness_of(self, levels: dict[str, Any]) -> dict[str, Any] | None:
-        """By thrust where that is sound. Otherwise all of the extra power is put down to the hull."""
-        if "p_k_hull" in levels and "delta_cf" in levels and not self._history.drift:
+        """By thrust where that is sound. Otherwise all of the extra power is put down to the hull.
+
+        Power above a state that was not clean says nothing of how rough the hull is.
+        """
+        if not self._assessed.reference.is_clean:
+            return None
+        if "p_k_hull" in levels and "delta_cf" in levels and not self._ship.config.sea_trial:
             basis, inflation = "delta_cf", 1 / (1 - self._ship.thrust_deduction)
             sizes = [self._cost.roughness_at_friction(levels[basis][end] * inflation) for end in _ENDS]
         elif "p_k_corrected" in levels:
@@ -118,9 +127,9 @@ class Outlook:
     def inspections(self) -> list[dict[str, Any]]:
         """What divers found, beside what was measured just before."""
         out = []
-        for event in (each for each in self._history.logged if each.finding):
+        for event in (each for each in self._assessed.logged if each.finding):
             when, names = event.date.timestamp() / DAY - 1e-3, {"p_k_corrected", *self._latest}
-            found = {name: self._history.level_at(name, when) for name in names & self._history.trends.keys()}
+            found = {name: self._assessed.level_at(name, when) for name in names & self._assessed.series.keys()}
             levels = {name: level._asdict() for name, level in found.items() if level}
             measured = self._roughness_of(levels)
             order = [CLASSES_UM[measured["class"][end]] for end in ("low", "high")] if measured else None
@@ -157,9 +166,9 @@ class Outlook:
         """Of the level now, and of all the growth that has been measured."""
         if "p_k_propeller" not in self._latest:
             return None
-        past, history = self._past, self._history
+        past, assessed = self._past, self._assessed
         blades = forecasts.measured_rates(
-            past, history.levels("p_k_propeller", past["day"] + 0.5)[0] * 4, history.breaks
+            past, assessed.levels("p_k_propeller", past["day"] + 0.5)[0] * 4, assessed.breaks
         )
         whole = forecasts.measured_rates(past, self._levels, self._breaks)
         of_rise = blades.over(past)[-1] / 4 / max(whole.over(past)[-1], 1e-9)
@@ -169,24 +178,26 @@ class Outlook:
     def _tonnes(self) -> Floats:
         days = self.forecast.days
         brake_kw = self._clean_kw / self._ship.config.vessel.shaft_efficiency * (days["knots"] / self.knots) ** 3
-        return days["sea"] * brake_kw * self._sfoc * 24 / 1e6
+        return days["sea"] * brake_kw * self.sfoc * 24 / 1e6
 
     def advice(self) -> dict[str, Any]:
         config, f, days = self._ship.config, self.forecast, slice(self._horizon)
         prices, cleaning, shares = config.prices, config.cleaning, self._propeller_shares
         until_dock = f._replace(days=f.days.take(days), level=f.level[days], low=f.low[days], high=f.high[days])
         advice = Adviser(until_dock, self._tonnes()[days], shares, config).advice()
-        if not self._latest and advice["action"] != "wait":
+        if (not self._latest or self._assessed.provisional) and advice["action"] != "wait":
             advice |= {"action": "too_uncertain", "date": None}
         lost = -np.expm1(-np.log1p(max(f.level[0], 0)) / 3)
         money, dock = prices.currency, iso_date((f.days["day"][0] + self._horizon) * DAY)
         blades = f"{cleaning.propeller_share:.0%} of the fouling. That is assumed, so no polish is advised alone"
         if shares:
             blades = f"{shares[0]:.0%} of the fouling and {shares[1]:.0%} of its growth, as measured"
+        clean = self._assessed.reference.is_clean or not self._latest
+        state = "Clean" if clean else "At first"
         assumptions = [
             f"The next dry dock is on {dock} ({self._until}).",
             f"The ship is at sea {until_dock.days['sea'].mean():.0%} of the time.",
-            f"Clean, it needs {self._clean_kw:,.0f} kW at {self.knots:g} kn, and burns {self._sfoc:.0f} g/kWh.",
+            f"{state}, it needs {self._clean_kw:,.0f} kW at {self.knots:g} kn, and burns {self.sfoc:.0f} g/kWh.",
             f"Fuel costs {prices.fuel_per_t:,g} {money} a tonne, and a day out of service {prices.lost_day:,.0f}.",
             f"A hull cleaning costs {prices.hull_cleaning:,.0f} {money}, loses {cleaning.hull_hours:g} hours, and "
             f"removes {cleaning.hull_removes:.0%} of the hull's fouling.",
@@ -195,7 +206,10 @@ class Outlook:
             "After either, fouling grows as fast as before.",
             f"The propeller has {blades}.",
         ]
+        if not clean:
+            assumptions.append("Fouling that it had when the record began is not counted, so a cleaning may save more.")
         basis = {"currency": money, "measured": bool(self._latest), "speed_and_range_lost": float(lost)}
+        basis |= {"provisional": self._assessed.provisional, "from_clean": clean}
         return advice | basis | {"assumptions": assumptions}
 
     def cii(self) -> dict[str, Any]:
@@ -208,15 +222,15 @@ class Outlook:
             blades = (self._propeller_shares or [config.cleaning.propeller_share])[0]
             removes = blades * config.cleaning.polish_removes + (1 - blades) * config.cleaning.hull_removes
             coming, removed = (1 + level) / usual, removes * max(level[0], 0) / usual
-        return carbon_intensity(self._history.periods, config, self._sfoc, coming, removed)
+        return carbon_intensity(self._periods, config, self.sfoc, coming, removed)
 
     def power_models(self, reference: Reference) -> dict[str, Any]:
         """Only logged events count here, since detected ones are found with the help of the test's own days."""
-        if not known(self._history.periods["p_k"]).any():
+        if not known(self._periods["p_k"]).any():
             return power_models(Frame(), np.zeros(0), reference)
-        logged = [e.date.timestamp() / DAY for e in self._history.logged if e.kind in ("dry_dock", "hull_cleaning")]
-        growth = GrowthModel(self._ship.config.fouling, self._cost, logged)
-        return power_models(*examples(self._history.periods, self._past, growth, self._ship), reference)
+        logged = [e.date.timestamp() / DAY for e in self._assessed.logged if e.kind in ("dry_dock", "hull_cleaning")]
+        growth = GrowthModel(self._ship.config.fouling, HullCost(self._ship, self.knots), logged)
+        return power_models(*examples(self._periods, self._past, growth, self._ship, reference), reference)
 
     def as_data(self, reference: Reference) -> dict[str, Any]:
         return {

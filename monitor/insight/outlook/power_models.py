@@ -7,18 +7,38 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import DAY, KNOT
 from monitor.config import Ship
+from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.outlook import learners
 from monitor.insight.outlook.growth import PACES, GrowthModel
+from monitor.pipeline.curve import group_medians
 from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.normalise import weather_resistance_kn
-from monitor.pipeline.reference import Reference
 
 _FEWEST_ROWS, _MOST_ROWS = 100, 20_000
 _TRAINED, _VALIDATED = 0.6, 0.8
+_TOWARDS_THE_CUBE = 0.01
 _MEASURED = ("displacement_t", "wind_10m_ms", "r_wind_kn", "wave_hs_m", "motion_deg", "water_temp_c")
 
 
-def examples(periods: Frame, days: Frame, growth: GrowthModel, ship: Ship) -> tuple[Frame, Floats]:
+def _clean_kw(rows: Frame, reference: Reference) -> Floats:
+    """A curve through the reference's days, with the shape of the rows before the test.
+
+    The whole ship's model has seen the test's days too, so its curve would flatter the white box.
+    """
+    x, y = np.log(rows["stw_knots"] / rows["stw_knots"][0]), np.log(rows["power_norm_kw"])
+    early = np.arange(len(rows)) < max(int(_VALIDATED * len(rows)), 1)
+    month = np.unique(rows["time"][early] // 30, return_inverse=True)[1]
+    terms = np.column_stack([x - x[early].mean(), (x - x[early].mean()) ** 2])
+    *columns, rest = (v[early] - group_medians(month, v[early])[month] for v in (*terms.T, y - 3 * x))
+    within = np.column_stack(columns)
+    shape = 3 * x + terms @ np.linalg.solve(within.T @ within + _TOWARDS_THE_CUBE * np.eye(2), within.T @ rest)
+    at_zero = early & (rows["time"] * DAY >= (reference.start or 0)) & (rows["time"] * DAY < (reference.end or 0))
+    return np.exp(shape + np.median((y - shape)[at_zero if at_zero.any() else early]))
+
+
+def examples(
+    periods: Frame, days: Frame, growth: GrowthModel, ship: Ship, reference: Reference | None = None
+) -> tuple[Frame, Floats]:
     """The periods with KPIs, each with the white box's power and what the learners may know.
 
     That white box grows at the pace that best suits the rows before the test. The published one's power comes second.
@@ -31,7 +51,8 @@ def examples(periods: Frame, days: Frame, growth: GrowthModel, ship: Ship) -> tu
         return np.concatenate([np.cumsum(values[part]) for part in growth.stretches(days)])[day]
 
     idle, sea = since_cleaning(days["idle"]), since_cleaning(days["sea"])
-    clean = rows["power_clean_kw"] * (rows["displacement_t"] / rows["reference_displacement_t"]) ** (2 / 3)
+    clean = _clean_kw(rows, reference) if reference and not ship.config.sea_trial else rows["power_clean_kw"]
+    clean = clean * (rows["displacement_t"] / rows["reference_displacement_t"]) ** (2 / 3)
     weather = weather_resistance_kn(rows) * rows["stw_knots"] * KNOT / ship.config.vessel.propulsive_efficiency
 
     def white(pace: float) -> Floats:

@@ -72,7 +72,7 @@ def test_logs_and_a_table_of_the_same_voyage_agree(tmp_path):
     assert len(powers[0]) >= 3
     assert powers[0] == approx(powers[1], rel=2e-3)
     assert "shaft.log: bad lines: 1 skipped, from line 2401: does not match the pattern" in logs.printed
-    assert "still being gathered" in logs.printed
+    assert "Provisionally, 0.0 % ±" in logs.printed
 
 
 def test_tables_are_merged_by_time(tmp_path):

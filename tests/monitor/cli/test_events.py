@@ -2,8 +2,10 @@ import asyncio
 import json
 import urllib.request
 
+import numpy as np
 import pytest
 from aiohttp import web
+from pytest import approx
 
 from drivers.errors import InputError
 from drivers.settings import TableFormat
@@ -12,10 +14,10 @@ from monitor.config.outputs import InfluxDb
 from monitor.outputs.influx import InfluxOutput
 from monitor.store import Store
 from tests.support.build import config_file
-from tests.support.command import daemon, hullwatch
+from tests.support.command import analyse, daemon, hullwatch
 from tests.support.data import read_csv, shared
 from tests.support.servers import Forwarder, eventually, payloads, running, until
-from tests.support.voyages import CLEANING, short_runs
+from tests.support.voyages import CLEANING, day, reports, short_runs
 
 
 def listed(config):
@@ -45,7 +47,7 @@ def test_a_suspected_cleaning_is_an_alert_until_it_is_confirmed(tmp_path, broker
             assert len(until(lambda: influx.query("SELECT p_k FROM forecast"))) == 365
             (point,) = until(lambda: influx.query("SELECT * FROM event WHERE state = 'logged'"))
     assert alerts() == ["raised", "cleared"]
-    assert (point["kind"], point["note"], round(point["change"], 2)) == ("hull_cleaning", 'by "divers"', -0.12)
+    assert (point["kind"], point["note"], point["change"]) == ("hull_cleaning", 'by "divers"', approx(-0.12, abs=0.01))
     assert payloads(heard, "forecast")[-1]["advice"]["action"] == payloads(heard, "kpi")[-1]["advice"]
     kpi = payloads(heard, "kpi")[-1]
     assert kpi["p_k_low"] < 0 < kpi["p_k_high"]
@@ -143,3 +145,27 @@ def test_import_takes_all_of_a_table_or_none(tmp_path):
     path.write_text("date,kind\n2024-02-13,DD\n2024-02-30,PP\n")
     with pytest.raises(InputError, match='line 3: "2024-02-30" is not a date'):
         read_events(path, None, TableFormat())
+
+
+def test_a_logged_recalibration_dates_the_logs_step_and_a_calibration_takes_it_out(tmp_path):
+    days = np.arange(238)
+    block = reports(days / 2500, rpm=True, by_voyage=0.003, log=1 + 0.03 * (days >= 119))
+    names, table = list(block.columns), tmp_path / "noon.csv"
+    rows = (",".join([f"{day(n):%Y-%m-%d}", *(str(block.columns[name][n]) for name in names)]) for n in days)
+    table.write_text("\n".join([",".join(["time", *names]), *rows]))
+    config = config_file(tmp_path)
+    assert (
+        "speed_log"
+        in hullwatch("event", "add", "recalibration", "--sensor", "gyro", "--config", config, expect=2).stderr
+    )
+    hullwatch("event", "add", "recalibration", f"{day(119):%Y-%m-%d}", "--sensor", "speed_log", "--config", config)
+
+    found = analyse([table], config, tmp_path / "a")
+    (fault,), latest = found.summary["sensor_faults"], found.summary["latest"]
+    assert (fault["source"], fault["date"], fault["size"]) == ("logged", "2025-06-30", approx(0.03, abs=0.005))
+    assert "at its recalibration on 2025-06-30" in found.printed
+    assert (latest["p_k_corrected"]["value"], latest["p_k"]["value"]) == approx((0.095, 0), abs=0.015)
+
+    config = config_file(tmp_path, calibration=[{"channel": "stw_knots", "date": day(119), "gain": 1 / 1.03}])
+    summary = analyse([table], config, tmp_path / "b").summary
+    assert (summary["sensor_faults"], summary["latest"]["p_k"]["value"]) == ([], approx(0.095, abs=0.015))

@@ -109,5 +109,6 @@ def test_a_month_without_servers(tmp_path, broker, influx, fault, seconds_a_day)
     newest = after.index(max(each for each in after if each[0]))
     backlog = min(n for n, (is_sample, time) in enumerate(after) if is_sample and time.startswith("2025-03-24"))
     assert newest < backlog
-    assert max(n for n, (is_sample, _) in enumerate(after) if not is_sample) < backlog
+    # A period may come again later, when the clean ship has been refitted.
+    assert max(after.index(each) for each in after if not each[0]) < backlog
     print(f"{fault}: {count} samples and {periods} periods arrived")

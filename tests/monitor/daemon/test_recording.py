@@ -10,9 +10,11 @@ from monitor.daemon.analyst import Analyst
 from monitor.daemon.method import Method
 from monitor.daemon.recompute import recompute
 from monitor.daemon.recorder import Recorder
-from monitor.pipeline.batch import conclude, results_of
+from monitor.insight.model.inputs.daily_sums import daily_sums
+from monitor.pipeline.batch import results_of
 from monitor.pipeline.iso_blocks import IsoBlocks
 from monitor.store import Store
+from tests.support.build import with_kpis
 from tests.support.trials import START, settings, voyage
 
 BOAT = Ship(parse_config(settings("boat")))
@@ -43,24 +45,38 @@ def test_restarts_lose_and_double_nothing(tmp_path):
     with Store(tmp_path / "s.db", recording=True) as store:
         record(store, Block.join(blocks), restart_every=3)
         stored = list(store.periods.results().rows())
-    expected = list(conclude(results_of(blocks, BOAT), BOAT)[0].rows())
+    expected = list(with_kpis(results_of(blocks, BOAT), BOAT)[0].rows())
     assert sum("p_k" in row for row in expected) > 15
     assert stored == [approx(row) for row in expected]
 
 
-def test_the_references_kpis_are_filled_in_and_sent_again(tmp_path):
+def test_periods_are_sent_again_when_the_clean_ship_has_moved(tmp_path):
     clean, fouled = voyages()
     with Store(tmp_path / "s.db", recording=True) as store:
         record(store, clean)
-        assert "still being gathered" in store.outbox.latest("kpi")["message"]
-        assert "p_k" not in store.outbox.latest("kpi")
+        kpi = store.outbox.latest("kpi")
+        assert (kpi["level"], kpi["reference"], kpi["p_k_low"] < 0 < kpi["p_k_high"]) == (
+            "provisional",
+            "gathering",
+            True,
+        )
         before, revision = store.periods.revised_after(0, 999)
-        waiting = [row["start"] for row in before if row.get("no_kpi") == "gathering_reference"]
-        assert len(waiting) >= 10
+        provisional = [row["start"] for row in before if "p_k" in row]
+        assert len(provisional) >= 10
         record(store, fouled)
         again = [row for row in store.periods.revised_after(revision, 999)[0] if row["start"] < fouled.time[0]]
-    assert [row["start"] for row in again] == waiting
+    assert [row["start"] for row in again] == provisional
     assert np.median([row["p_k"] for row in again]) == approx(0, abs=0.005)
+
+
+def test_the_daily_sums_that_are_kept_are_those_of_the_whole_record(tmp_path):
+    blocks = voyages()
+    with Store(tmp_path / "s.db", recording=True) as store:
+        record(store, Block.join(blocks), restart_every=7)
+        kept = list(store.sums.all().rows())
+    expected = list(daily_sums(results_of(blocks, BOAT), BOAT).rows())
+    assert len(expected) > 4
+    assert kept == [approx(row) for row in expected]
 
 
 def test_results_follow_a_changed_config(tmp_path):
@@ -103,5 +119,5 @@ def test_a_recompute_beside_a_recorder_loses_and_doubles_nothing(tmp_path):
         recorder.segment(Block.of([]), whole.time[-1] + 9999)
         analyst.update()
         stored, recorded = list(store.periods.results().rows()), store.periods.settings()
-    assert stored == [approx(row) for row in conclude(results_of([whole], changed), changed)[0].rows()]
+    assert stored == [approx(row) for row in with_kpis(results_of([whole], changed), changed)[0].rows()]
     assert recorded[stored[-1]["settings"]]["steady"] == {"bin_s": 40}

@@ -5,10 +5,10 @@ from scipy import stats
 
 from drivers.block import Block
 from monitor.insight.iso19030 import performance
-from monitor.pipeline.batch import conclude, results_of
+from monitor.pipeline.batch import results_of
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.iso_blocks import IsoBlocks, chauvenet
-from tests.support.build import T0, concluded, samples, ship
+from tests.support.build import T0, concluded, samples, ship, with_kpis
 from tests.support.voyages import DAY, day, reports
 
 SPEED = 13 * 1852 / 3600
@@ -108,7 +108,7 @@ def test_performance_value_against_a_trial_curve():
     ]
     usual = {"main_torque_knm": 410 * 1.06, "displacement_t": 49_500, "draught_fwd_m": 11, "draught_aft_m": 11}
     whole = Block.join([samples(start=T0 + 600 * n, **usual | case) for n, case in enumerate(cases)])
-    found = performance(blocks_of(whole), *conclude(results_of([whole], vessel), vessel), vessel)
+    found = performance(blocks_of(whole), *with_kpis(results_of([whole], vessel), vessel), vessel)
     assert found["status"].tolist() == ["valid", "valid", "displacement", "trim", "power_range"]
     assert (round(found["performance_value"][0], 2), found["extra_power"][0]) == (-1.70, approx(0.06))
     assert found["performance_value"][1] == approx(100 * (1.06 ** (-1 / 3.4) * (51.5 / 49.5) ** (2 / 9) - 1))

@@ -21,7 +21,7 @@ QUIET = {"by_day": 0.005, "by_voyage": 0.002}
 
 
 def summary_of(extra, noise=QUIET, **changes):
-    return concluded(reports(extra, **noise), DAY, **changes)[0]
+    return concluded(reports(extra, **noise), DAY, **{"reference": {"start": day(0)}} | changes)[0]
 
 
 def test_the_inverse_undoes_the_model_that_goes_forwards():

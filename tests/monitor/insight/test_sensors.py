@@ -46,15 +46,15 @@ def test_a_frozen_log_is_left_out():
 
 
 def with_torque(zero):
-    block = reports(FOULED)
-    rpm, power = 8 * block.columns["stw_knots"], block.columns.pop("main_power_kw")
-    block.columns.update(main_rpm=rpm, main_torque_knm=power / np.maximum(2 * np.pi * rpm / 60, 1) + zero)
+    block = reports(FOULED, rpm=True)
+    block.columns["main_torque_knm"] += zero
     return block
 
 
 def test_torque_zero_drift_with_hysteresis():
     def raised(*zeros):
-        return "torque_zero_drift" in codes(concluded(with_torque(2 + np.repeat(zeros, 200)), DAY)[0])
+        warnings = concluded(with_torque(2 + np.repeat(zeros, 200)), DAY)[0]["warnings"]
+        return any(each["code"] == "torque_zero_drift" and each["present"] for each in warnings)
 
     # The shaft's usual torque is 400 kNm, so the alert is raised at 6 and cleared at 3.6.
     assert [raised(0, 0, 5), raised(0, 0, 8), raised(0, 8, 5), raised(0, 8, 2)] == [False, True, True, False]

@@ -25,7 +25,7 @@ def test_level_rate_and_cost():
         [tonnes, 500 * tonnes, 3.114 * tonnes], rel=0.02
     )
     assert (len(trend), trend[-1]["p_k"], trend[-1]["p_k_corrected"]) == approx((358, level["value"], level["value"]))
-    assert "more power than clean at 13 kn, rising 1." in headline(summary)
+    assert "more power than in March 2025 at 13 kn, rising 1." in headline(summary)
 
 
 @pytest.mark.parametrize(("by_day", "by_voyage"), [(0.01, 0), (0.005, 0.025), (0.1, 0.05)])
@@ -37,10 +37,15 @@ def test_intervals_hold_the_truth_whatever_errors_a_voyage_shares(by_day, by_voy
     assert np.mean(held) >= 0.88
 
 
-def test_with_too_few_days_since_an_event_the_answer_is_not_yet_known():
-    summary, trend = concluded(reports(CLEANED[:243]), DAY, event=[{"date": day(239), "kind": "hull_cleaning"}])
-    assert (summary["latest"], summary["cost"], "p_k" in trend[-1]) == ({}, None, False)
-    assert "not yet known: that takes 5 days with KPIs since the latest event, and it has 3" in headline(summary)
+def test_the_level_is_provisional_just_after_an_event_and_unknown_until_it_is_measured():
+    cleaned = [{"date": day(239), "kind": "hull_cleaning"}]
+    summary, _ = concluded(reports(CLEANED[:243]), DAY, event=cleaned)
+    level = summary["provisional"]["p_k_corrected"]
+    assert (level["days"], level["low"] < CLEANED[242] < level["high"]) == (3, True)
+    assert headline(summary).startswith("Provisionally, ")
+    summary, _ = concluded(reports(CLEANED[:240]), DAY, event=cleaned)
+    assert (summary["latest"], summary["cost"]) == ({}, None)
+    assert "nothing has been measured since the latest event" in headline(summary)
 
 
 def test_an_old_level_is_not_passed_off_as_the_present_one():
@@ -73,8 +78,16 @@ def test_an_unlogged_cleaning_is_offered_until_it_is_dismissed():
 
 
 def test_sudden_damage_at_sea():
-    (event,) = concluded(reports(GROWING + 0.1 * (DAYS >= 197)), DAY)[0]["events"]
+    (event,) = concluded(reports(GROWING + 0.1 * (DAYS >= 197), rpm=True), DAY)[0]["events"]
     assert (event["kind"], event["date"], event["change"]) == ("damage", f"{day(197):%Y-%m-%d}", approx(0.1, abs=0.025))
+
+
+def test_without_rpm_damage_cannot_be_told_from_the_shaft_meter_and_the_interval_holds_both():
+    summary, _ = concluded(reports(GROWING + 0.1 * (DAYS >= 197)), DAY)
+    (doubt,) = [each["message"] for each in summary["warnings"] if each["code"] == "cause_unclear"]
+    assert ("damage" in doubt, "the shaft meter" in doubt, summary["events"]) == (True, True, [])
+    level = summary["latest"]["p_k_corrected"]
+    assert level["low"] < GROWING[-1] < GROWING[-1] + 0.1 < level["high"]
 
 
 def test_the_benchmark_in_short():
@@ -91,6 +104,6 @@ def test_the_benchmark_in_short():
 def test_a_steep_rise_is_not_taken_for_noise(a_month, noise):
     for seed in range(5):
         rising = np.maximum(DAYS[:106] - 36, 0) * a_month / 30
-        level = concluded(reports(rising, seed, noise, noise / 3), DAY)[0]["latest"]["p_k"]
+        level = concluded(reports(rising, seed, noise, noise / 3, displacement_t=49_500), DAY)[0]["latest"]["p_k"]
         assert level["low"] < rising[-1] < level["high"]
         assert level["value"] == approx(rising[-1], rel=0.3)

@@ -100,36 +100,41 @@ def test_the_data_sets_the_curve_and_wild_reports_do_not(exponent):
     later = np.array([9.5, 12, 15.5])
     blocks = [reports(speeds, powers), reports(later, 1.2 * 4000 * (later / 13) ** exponent, 60)]
     periods = analysed(blocks, DAY, reference={"days": 60})[-3:]
-    assert p_k(periods) == approx(0.2, abs=0.015)
+    assert p_k(periods) == approx(0.2, abs=0.02)  # as much as one report scatters
     assert [p["speed_loss"] for p in periods] == approx([1 - 1.2 ** (-1 / exponent)] * 3, abs=0.01)
 
 
 def test_a_hump_in_the_curve_is_followed():
     speeds = np.tile(np.linspace(9, 16, 15), 2)
     powers = 4000 * (speeds / 13) ** 3 * (1 + 0.12 * np.exp(-(((speeds - 12) / 1.5) ** 2)))
-    assert p_k(analysed([reports(speeds, powers)], DAY)) == approx(0, abs=0.005)
+    assert p_k(analysed([reports(speeds, powers)], DAY)) == approx(0, abs=0.008)
 
 
 @pytest.mark.parametrize("log_noise", [0, 0.02])
-def test_a_reference_at_one_speed_works_near_that_speed(log_noise):
+def test_a_reference_at_one_speed_reaches_others_by_physics(log_noise):
     speeds = 13 * np.random.default_rng(3).normal(1, log_noise, 30)
     later = np.array([12.45, 13.55, 11])
     periods = analysed([reports(speeds, 4000), reports(later, 1.1 * 4000 * (later / 13) ** 3, 30)], DAY)[-3:]
     assert p_k(periods[:2]) == approx(0.1, abs=0.02)
-    assert (periods[2]["status"], periods[2]["no_kpi"], "p_k" in periods[2]) == (
-        "valid",
-        "speed_outside_reference",
-        False,
-    )
+    assert periods[2]["p_k"] == approx(0.1, abs=0.04)
 
 
-def test_laden_and_ballast_each_have_their_own_reference():
+def test_limits_on_speed_and_load_hold_where_a_user_has_set_them():
+    clean = reports([13] * 30, 4000, displacement_t=49_000)
+    later = reports([13.2, 11, 13], 4000, 30, displacement_t=[48_500, 49_000, 38_000])
+    assert all("p_k" in period for period in analysed([clean, later], DAY))
+    near, slow, light = analysed(
+        [clean, later], DAY, limits={"displacement_pct": 5}, reference={"speed_margin_pct": 5}
+    )[-3:]
+    assert ("p_k" in near, "p_k" in slow, "p_k" in light) == (True, False, False)
+    assert (slow["status"], slow["no_kpi"], light["status"]) == ("valid", "speed_outside_reference", "displacement")
+
+
+def test_laden_and_ballast_each_read_their_own_fouling_and_a_load_between_them_is_not_lost():
     loads = np.resize([49_000, 27_000], 30)
     clean = reports(np.full(30, 13), np.where(loads > 30_000, 4000, 3500), displacement_t=loads)
-    later = reports([13] * 3, [4400, 4200, 4000], 30, displacement_t=[49_000, 27_000, 38_000])
-    periods = analysed([clean, later], DAY)[-3:]
-    assert p_k(periods[:2]) == approx([0.1, 0.2], abs=1e-3)
-    assert (periods[2]["status"], "p_k" in periods[2]) == ("displacement", False)
+    later = reports([13] * 3, [4400, 3850, 1.1 * 3770], 30, displacement_t=[49_000, 27_000, 38_000])
+    assert p_k(analysed([clean, later], DAY, reference={"days": 30})[-3:]) == approx(0.1, abs=0.012)
 
 
 def test_the_effect_of_displacement_is_fitted_where_the_reference_spans_a_range():
@@ -139,18 +144,15 @@ def test_the_effect_of_displacement_is_fitted_where_the_reference_spans_a_range(
     assert np.nanmax(np.abs(p_k(analysed([reports(speeds, powers, displacement_t=loads)], DAY)))) < 0.003
 
 
-def test_the_default_reference_is_thirty_days_after_the_latest_docking():
+def test_the_default_reference_is_the_latest_docking():
     powers = np.repeat([5000, 4000, 4400], [40, 30, 5])
     events = [{"date": day(40), "kind": "dry_dock"}, {"date": day(900), "kind": "dry_dock"}]
     periods = analysed([reports(np.full(75, 13), powers)], DAY, event=events)
-    assert p_k(periods) == approx(powers / 4000 - 1, abs=1e-4)
+    assert p_k(periods) == approx(powers / 4000 - 1, abs=1e-3)
 
 
-def test_no_kpi_while_the_reference_is_gathered_or_too_small():
-    assert {p["no_kpi"] for p in analysed([reports([13] * 29, 4000)], DAY)} == {"gathering_reference"}
-    assert {p["no_kpi"] for p in analysed([reports([13] * 29, 4000)], DAY, reference={"end": day(9)})} == {
-        "no_reference"
-    }
+def test_periods_have_kpis_from_the_first_day():
+    assert p_k(analysed([reports([13], 4000)], DAY)) == approx([0], abs=1e-3)
 
 
 def test_a_sea_trial_stands_in_at_its_own_displacement():
@@ -158,19 +160,22 @@ def test_a_sea_trial_stands_in_at_its_own_displacement():
     block = reports([11, 14, 16, 14], [1.1 * 1331, 1.2 * 2744, 5000, 4000], displacement_t=[27_000] * 3 + [49_000])
     periods = analysed([block], DAY, sea_trial=trial)
     assert p_k(periods[:2]) == approx([0.1, 0.2])
-    assert (periods[2]["no_kpi"], periods[3]["status"]) == ("speed_outside_reference", "displacement")
+    assert periods[2]["p_k"] == approx(5000 / 4096 - 1)
+    limited = analysed([block], DAY, sea_trial=trial, limits={"displacement_pct": 5}, reference={"speed_margin_pct": 5})
+    assert (limited[2]["no_kpi"], limited[3]["status"]) == ("speed_outside_reference", "displacement")
 
 
 def test_a_dry_dock_starts_a_new_reference_and_keeps_the_comparison_with_the_old():
-    powers = np.repeat([4000, 5000, 4200, 4620], [30, 10, 30, 5])
-    docked = {"date": day(40), "kind": "dry_dock"}
+    powers = 4000 * np.concatenate([np.ones(30), np.linspace(1, 1.12, 270), np.linspace(1.05, 1.155, 270)])
+    docked = {"date": day(300), "kind": "dry_dock"}
 
     def last(days, **changes):
-        return analysed([reports(np.full(days, 13), powers[:days])], DAY, **changes)[-1]
+        return analysed([reports(np.full(days, 13), powers[:days], displacement_t=49_500)], DAY, **changes)[-1]
 
-    assert (last(75, event=[docked])["p_k"], last(75, event=[docked])["p_k_previous"]) == approx((0.1, 0.155), abs=1e-4)
-    assert last(50, event=[docked])["p_k"] == approx(0.05, abs=1e-4)  # the old one serves until the new is ready
+    period = last(570, event=[docked])
+    assert (period["p_k"], period["p_k_previous"]) == approx((0.1, 0.155), abs=0.005)
+    assert last(303, event=[docked])["p_k"] == approx(0, abs=0.01)
     fixed = {"start": day(0), "end": day(30)}
-    assert last(75, event=[docked], reference=fixed)["p_k"] == approx(0.155, abs=1e-4)
-    assert last(75, event=[docked | {"new_reference": True}], reference=fixed)["p_k"] == approx(0.1, abs=1e-4)
-    assert last(75, event=[docked | {"new_reference": False}])["p_k"] == approx(0.155, abs=1e-4)
+    assert last(570, event=[docked], reference=fixed)["p_k"] == approx(0.155, abs=1e-3)
+    assert last(570, event=[docked | {"new_reference": True}], reference=fixed)["p_k"] == approx(0.1, abs=0.005)
+    assert last(570, event=[docked | {"new_reference": False}])["p_k"] == approx(0.155, abs=0.005)

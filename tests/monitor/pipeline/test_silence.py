@@ -59,7 +59,7 @@ def test_a_calibration_holds_from_its_date_until_the_next_or_its_end():
 
 
 def test_a_calibration_names_a_channel():
-    with pytest.raises(InputError, match='calibration.channel: "stw" is not a channel'):
+    with pytest.raises(InputError, match=r'calibration.channel: "stw" is not a channel'):
         ship(calibration=[{"channel": "stw", "date": day(1), "gain": 0.97}])
 
 

@@ -82,7 +82,7 @@ def test_it_is_set_aside_and_what_can_be_read_is_recovered(path, damage, least_s
             assert recompute(store, ship(), now=T0 + 2 * COUNT)["periods"] == {
                 "total": 200,
                 "valid": 200,
-                "with_kpi": 0,
+                "with_kpi": 200,
             }
     assert ([each.read_bytes() for each in set_aside(path)], damage_in(path)) == ([damaged], "")
 

@@ -45,9 +45,9 @@ def test_a_store_of_each_format_opens_whole_and_is_carried_on(tmp_path, version)
     p_k, notes = asyncio.run(scenario())
     assert p_k == approx([0, 0, np.nan, 0.1, 0.1, np.nan, 0.2], abs=1e-3, nan_ok=True)
     assert stored(tmp_path).columns["main_torque_knm"].tolist() == [410] * 705 + [451] * 705 + [492] * 600
-    assert (len(notes.entries), [event.note for event in notes.events]) == (
+    assert (len(notes.entries), sorted(event.sensor or event.note for event in notes.events)) == (
         version >= 2,
-        ["by divers"] * (version >= 3),
+        ["by divers"] * (version >= 3) + ["torque"] * (version >= 6),
     )
 
 

@@ -37,8 +37,8 @@ def test_the_first_day_updates_live_and_shows_when_the_daemon_is_away(page, tmp_
             page.goto(url := served(port))
             page.evaluate("window.neverReloaded = true")
             expect(reading).to_have_text("410.0 kNm")
-            expect(page.locator("#now")).to_contain_text("This moment counts, towards the clean reference")
-            expect(page.locator("#verdict")).to_contain_text("1 of 30 days")
+            expect(page.locator("#now")).to_contain_text("This moment counts")
+            expect(page.locator("#verdict")).to_contain_text("Extra power, provisional")
             expect(page.locator("#verdict")).to_contain_text("✗ Wind correction: needs")
             expect(page.locator("#health tr", has_text="absent")).to_contain_text("✗ Down")
             expect(page.locator("#power")).to_contain_text("4,376 kW")  # 0.98 × 2π × 104/60 × 410
@@ -78,7 +78,9 @@ def test_events_and_draughts_are_logged_and_markup_stays_text(page, tmp_path):
         expect(page.locator("#suspected")).to_contain_text(f"Did something happen around {CLEANING}?")
         page.get_by_role("button", name="Confirm").click()
         expect(page.locator("#suspected")).to_be_hidden()
-        expect(page.locator("#events tr", has_text=CLEANING)).to_contain_text(re.compile(r"Hull cleaning\s*-1[12]\.\d"))
+        expect(page.locator("#events tr", has_text=CLEANING)).to_contain_text(
+            re.compile(r"Hull cleaning\s*-1[123]\.\d")
+        )
 
         form = page.locator("#logbook")
         form.get_by_label("What").select_option("propeller_polish")

@@ -26,7 +26,7 @@ def test_container_ship_s4s_report_says_what_its_summary_does_and_prints(tmp_pat
         assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 5
     docked = next(event for event in summary["events"] if event["kind"] == "dry_dock")
     for words in (
-        f"Extra power {100 * summary['latest']['p_k']['value']:.1f} %",
+        f"Extra power {100 * abs(summary['latest']['p_k_corrected']['value']):.1f} %",
         f"2022-04-15 Dry dock {100 * docked['change']:.1f}",
         f"In service performance {summary['iso19030']['indicators']['in_service_performance']['value']:+.1f} %",
         f"the wind was too strong {summary['rejected']['wind']}",
@@ -46,11 +46,11 @@ def test_twenty_years_with_long_notes_stay_under_2_mb():
     assert len(report_html(conclusions.summary, picture_of(results, conclusions)).encode()) < 2_000_000
 
 
-@pytest.mark.parametrize("count", [0, 1, 600])
-def test_a_report_with_next_to_no_data_says_that_nothing_is_known(count):
+@pytest.mark.parametrize(("count", "words"), [(0, "Not known yet"), (1, "Not known yet"), (600, ", provisional")])
+def test_a_report_with_next_to_no_data_says_how_little_is_known(count, words):
     results, conclusions = analyse_blocks([samples(count)], 1, ship(), Notes())
     text = report_html(conclusions.summary, picture_of(results, conclusions))
-    assert ("Not known yet" in text, re.search(r"\b(nan|None|inf)\b", text)) == (True, None)
+    assert (words in text, re.search(r"\b(nan|None|inf)\b", text)) == (True, None)
 
 
 def test_no_text_in_an_exported_table_is_a_formula(tmp_path):

@@ -3,6 +3,7 @@ import re
 import signal
 import socket
 
+import numpy as np
 import pytest
 from aiohttp import web
 from aiohttp.test_utils import make_mocked_request
@@ -39,7 +40,8 @@ def test_the_plots_show_what_was_planted(url):
     plots, power = fetch(url + "api/plots")[1], fetch(url + "api/power")[1]
     assert [plots["trend"]["p_k"][day] for day in (31, 49, 60)] == approx([0.06, 0.117, 0], abs=0.012)
     assert plots["speed_power"]["start"] == CLEANING
-    assert plots["speed_power"]["clean_kw"] == approx([4376] * 12, rel=0.03)
+    clean = np.interp(13, plots["speed_power"]["clean_knots"], plots["speed_power"]["clean_kw"])
+    assert clean == approx(4376, rel=0.01)
     assert plots["coverage"]["recorded"] == approx([days * 120 / 86400 for days in (29, 30, 21)], abs=0.001)
     assert sum(filter(None, power["parts"].values())) == approx(power["power_kw"])
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.channels import Floats
-from monitor.insight.days import PORT_STAY_DAYS
-from monitor.insight.smoother import Stretch, Variances
-from monitor.insight.trend import FEWEST_DAYS, Setting, Trend
+from monitor._compat.days import PORT_STAY_DAYS
+from monitor._compat.smoother import Stretch, Variances
+from monitor._compat.trend import FEWEST_DAYS, Setting, Trend
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.segmenter import under_way
 

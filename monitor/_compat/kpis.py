@@ -1,15 +1,18 @@
 """Each valid period against the clean ship at the same speed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from drivers.channels import Floats, Mask
 from drivers.units import KNOT
+from monitor._compat.reference import Reference, fit_reference, in_force, quantities, reference_windows
 from monitor.config import Ship
+from monitor.config.method import Event
 from monitor.config.ship import power_law_through
 from monitor.pipeline.assess import VALID, trial_displacements
 from monitor.pipeline.frame import Frame, first_that_holds, known
 from monitor.pipeline.normalise import TorqueIdentity
-from monitor.pipeline.reference import Reference, quantities
 
 OUTSIDE_LOADS = "displacement"
 
@@ -129,3 +132,11 @@ def with_kpis(results: Frame, reference: Reference, ship: Ship) -> Frame:
     }
     out["no_kpi"] = first_that_holds(len(out), ((name, lacking & mask) for name, mask in reasons.items()), "")
     return out
+
+
+def conclude(results: Frame, ship: Ship, events: Sequence[Event] = ()) -> tuple[Frame, Reference]:
+    now = float(results["end"].max()) if len(results) else 0.0
+    reference = in_force(
+        fit_reference(results, ship, w, now, closed=True) for w in reference_windows(ship, events, now)
+    )
+    return with_kpis(results, reference, ship), reference

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.channels import Floats
-from monitor.insight.days import daily, day_to_day_noise, without_wild_days
-from monitor.insight.smoother import Stretch, Variances, estimate_variances, shared_effects, thinned
+from monitor._compat.days import daily, day_to_day_noise, without_wild_days
+from monitor._compat.smoother import Stretch, Variances, estimate_variances, shared_effects, thinned
 from monitor.pipeline.frame import Frame
 
 RAISE_AT, CLEAR_AT = 0.01, 0.006

@@ -45,6 +45,11 @@ class Reference:
     following: "Reference | None" = None
     """One that is being gathered to replace this."""
 
+    def compare(self, results: Frame, ship: Ship) -> Frame:
+        from monitor._compat.kpis import with_kpis
+
+        return with_kpis(results, self, ship)
+
 
 def quantities(results: Frame) -> dict[str, Floats]:
     """What is fitted against speed. Each is on a scale on which 0.01 is about one per cent."""

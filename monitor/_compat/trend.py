@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.channels import Floats
-from monitor.insight.days import daily, day_to_day_noise, running_median, without_wild_days
-from monitor.insight.smoother import Stretch, Variances, briskness, estimate_variances, shared_effects, thinned
+from monitor._compat.days import daily, day_to_day_noise, running_median, without_wild_days
+from monitor._compat.smoother import Stretch, Variances, briskness, estimate_variances, shared_effects, thinned
+from monitor.insight.assessment import Estimate
 from monitor.pipeline.frame import Frame
 
 FEWEST_DAYS = 5
@@ -30,17 +31,6 @@ class Setting(NamedTuple):
     speed_knots: float
     reference: tuple[float, float] | None
     """When the level is zero by definition. A sea trial has no such time."""
-
-
-class Estimate(NamedTuple):
-    value: float
-    low: float
-    high: float
-
-    @staticmethod
-    def of(value: float, variance: float) -> "Estimate":
-        half = Z95 * float(np.sqrt(variance))
-        return Estimate(float(value), float(value) - half, float(value) + half)
 
 
 class Trend:

@@ -1,14 +1,14 @@
 """Sensors that lie: frozen values, a gauge's zero, and fuel against power."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from drivers.channels import Floats, Mask
 from drivers.units import DAY, KNOT
+from monitor._compat.days import daily
 from monitor.config import Ship
-from monitor.insight.days import daily
+from monitor.insight.sensors import Finding
 from monitor.pipeline.assess import watched_channels
 from monitor.pipeline.frame import Frame, first_known, known
 from monitor.pipeline.times import iso_date
@@ -18,14 +18,6 @@ _ZERO_LIMITS = {"torque_knm": 0.015, "thrust_kn": 0.03}
 _FUEL_LIMIT = 0.04
 _CLEARS_AT = 0.6
 """The share of its limit below which a finding is over."""
-
-
-class Finding(NamedTuple):
-    code: str
-    subject: str
-    message: str
-    present: bool
-    """Whether it still holds at the end of the data."""
 
 
 def frozen(periods: Frame, ship: Ship) -> tuple[Mask, Mask, list[Finding]]:

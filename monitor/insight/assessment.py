@@ -1,0 +1,156 @@
+"""What a ship's record says, as one typed result. Every output is made from it, so that no two can disagree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drivers.channels import Floats, Indices
+from drivers.units import DAY
+from monitor.config.method import Event
+from monitor.insight.model.outcome.explanations import Step
+from monitor.insight.model.outcome.reference import Reference
+from monitor.insight.sensors import Finding
+from monitor.insight.sensors.faults import SensorFault
+from monitor.pipeline.frame import Frame
+from monitor.pipeline.times import iso_date
+
+KPIS = (
+    "p_k", "p_k_corrected", "p_k_hull", "p_k_propeller", "speed_loss", "w_k", "w_app_k", "phi", "delta_cf",
+    "p_k_previous",
+)  # fmt: skip
+"""All but `p_k`, which is as the sensors read it, allow for their faults."""
+BY_THRUST = ("p_k_hull", "p_k_propeller", "w_app_k", "delta_cf")
+FARTHEST_DAYS = 30
+"""No level is given this far from any measurement."""
+Z95 = 1.96
+MONTH_DAYS = 30
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    @staticmethod
+    def of(value: float, variance: float) -> "Estimate":
+        half = Z95 * float(np.sqrt(variance))
+        return Estimate(float(value), float(value) - half, float(value) + half)
+
+
+class Level(NamedTuple):
+    """A KPI on the last day that it was measured, with its 95 % interval. Rates are for 30 days."""
+
+    value: float
+    low: float
+    high: float
+    rate: float
+    rate_low: float
+    rate_high: float
+    days: int
+    """That were measured since the latest event."""
+    date: str
+
+
+class AssessedEvent(NamedTuple):
+    date: str
+    kind: str
+    source: str
+    """`logged` or `detected`."""
+    change: Estimate | None
+    """In `p_k_corrected`."""
+    note: str = ""
+    sensor: str | None = None
+
+    def as_data(self) -> dict[str, Any]:
+        figures = dict(zip(("change", "change_low", "change_high"), self.change or [None] * 3, strict=True))
+        note = {"note": self.note} if self.source == "logged" else {}
+        note |= {"sensor": self.sensor} if self.sensor else {}
+        return {"date": self.date, "kind": self.kind, "source": self.source, **figures, **note}
+
+
+class Series(NamedTuple):
+    """A KPI at the moments that the model has."""
+
+    value: Floats
+    deviation: Floats
+    measured: np.ndarray
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Times are in days. With nothing measured, it has only a reference and the logged events."""
+
+    reference: Reference
+    logged: Sequence[Event] = ()
+    events: Sequence[AssessedEvent] = ()
+    findings: Sequence[Finding] = ()
+    cannot_split: str = ""
+    """Why hull cannot be told from propeller, if it cannot."""
+    speed_knots: float | None = None
+    displacement_t: float | None = None
+    """With `speed_knots`, where the levels are quoted."""
+    clean_curve: dict[str, list[float]] | None = None
+    clean_power_kw: float | None = None
+    """Delivered, at that speed and load."""
+    latest: dict[str, Level] = field(default_factory=dict)
+    provisional: bool = False
+    faults: Sequence[SensorFault] = ()
+    steps: Sequence[Step] = ()
+    breaks: Sequence[float] = ()
+    """Where the levels may step: at logged events, and at `steps`."""
+    time: Floats = field(default_factory=lambda: np.zeros(0))
+    stretch: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
+    """For each moment, how many breaks are before it."""
+    series: dict[str, Series] = field(default_factory=dict)
+    log_error: Floats | None = None
+    """For each moment, the logarithm of how much faster the log reads than at the zero, if it has a fault."""
+    meter_error: float = 0
+    """The logarithm of how much more the shaft meter reads now than at the zero."""
+    periods_a_day: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def levels(self, name: str, times: Floats) -> tuple[Floats, Floats, Floats]:
+        """A KPI's level, the half-width of its 95 % interval, and its rate a month. NaN where too little is known."""
+        level, half, rate = (np.full(len(times), np.nan) for _ in range(3))
+        numbers = np.searchsorted(self.breaks, times)
+        for number in np.unique(numbers) if name in self.series else ():
+            own = self.stretch == number
+            time, (value, deviation, measured) = self.time[own], (part[own] for part in self.series[name])
+            if not measured.any():
+                continue
+            dates, rows = time[measured], np.flatnonzero(numbers == number)
+            after = np.minimum(dates.searchsorted(times[rows]), len(dates) - 1)
+            distance = np.minimum(np.abs(dates[after] - times[rows]), np.abs(dates[after - 1] - times[rows]))
+            rows = rows[distance < FARTHEST_DAYS - 1]
+            now = np.clip(times[rows], time[0], time[-1])
+            before = np.maximum(now - MONTH_DAYS, time[0])
+            level[rows], half[rows] = np.interp(now, time, value), Z95 * np.interp(now, time, deviation)
+            rate[rows] = (level[rows] - np.interp(before, time, value)) * MONTH_DAYS / np.maximum(now - before, 1)
+        return level, half, rate
+
+    def level_at(self, name: str, time: float) -> Estimate | None:
+        level, half, _ = (float(values[0]) for values in self.levels(name, np.array([time])))
+        return Estimate(level, level - half, level + half) if level == level else None
+
+    def true_sfoc(self, metered: float, periods: Frame) -> float:
+        """Fuel per kWh as lately metered, less what the shaft meter's faults have done to that figure."""
+        if not len(self.time) or not (periods["sfoc_g_kwh"] > 0).any():
+            return metered
+        return metered * float(np.exp(self.meter_error))
+
+    def table(self) -> Frame:
+        """A row for each day from the first measurement to the last."""
+        if not self.series:
+            return Frame({"date": np.zeros(0, dtype=object)})
+        first, last = self.time[self.series["p_k"].measured][[0, -1]]
+        days = np.arange(first // 1, last // 1 + 1)
+        times = np.append(np.maximum(days[:-1] + 0.5, first), last)
+        out = Frame({"date": np.array([iso_date(day * DAY) for day in days], dtype=object)})
+        out["speed_knots"], out["periods"] = np.full(len(days), self.speed_knots), self.periods_a_day
+        for name in self.series:
+            level, half, out[f"{name}_rate"] = self.levels(name, times)
+            out[name], out[f"{name}_low"], out[f"{name}_high"] = level, level - half, level + half
+        if self.log_error is not None:
+            out["log_drift"] = np.expm1(np.interp(times, self.time, self.log_error))
+        return out

@@ -1,0 +1,182 @@
+"""The clean ship: what each channel reads at a speed, a load and in weather.
+
+Physics gives the start: power as the cube of the speed, rpm in step with it, and the textbook effects of load and
+weather. Each term is a departure from that, with a prior that says how large it may be.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.channels import Floats
+from drivers.units import KNOT
+from monitor.config import Ship
+from monitor.insight.model.inputs.covariates import MEASURED, READINGS, WEATHER
+from monitor.insight.model.inputs.observations import Observations
+from monitor.insight.model.patterns import Pattern, Propeller
+from monitor.physics.constants import GRAVITY
+from monitor.pipeline.frame import Frame, first_known, known
+
+EXPONENTS = {"log": 1, "ground": 1, "rpm": 1, "power": 3, "fuel": 3, "thrust": 2}
+_BEND_SPACING, _CLOSEST_BENDS, _FEWEST_BENDS = 0.1, 0.025, 4
+_BEND_WIDTH = 0.3
+"""As a share of their spacing."""
+_PLANING_FROUDE = 0.35
+_UNMEASURED = {"wind": (0.02, 0.04), "waves": (0.01, 0.03), "load": (0, 0.08), "water": (0, 0.02)}
+"""What each adds on average while it is not measured, on a ship that measures it at other times."""
+_STEP = 0.005
+
+
+class Term(NamedTuple):
+    name: str
+    values: Floats
+    pattern: Pattern
+    mean: float
+    deviation: float
+
+
+@dataclass(frozen=True)
+class CleanShip:
+    """Plain numbers, ready for JSON. Speeds are the logarithms of knots, and loads as in `covariates`."""
+
+    speed: float
+    """With `load` and `trim`, the middle of the record, from which the terms count."""
+    load: float
+    trim: float
+    bends: list[float]
+    """The speeds at which the curve may bend."""
+    planing: bool
+    """Whether the ship passes the hump of her wave-making, so that the curve may bend far."""
+    levels: dict[str, float]
+    """Roughly what each channel reads in the middle."""
+    resistance: dict[str, float]
+    """The pattern of more resistance."""
+    sometimes_unmeasured: list[str]
+    coefficients: dict[str, float]
+
+    @property
+    def exponent_range(self) -> tuple[float, float]:
+        """Within which the power's exponent is physical."""
+        return (1.3, 6.0) if self.planing else (2.05, 4.9)
+
+    def bending(self) -> float:
+        """The mean square of the bends, apart from what they add to the slope alike."""
+        steeper = [self.coefficients.get(f"bend {b:.3f}", 0) * (1 if b >= self.speed else -1) for b in self.bends]
+        return float(np.var(steeper or [0]))
+
+    def _curve_terms(self, x: Floats) -> Iterator[Term]:
+        one, drag = np.ones(len(x)), self.resistance
+        speeds = [name for name in ("log", "ground") if name in self.levels]
+        for name in self.levels:
+            if name != speeds[0]:
+                yield Term(f"{name} level", one, {name: 1}, 0, 0.03 if name == "ground" else 1)
+        yield Term("speed", x, drag, 0, 0.8 if self.planing else 0.4)
+        spacing = self.bends[1] - self.bends[0] if len(self.bends) > 1 else _BEND_SPACING
+        width, size = _BEND_WIDTH * spacing, (0.8 if self.planing else 0.2) * (spacing / _BEND_SPACING) ** 0.5
+        for bend in self.bends:
+            outwards = (x + self.speed - bend) * (1 if bend >= self.speed else -1)
+            yield Term(f"bend {bend:.3f}", width * np.logaddexp(0, outwards / width), drag, 0, size)
+        yield Term("speed squared", x**2, drag, 0, 1 if self.planing else 0.4)
+        for name, slope, curvature in (("rpm", 0.04, 0.04), ("thrust", 0.1, 0.1), ("ground", 0.01, 0.01)):
+            if name in self.levels and name != speeds[0]:
+                yield Term(f"{name} by speed", x, {name: 1}, 0, slope)
+                yield Term(f"{name} by speed squared", x**2, {name: 1}, 0, curvature)
+
+    def terms(self, speed: Floats, around: Frame) -> Iterator[Term]:
+        """`around` has the columns of `covariates.conditions`. One that is missing is calm, or the usual load.
+
+        It may also have the `fouling`, which loads the engine.
+        """
+        x, drag = speed - self.speed, self.resistance
+        load, trim = np.nan_to_num(around["load"] - self.load), np.nan_to_num(around["trim"] - self.trim)
+        yield from self._curve_terms(x)
+        yield Term("load", load, drag, 0.7, 0.25)
+        yield Term("load squared", load**2, drag, 0, 0.25)
+        yield Term("load by speed", load * x, drag, 0, 0.3)
+        yield Term("trim", trim, drag, 0, 0.04)
+        yield Term("trim by load", trim * load, drag, 0, 0.04)
+        for name, (mean, deviation) in WEATHER.items():
+            yield Term(name, np.nan_to_num(around[name]), drag, mean, deviation)
+        for name in self.sometimes_unmeasured:
+            yield Term(f"no {name}", np.nan_to_num(around[f"no.{name}"]), drag, *_UNMEASURED[name])
+        weather = expected_weather(around)
+        if {"power", "fuel"} <= self.levels.keys():
+            engine = 3 * x + 0.7 * load + weather + np.nan_to_num(around["fouling"])
+            yield Term("fuel by power", engine, {"fuel": 1}, 0, 0.08)
+            yield Term("fuel by power squared", engine**2, {"fuel": 1}, 0, 0.06)
+        for name in sorted(self.levels.keys() & {"rpm", "thrust"}):  # these change the wake too
+            yield Term(f"{name} by load", load, {name: 1}, 0, 0.06)
+            yield Term(f"{name} by load squared", load**2, {name: 1}, 0, 0.03)
+            yield Term(f"{name} by trim", trim, {name: 1}, 0, 0.005)
+            yield Term(f"{name} by weather", weather, {name: 1}, 0, 0.05)
+
+    def physics(self, speed: Floats) -> dict[str, Floats]:
+        return {name: level + EXPONENTS[name] * (speed - self.speed) for name, level in self.levels.items()}
+
+    def readings(self, speed: Floats, around: Frame | None = None) -> dict[str, Floats]:
+        """Each channel's logarithm. With nothing `around`, it is calm and the load is the usual one."""
+        out = self.physics(speed)
+        for term in self.terms(speed, around or Frame({"load": np.full(len(speed), np.nan)})):
+            size = self.coefficients.get(term.name, term.mean) * term.values
+            for name in term.pattern.keys() & out.keys():
+                out[name] = out[name] + term.pattern[name] * size
+        return out
+
+    def slopes(self, speed: Floats, around: Frame | None = None) -> dict[str, Floats]:
+        """Each channel's exponent of the speed."""
+        slower, faster = (self.readings(speed + step, around) for step in (-_STEP, _STEP))
+        return {name: (faster[name] - slower[name]) / (2 * _STEP) for name in faster}
+
+    def exponent_by_term(self, speed: Floats) -> dict[str, Floats]:
+        """What each term of the curve adds to the power's exponent, for a coefficient of 1."""
+        slower, faster = (self._curve_terms(speed + step - self.speed) for step in (-_STEP, _STEP))
+        return {
+            a.name: a.pattern.get(self.main_power, 0) * (b.values - a.values) / (2 * _STEP)
+            for a, b in zip(slower, faster, strict=True)
+        }
+
+    @property
+    def main_power(self) -> str:
+        return "power" if "power" in self.levels else "fuel"
+
+    def shifted(self, by: Pattern) -> "CleanShip":
+        """The same ship, with these channels reading so much more."""
+        return replace(self, levels={name: level + float(by.get(name, 0)) for name, level in self.levels.items()})
+
+
+def expected_weather(around: Frame) -> Floats:
+    """The share of the power that the weather takes, by the textbook."""
+    parts = (np.nan_to_num(around[name]) * (mean or name in ("wind", "waves")) for name, (mean, _) in WEATHER.items())
+    return sum(parts, np.zeros(len(around)))
+
+
+def first_guess(seen: Observations, ship: Ship) -> CleanShip:
+    """Physics alone, through the middle of the readings."""
+    rows = seen.rows.take(seen.measured)
+    speeds = first_known(rows["log"], rows["ground"])
+    middle, (slowest, fastest) = float(np.median(speeds)), np.quantile(speeds, [0.01, 0.99])
+    levels = {
+        name: float(np.nanmedian(rows[name] - EXPONENTS[name] * (speeds - middle)))
+        for name in READINGS
+        if name in seen.channels
+    }
+    levels |= {name: middle for name in ("log", "ground") if name in levels}
+    usual_j = np.array([np.nanmedian(rows["j"]) if known(rows["j"]).any() else np.nan])
+    spacing = _BEND_SPACING
+    while spacing > _CLOSEST_BENDS and fastest - slowest < _FEWEST_BENDS * spacing:
+        spacing /= 2
+    bends = np.arange(np.ceil(slowest / spacing), fastest / spacing) * spacing
+    vessel = ship.config.vessel
+    return CleanShip(
+        speed=middle,
+        load=float(np.log(seen.mean(np.exp(seen.rows["load"]), 1))),
+        trim=seen.mean(seen.rows["trim"]),
+        bends=bends.tolist(),
+        planing=vessel.design_speed_knots * KNOT / (GRAVITY * vessel.length_pp_m) ** 0.5 > _PLANING_FROUDE,
+        levels=levels,
+        resistance={name: float(np.mean(size)) for name, size in Propeller.at(usual_j, ship).resistance().items()},
+        sometimes_unmeasured=[name for name in MEASURED if 0 < rows[f"no.{name}"].mean() < 1],
+        coefficients={},
+    )

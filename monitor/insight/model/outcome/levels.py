@@ -1,0 +1,144 @@
+"""Each KPI's level in each row and on the last day, and what each event changed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.channels import Floats, Mask
+from drivers.units import DAY
+from monitor.config import Ship
+from monitor.insight.assessment import BY_THRUST, FARTHEST_DAYS, KPIS, MONTH_DAYS, Estimate, Level, Series
+from monitor.insight.model.fit import Fit
+from monitor.insight.model.inputs.observations import CHANGES_FOULING
+from monitor.insight.model.outcome.explanations import FEWEST_DAYS, Explained
+from monitor.insight.model.outcome.parts import Kpis, Parts, deviation, differences, since_zero
+from monitor.insight.model.outcome.reference import Reference
+from monitor.insight.sensors.faults import error_at
+from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.times import iso_date
+
+_FIRST_DAYS_DOUBT = 0.02
+"""Of the level on the first day, when the ship's noise is still unknown. It is gone after `reference.days`."""
+_LEFT_BY_A_CLEANING = 0.08
+"""The doubt of a zero that a cleaning gave, as a share of what it removed."""
+_UNKNOWN_RATE = 0.02
+_CHANGE_DOUBT = 0.03
+_WIDER_WITHOUT_WIND = 0.25
+"""A gain rests on few voyages, and a ship with no record of her weather now and then has a very bad one."""
+
+
+class _Kpi(NamedTuple):
+    value: Floats
+    gradients: Floats
+    parts: Parts
+
+
+class Levels:
+    def __init__(self, fit: Fit, reference: Reference, explained: Explained, ship: Ship, knots: float) -> None:
+        self._fit, self._seen, self._ship, self._faults = fit, fit.seen, ship, explained.faults
+        self._speed = float(np.log(knots))
+        self._exponent = float(reference.exponent(np.log([knots]), Frame({"load": np.full(1, np.nan)}), ship)[0])
+        self._find_stretches(explained)
+        self.parts = self._since_zero(reference)
+        found = Kpis(fit, ship, knots).at(self.parts, self._exponent)
+        kpis = {name: _Kpi(*each, self.parts) for name, each in found.items()}
+        kpis["p_k"] = self._as_read(kpis["p_k_corrected"])
+        if reference.previous:
+            parts = since_zero(fit, fit.zeros[1].weights, ship, self._speed, by_trial=False)
+            power = np.exp(parts.total()[0])
+            kpis["p_k_previous"] = _Kpi(power - 1, np.column_stack([power, power]), parts)
+        self._kpis = {name: kpis[name] for name in KPIS if name in kpis}
+
+    def _find_stretches(self, explained: Explained) -> None:
+        seen, every = self._seen, np.arange(len(self._seen))
+        starts = {row: float(seen.time[row]) for event, row in seen.events if event.kind in CHANGES_FOULING}
+        self.rows = np.flatnonzero(seen.measured | np.isin(every, [*starts]) | np.isin(every + 1, [*starts]))
+        """Those that have a level."""
+        taken = {int(np.argmax(seen.measured & (every > row))) for row in starts}
+        starts |= {step.rows[1]: step.time for step in explained.steps if step.rows[1] not in taken}
+        self.breaks = sorted(starts.values())
+        self.stretch = np.searchsorted(sorted(starts), every, "right")
+        grown = {step.rows[1] for step in explained.steps if step.kind == "growth"}
+        self._since_event = every >= max(starts.keys() - grown, default=0)
+
+    def _since_zero(self, reference: Reference) -> Parts:
+        zero, by_trial = self._fit.zeros[0], bool(self._ship.config.sea_trial)
+        parts = since_zero(self._fit, zero.weights, self._ship, self._speed, by_trial=by_trial)
+        if reference.state == "gathering":
+            gathered = self._seen.days(self._seen.measured) / self._ship.config.reference.days
+            parts.covariance[:, 0, 0] += (_FIRST_DAYS_DOUBT * max(1 - gathered, 0)) ** 2
+        if by_trial:
+            at_first = {sensor: self.error(sensor)[:1] for sensor in ("speed_log", "torque_gain", "torque_zero")}
+            parts.mean[:, 0] -= (
+                at_first["torque_gain"] + at_first["torque_zero"] - self._exponent * at_first["speed_log"]
+            )
+        elif zero.basis == "hull_cleaning":
+            row, total = int(zero.weights.argmax()), parts.total()[0]
+            parts.covariance[:, 0, 0] += (_LEFT_BY_A_CLEANING * (total[row - 1] - total[row])) ** 2
+        return parts
+
+    def error(self, sensor: str) -> Floats:
+        """The logarithm of how much more a sensor reads in each row than at the zero.
+
+        Against a sea trial, it is taken to be right after its last logged recalibration, or else at first.
+        """
+        error = error_at(self._faults, sensor, self._seen.time)
+        if not self._ship.config.sea_trial:
+            return error - self._fit.zeros[0].weights @ error
+        right = max((each.end for each in self._faults if each.logged and each.sensor == sensor), default=-np.inf)
+        return error - error_at(self._faults, sensor, np.array([right + 1e-6]))
+
+    def _as_read(self, corrected: _Kpi) -> _Kpi:
+        rows = self._seen.rows
+        by_fuel, by_ground = (
+            np.isnan(rows["power"]) & known(rows["fuel"]),
+            np.isnan(rows["log"]) & known(rows["ground"]),
+        )
+        meter = np.where(by_fuel, self.error("fuel"), self.error("torque_gain") + self.error("torque_zero"))
+        more = np.expm1(meter - self._exponent * self.error("speed_log") * ~by_ground)
+        value = corrected.value + (1 + corrected.value) * more
+        return _Kpi(value, corrected.gradients * (1 + more[:, None]), self.parts)
+
+    def _measured(self, name: str) -> Mask:
+        return known(self._seen.rows["thrust"]) if name in BY_THRUST else self._seen.measured
+
+    def series(self) -> dict[str, Series]:
+        rows = self.rows
+        return {
+            name: Series(value[rows], deviation(gradients, parts.covariance)[rows], self._measured(name)[rows])
+            for name, (value, gradients, parts) in self._kpis.items()
+        }
+
+    def latest(self) -> dict[str, Level]:
+        """Of each KPI that has been measured since the latest event."""
+        time, out, rises = self._seen.time, {}, dict[tuple[int, int], Parts]()
+        for name, (value, gradients, parts) in self._kpis.items():
+            rows = np.flatnonzero(self._measured(name) & (self.stretch == self.stretch[-1]))
+            if not len(rows) or np.isnan(value[last := int(rows[-1])] + gradients[last].sum()):
+                continue
+            span = int(rows[max(time[rows].searchsorted(time[last] - MONTH_DAYS) - 1, 0)]), last
+            gradient, months = gradients[[last]], (time[last] - time[span[0]]) / MONTH_DAYS
+            rate = Estimate.of(0, (_UNKNOWN_RATE * np.abs(gradient).max()) ** 2)
+            if months * MONTH_DAYS >= 1:
+                rise = rises[span] = rises.get(span) or differences(self._fit, [span])
+                spread = deviation(gradient, rise.covariance)[0] / months
+                rate = Estimate.of(gradient[0] @ rise.mean[0] / months, spread**2)
+            level = Estimate.of(value[last], deviation(gradient, parts.covariance[[last]])[0] ** 2)
+            days = self._seen.days(self._measured(name) & self._since_event)
+            out[name] = Level(*level, *rate, days, iso_date(time[last] * DAY))
+        return out
+
+    def changes(self, fit: Fit, pairs: Sequence[tuple[int, int]]) -> list[Estimate | None]:
+        """In p_k_corrected by this fit, from the first row of each pair to the second, if enough was measured."""
+        seen, power, out = self._seen, 1 + self._kpis["p_k_corrected"].value, list[Estimate | None]()
+        steps, variances = differences(fit, pairs).total() if pairs else ((), ())
+        wider = 1 + _WIDER_WITHOUT_WIND * seen.mean(seen.rows["no.wind"] * seen.rows["no.waves"])
+        for (before, after), step, variance in zip(pairs, steps, variances, strict=True):
+            near = seen.measured & (np.abs(seen.time - seen.time[after]) < 6 * FARTHEST_DAYS)
+            later, scale = np.arange(len(seen)) >= after, np.sqrt(power[before] * power[after])
+            change = 2 * scale * np.sinh(step / 2)
+            enough = min(seen.days(near & later), seen.days(near & ~later)) >= FEWEST_DAYS
+            doubt = variance * (wider * scale) ** 2 + (_CHANGE_DOUBT * change) ** 2
+            out.append(Estimate.of(change, doubt) if enough else None)
+        return out
