@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))  # for the rigs in tests/supp
 
 import speed_daemon
 import speed_files
+import speed_fit
 from rig import Benchmark
 
 BENCHMARKS: dict[str, Benchmark] = {
@@ -23,6 +24,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "logs": speed_files.logs,
     "table": speed_files.table,
     "year": speed_files.year,
+    "fit": speed_fit.fit,
 }
 
 
