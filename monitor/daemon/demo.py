@@ -32,6 +32,8 @@ from monitor.store import Store
 
 _DAYS_A_SECOND = 6
 _DAYS_A_LINE = 6
+_DAYS_A_VERDICT = 30
+"""The daemon rests between verdicts for seconds, which here are months."""
 
 
 def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str, port: int) -> None:
@@ -68,6 +70,8 @@ class _Show:
             await self._sail(run, live=False)
             if run.day % _DAYS_A_LINE == _DAYS_A_LINE - 1:
                 self._print_latest(first_midnight)
+            if run.day % _DAYS_A_VERDICT == _DAYS_A_VERDICT - 1 or run.day == demo_ship.DAYS - 1:
+                await asyncio.to_thread(self._daemon.analyst.update, at_once=True)
             if run.day == demo_ship.CLEANED_ON_DAY:
                 print("      The hull and propellers are cleaned.")
             await asyncio.sleep(began + run.day / _DAYS_A_SECOND - time.monotonic())
