@@ -52,7 +52,7 @@ def assess_history(sums: Frame, ship: Ship, notes: Notes, alerts: Collection[str
 
     latest = {} if _has_event_since(seen, dated) else levels.latest()
     cannot_split = _why_no_split(latest, seen, ship)
-    placed = {id(event): (row - 1, row) for event, row in seen.events if event.kind in CHANGES_FOULING}
+    placed = _rows_around_events(seen)
     changes = dict(zip(placed, levels.changes(open_minded, [*placed.values()]), strict=True))
     events = [_logged(event, changes.get(id(used))) for event, used in zip(logged, dated, strict=True)]
     events += _suspected(levels, fit, explained.steps) if ship.config.trend.detect_events else []
@@ -100,6 +100,14 @@ def _usual_speed(seen: Observations) -> float:
     order = np.argsort(rows["stw_knots"])
     hours = np.cumsum(rows["hours"][order])
     return max(round(2 * float(rows["stw_knots"][order][hours.searchsorted(hours[-1] / 2)])) / 2, 0.5)
+
+
+def _rows_around_events(seen: Observations) -> dict[int, tuple[int, int]]:
+    """By each event's `id`. Those with no measurement between them share one change."""
+    rows = {id(event): row for event, row in seen.events if event.kind in CHANGES_FOULING}
+    gap = np.cumsum(seen.measured)
+    together = {key: [other for other in rows.values() if gap[other] == gap[row]] for key, row in rows.items()}
+    return {key: (min(each) - 1, max(each)) for key, each in together.items()}
 
 
 def _redated(event: Event, fit: Fit, steps: Sequence[Step]) -> Event:

@@ -146,6 +146,11 @@ class Candidates:
             *(Change(cause, row) for row, cause in by_row.items()),
         ]
         """These are always weighed, each apart from the others."""
+        self._grown_since_dock = np.ones(len(seen))
+        for row in sorted(row for row in by_row if by_row[row] == _DOCK):
+            days = seen.time[row:] - seen.time[row]
+            # Soon after a dock there is little to clean off, unless the dock itself is dated too early.
+            self._grown_since_dock[row:] = np.where(days < MISDATED_DAYS, 1, np.clip(days / (2 * YEAR), 0.15, 1))
         self._priors = {n: self._step_prior(CAUSES[n], dismissed) for n in self.causes}
 
     def _first_row(self, cause: Cause) -> int:
@@ -210,6 +215,8 @@ class Candidates:
         """Its mean and deviation. What a cleaning leaves is a share of the `hull`'s fouling before it."""
         cause = CAUSES[change.cause]
         scale = max(float(hull[change.start - 1]), 0.03) if change.cause == _CLEANING else 1
+        if cause.kind == "hull_cleaning":
+            scale = self._grown_since_dock[change.start]
         return cause.mean * scale, cause.deviation * scale
 
     def log_prior(self, change: Change) -> float:

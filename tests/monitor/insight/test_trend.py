@@ -65,6 +65,14 @@ def test_a_logged_cleaning_restarts_the_trend_and_has_its_gain():
     assert trend[237]["p_k_low"] > trend[240]["p_k_high"]
 
 
+def test_events_in_one_stay_share_their_gain():
+    block = reports(CLEANED)
+    block = block[(DAYS < 238) | (DAYS > 245)]
+    events = [{"date": day(240), "kind": "propeller_polish"}, {"date": day(243), "kind": "hull_cleaning"}]
+    polish, cleaning = concluded(block, DAY, event=events)[0]["events"]
+    assert (polish["change"], cleaning["change_high"] < -0.03) == (cleaning["change"], True)
+
+
 def test_an_unlogged_cleaning_is_offered_until_it_is_dismissed():
     summary, _ = concluded(reports(CLEANED), DAY)
     (event,) = summary["events"]
