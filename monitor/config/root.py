@@ -138,6 +138,13 @@ class Config(Section):
             raise ValueError("wind.area_m2 is too large for this beam. Give the area as seen from ahead.")
         if self.moving_window.enabled and not all(s.diameter_m and (s.open_water or s.pitch_ratio) for s in self.shaft):
             raise ValueError("moving_window needs each shaft's diameter_m, and open_water or pitch_ratio.")
+        for trial in self.sea_trial:
+            usual = vessel.design_power_kw * (trial.speed_knots[-1] / vessel.design_speed_knots) ** 3
+            if not 0.05 < trial.power_kw[-1] / usual < 20:
+                raise ValueError(
+                    f"sea_trial: {trial.power_kw[-1]:g} kW at {trial.speed_knots[-1]:g} kn is far from the {usual:.0f} "
+                    "that vessel.design_power_kw implies. Give power_kw in kW."
+                )
         for shaft in self.shaft:
             if (shaft.diameter_m or 0) > 2 * vessel.draught_m:
                 raise ValueError(f'shaft "{shaft.name}": diameter_m is over twice vessel.draught_m. Give it in metres.')

@@ -115,7 +115,8 @@ def _redated(event: Event, fit: Fit, steps: Sequence[Step]) -> Event:
     row = next((row for placed, row in fit.seen.events if placed is event and event.kind in CLEANS), None)
     for step in steps if row is not None else ():
         assert row is not None
-        if step.suspected and step.kind == "hull_cleaning" and abs(step.time - fit.seen.time[row]) < MISDATED_DAYS:
+        off = abs(np.clip(fit.seen.time[row], *fit.seen.time[list(step.rows)]) - fit.seen.time[row])
+        if step.suspected and step.kind == "hull_cleaning" and off < MISDATED_DAYS:
             own, nearby = differences(fit, [(row - 1, row), step.rows]).total()[0]
             if own > nearby / 2:
                 return event.model_copy(update={"date": datetime.fromtimestamp(step.time * DAY, UTC)})

@@ -28,6 +28,12 @@ Z95 = 1.96
 MONTH_DAYS = 30
 
 
+def monthly_rate(time: Floats, value: Floats, now: Floats) -> Floats:
+    """Over the 30 days up to each `now`, or as many of them as `time` has."""
+    before = np.maximum(now - MONTH_DAYS, time[0])
+    return (np.interp(now, time, value) - np.interp(before, time, value)) * MONTH_DAYS / np.maximum(now - before, 1)
+
+
 class Estimate(NamedTuple):
     value: float
     low: float
@@ -124,9 +130,9 @@ class Assessment:
             distance = np.minimum(np.abs(dates[after] - times[rows]), np.abs(dates[after - 1] - times[rows]))
             rows = rows[distance < FARTHEST_DAYS - 1]
             now = np.clip(times[rows], time[0], time[-1])
-            before = np.maximum(now - MONTH_DAYS, time[0])
             level[rows], half[rows] = np.interp(now, time, value), Z95 * np.interp(now, time, deviation)
-            rate[rows] = (level[rows] - np.interp(before, time, value)) * MONTH_DAYS / np.maximum(now - before, 1)
+            growing = self.series["p_k_corrected"].value[own] if name == "p_k" else value  # a sensor's step is no rate
+            rate[rows] = monthly_rate(time, growing, now)
         return level, half, rate
 
     def level_at(self, name: str, time: float) -> Estimate | None:

@@ -8,7 +8,7 @@ import numpy as np
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight.sensors import Finding
-from monitor.pipeline.assess import CONDITIONS_ONLY
+from monitor.pipeline.assess import CONDITIONS_ONLY, watched_channels
 from monitor.pipeline.bins import SPREADS
 from monitor.pipeline.conditions import WITHOUT
 from monitor.pipeline.frame import Frame, known
@@ -72,7 +72,11 @@ def _about_the_data(summary: dict[str, Any], results: Frame, ship: Ship) -> list
             f"{shaft}_rpm, or {shaft}_power_kw, or {shaft}_fuel_supply_kgh, under its own name."
         )
         return [warning("no_propulsion_data", message)]
-    found = [*_about_the_reference(summary, ship), *_about_the_unknown(results)]
+    found = [
+        *_about_the_reference(summary, ship),
+        *_about_the_settings(summary, results, ship),
+        *_about_the_unknown(results),
+    ]
     if summary["flags"].get("speed_over_ground", 0) > summary["flags"].get("current_given", 0):
         message = "Without a speed log, currents pass for fouling. Trust only a level that holds for weeks."
         found.append(warning("speed_over_ground", message))
@@ -107,6 +111,18 @@ def _about_the_reference(summary: dict[str, Any], ship: Ship) -> Iterator[dict[s
             "[[sea_trial]]."
         )
         yield warning("reference_not_clean", message)
+
+
+def _about_the_settings(summary: dict[str, Any], results: Frame, ship: Ship) -> Iterator[dict[str, Any]]:
+    calibrated = {each.channel for each in ship.config.calibration}
+    for name in sorted(calibrated.intersection(watched_channels(ship))):
+        if not known(results[f"mean.{name}"]).any():
+            yield warning("calibration_unused", f"[[calibration]] is given for {name}, which has no readings.")
+    if (knots := ship.config.trend.speed_knots) and (curve := summary.get("clean_curve")):
+        slowest, *_, fastest = curve["speed_knots"]
+        if not slowest / 1.1 <= knots <= 1.1 * fastest:
+            message = f"trend.speed_knots is {knots:g}, but the ship was measured at {slowest:.1f} to {fastest:.1f} kn."
+            yield warning("quoted_speed_not_sailed", f"{message} The levels and costs there are a guess.")
 
 
 def _since(results: Frame, rows: np.ndarray) -> str:

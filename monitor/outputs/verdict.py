@@ -27,13 +27,13 @@ _KPI_WORDS = {
     "delta_cf": "rise in the hull's friction coefficient",
 }
 _FAULT_WORDS = {
-    "speed_log": "the speed log's drift",
-    "torque_gain": "the shaft meter's drift",
-    "torque_zero": "the shaft meter's drift",
+    "speed_log": "the speed log's {}",
+    "torque_gain": "the shaft meter's {}",
+    "torque_zero": "the shaft meter's {}",
     "fuel": "a change in fuel for the same work",
 }
 _ZEROS = {
-    "dates": "the ship from {start} to {end}, taken as clean as [reference] says",
+    "dates": "the ship as it was between {start} and {end}, which [reference] takes as clean",
     "dry_dock": "the ship as it left dry dock on {start}",
     "hull_cleaning": "the ship just after its cleaning on {start}",
     "event": "the ship just after the event of {start}, which starts a new reference",
@@ -69,11 +69,13 @@ def against(summary: Summary) -> str:
 
 def allowed_for(summary: Summary) -> str:
     """The sensors' faults that bear on the latest level, in words."""
-    faults = [fault["sensor"] for fault in summary.get("sensor_faults", [])]
+    faults = summary.get("sensor_faults") or [{"sensor": "speed_log", "shape": "drift"}]
     latest = summary["latest"]
     if not latest or abs(latest["p_k"]["value"] - latest["p_k_corrected"]["value"]) < 0.005:
         return ""
-    return " and ".join(dict.fromkeys(_FAULT_WORDS[name] for name in faults or ["speed_log"] if name in _FAULT_WORDS))
+    faults = [fault for fault in faults if fault["sensor"] in _FAULT_WORDS]
+    shape = "drift" if any(fault["shape"] == "drift" for fault in faults) else "step"
+    return " and ".join(dict.fromkeys(_FAULT_WORDS[fault["sensor"]].format(shape) for fault in faults))
 
 
 def headline(summary: Summary) -> str:
@@ -190,7 +192,9 @@ def _reference(summary: Summary) -> Iterator[str]:
     for condition in reference["conditions"]:
         (slow, fast), (light, heavy) = condition["speeds_knots"], condition["displacements_t"]
         loads = f", {light:,.0f} to {heavy:,.0f} t" * (light != heavy)
-        yield f"  Its curve is learned from {condition['periods']:,} periods, {slow:.1f} to {fast:.1f} kn{loads}."
+        periods = f"{condition['periods']:,} period{'s' * (condition['periods'] != 1)}"
+        periods += f" by {condition['method']}" * (len(reference["conditions"]) > 1)
+        yield f"  Its curve is learned from {periods}, {slow:.1f} to {fast:.1f} kn{loads}."
 
 
 def _basis(summary: Summary) -> Iterator[str]:

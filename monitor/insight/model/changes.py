@@ -19,7 +19,7 @@ YEAR = 365.25
 MISDATED_DAYS = 21
 CLEANS = ("dry_dock", "hull_cleaning")
 DRIFT_DAYS = (30, 60, 120, 240, 480)
-_DRIFT_STARTS = 3
+_DRIFT_STARTS = 6
 """How many are tried within one drift's length."""
 _DISMISSED_DAYS = 10
 _LONG_STAY_DAYS = 4
@@ -69,6 +69,7 @@ CAUSES = (
     Cause("changed_in_dock", _MOSTLY_HULL, 0, 0, 0, 0, 0.1),
 )
 _FIRST, _SLOW, _CLEANING, _DOCK = range(len(CAUSES) - 4, len(CAUSES))
+_FAST_GROWTH = max((n for n, cause in enumerate(CAUSES) if cause.kind == "growth"), key=lambda n: CAUSES[n].mean)
 _EXCEPTION_ODDS = {_FIRST: 0.5, _SLOW: 0.12, _CLEANING: 0.25, _DOCK: 0.05}
 """That the ship was far from clean when the record began, hardly fouled in its first weeks or those after a dock,
 or was far from clean after a cleaning or a dock."""
@@ -203,13 +204,20 @@ class Candidates:
             return float(self._before[change.start]), float(self._seen.time[change.start])
         start = float(self._seen.time[0]) + change.start * change.days / _DRIFT_STARTS
         start = float(self._seen.time[change.start]) if change.cause == _SLOW else start
-        return start, start + change.days
+        ends = [  # a sensor's drift stops when it is put right
+            float(self._seen.time[row])
+            for event, row in self._seen.events
+            if event.kind == "recalibration" and self._seen.time[row] > start
+            if (sensor := SENSORS.get(CAUSES[change.cause].kind)) and event.sensor in (None, sensor)
+        ]
+        return start, min([start + change.days, *ends])
 
     def path(self, change: Change) -> Floats:
         """How much of it each row has."""
         if not change.days:
             return (np.arange(len(self._seen)) >= change.start).astype(float)
-        return np.clip((self._seen.time - self.span(change)[0]) / change.days, 0, 1)
+        start, end = self.span(change)
+        return (np.clip(self._seen.time, start, end) - start) / change.days
 
     def size_prior(self, change: Change, hull: Floats) -> tuple[float, float]:
         """Its mean and deviation. What a cleaning leaves is a share of the `hull`'s fouling before it."""
@@ -271,11 +279,12 @@ class Candidates:
         steps = [Change(change.cause, each) for each in (*ports, *beside)]
         steps += [Change(cause, each) for cause in self.causes for each in (row, *ports[:1])]
         yield from (step for step in steps if self.log_prior(step) > -50)
-        for days in DRIFT_DAYS if CAUSES[change.cause].drifts else ():
-            starts = self._drift_starts(change.cause, days)
+        gradual = _FAST_GROWTH if CAUSES[change.cause].kind == "damage" else change.cause
+        for days in DRIFT_DAYS if CAUSES[gradual].drifts else ():
+            starts = self._drift_starts(gradual, days)
             begins = time[0] + starts * days / _DRIFT_STARTS
             off = np.abs((begins + np.minimum(begins + days, time[-1])) / 2 - middle)
-            yield from (Change(change.cause, int(each), days) for each in starts[np.argsort(off)[:3]])
+            yield from (Change(gradual, int(each), days) for each in starts[np.argsort(off)[:3]])
         for cause in self.causes if change.days else ():
             if CAUSES[cause].drifts and change.start in self._drift_starts(cause, change.days):
                 yield change._replace(cause=cause)

@@ -10,6 +10,7 @@ from monitor.config import Ship
 from monitor.insight.model.inputs.observations import Observations, PlacedEvent
 
 Basis = Literal["dates", "dry_dock", "hull_cleaning", "event", "first_days"]
+_AS_GOOD_AS_CLEAN = 0.03
 
 
 class Zero(NamedTuple):
@@ -86,6 +87,9 @@ def zeros(seen: Observations, ship: Ship, level: Floats) -> list[Zero]:
         for event, row in seen.events
         if event.kind == "hull_cleaning" and event.new_reference is None and seen.time[row] < until
     ]
+    # One that left over half of what had grown since the first day does not show what clean is.
+    grown = level - level[first]
+    cleaned = [row for row in cleaned if grown[row] <= max(grown[row - 1] / 2, _AS_GOOD_AS_CLEAN)]
     # A cleaning leaves some fouling behind, so the cleanest of these states is the nearest to clean.
     row = min([*cleaned, first] if not cleaned or cleaned[0] > first else cleaned, key=lambda row: level[row])
     basis: Basis = "hull_cleaning" if row in cleaned else "first_days"

@@ -185,7 +185,8 @@ class Outlook:
         prices, cleaning, shares = config.prices, config.cleaning, self._propeller_shares
         until_dock = f._replace(days=f.days.take(days), level=f.level[days], low=f.low[days], high=f.high[days])
         advice = Adviser(until_dock, self._tonnes()[days], shares, config).advice()
-        if (not self._latest or self._assessed.provisional) and advice["action"] != "wait":
+        unsure = not self._latest or self._assessed.provisional or (advice["action"] == "polish" and not shares)
+        if unsure and advice["action"] != "wait":
             advice |= {"action": "too_uncertain", "date": None}
         lost = -np.expm1(-np.log1p(max(f.level[0], 0)) / 3)
         money, dock = prices.currency, iso_date((f.days["day"][0] + self._horizon) * DAY)

@@ -6,7 +6,7 @@ from drivers.block import Block
 from monitor.outputs.verdict import headline
 from tests.support import trials
 from tests.support.build import T0, concluded
-from tests.support.voyages import DAY, codes, reports
+from tests.support.voyages import DAY, codes, day, reports
 
 DAYS = np.arange(600)
 FOULED = np.clip(DAYS - 36, 0, 300) / 3000
@@ -33,6 +33,26 @@ def test_a_log_that_was_put_right_is_no_longer_an_alert():
     summary, trend = concluded(reports(FOULED, log=1 + 0.03 * ((DAYS > 150) & (DAYS < 400))), DAY)
     assert [each["present"] for each in summary["warnings"] if each["code"] == "speed_log_drift"] == [False]
     assert trend[300]["p_k_corrected"] == approx(FOULED[300], abs=0.025)
+
+
+def test_a_drift_ends_at_its_logged_recalibration():
+    block = reports(FOULED, rpm=True, log=1 + 0.04 * np.clip((DAYS - 100) / 307, 0, 1) * (DAYS < 407))
+    summary, _ = concluded(block, DAY, event=[{"date": day(407), "kind": "recalibration", "sensor": "speed_log"}])
+    assert [each["present"] for each in summary["warnings"] if each["code"] == "speed_log_drift"] == [False]
+    assert summary["latest"]["p_k_corrected"]["low"] < 0.1 < summary["latest"]["p_k_corrected"]["high"]
+
+
+def test_a_fall_that_the_only_meter_could_have_made_is_named_as_a_doubt_and_is_inside_the_interval():
+    block = reports(FOULED, displacement_t=49_500)
+    block.columns["main_power_kw"][407:] *= 0.92
+    summary, _ = concluded(block, DAY)
+    assert ("cause_unclear" in codes(summary), summary["latest"]["p_k_corrected"]["high"] > 0.1) == (True, True)
+
+
+def test_settings_that_can_have_no_effect_or_no_basis_are_named():
+    changes = {"calibration": [{"channel": "main_torque_knm", "date": day(0), "gain": 1.1}]}
+    summary, _ = concluded(reports(FOULED[:40]), DAY, **changes, trend={"speed_knots": 25})
+    assert {"calibration_unused", "quoted_speed_not_sailed"} <= codes(summary)
 
 
 def test_a_frozen_log_is_left_out():

@@ -25,6 +25,7 @@ def test_level_rate_and_cost():
         [tonnes, 500 * tonnes, 3.114 * tonnes], rel=0.02
     )
     assert (len(trend), trend[-1]["p_k"], trend[-1]["p_k_corrected"]) == approx((358, level["value"], level["value"]))
+    assert trend[-1]["p_k_rate"] == approx(level["rate"])
     assert "more power than in March 2025 at 13 kn, rising 1." in headline(summary)
 
 

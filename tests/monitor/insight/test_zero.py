@@ -80,3 +80,14 @@ def test_money_is_rounded_to_what_is_known_of_it():
         "high": "12,000,000",
     }
     assert amounts({"value": 1234.5, "low": 1101, "high": 1368}) == {"value": "1,230", "low": "1,100", "high": "1,370"}
+
+
+def test_a_cleaning_that_did_nothing_does_not_make_a_fouled_ship_clean():
+    summary, _ = concluded(reports(0.2 + GROWTH, **SHIP), DAY, event=[{"date": day(203), "kind": "hull_cleaning"}])
+    assert "reference_not_clean" in codes(summary)
+
+
+def test_a_dock_just_before_the_record_stays_before_it():
+    block = reports(GROWTH, **SHIP)[DAYS != 1]
+    reference = concluded(block, DAY, event=[{"date": day(-1), "kind": "dry_dock"}])[0]["reference"]
+    assert (reference["start"][:10], "previous" in reference) == ("2025-03-02", False)

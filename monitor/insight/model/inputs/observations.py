@@ -122,7 +122,7 @@ def _time_in_the_record(event: Event, rows: Frame) -> float:
     time, idle = rows["time"], np.diff(rows["idle_so_far"])
     when = event.date.timestamp() / DAY
     latest = when + (when % 1 == 0)
-    for margin in (0, _MISDATED_DAYS) if event.kind != "damage" else ():
+    for margin in (0, _MISDATED_DAYS) if event.kind != "damage" and latest > time[0] else ():
         near = np.where((time[1:] > when - margin) & (time[:-1] < latest + margin), idle, 0)
         if near.max(initial=0) > PORT_STAY_DAYS:
             arrived, left = time[np.argmax(near > max(near.max() / 2, PORT_STAY_DAYS)) :][:2]

@@ -34,6 +34,8 @@ class Step(NamedTuple):
     """The last that was measured before it, and the first after."""
     suspected: bool
     """Whether it is sure enough to be offered as an event."""
+    unchecked: float = 0
+    """Its size, if a fault of the ship's only meter of power would look exactly the same."""
 
 
 class Explained(NamedTuple):
@@ -53,6 +55,14 @@ def _chances(fit: Fit, found: Explanation) -> Counter[str]:
     for rival, chance in found.chances.items():
         first, last = fit.candidates.span(rival)
         chances[_family(rival.cause)] += chance * (first < end + _NEAR_DAYS and last > start - _NEAR_DAYS)  # type: ignore[assignment]
+    # A smaller change of the same kind, close by, would take over if this one were left out.
+    family = _family(found.change.cause)
+    for other in fit.explanations:
+        first, last = fit.candidates.span(other.change)
+        near = first < end + _NEAR_DAYS and last > start - _NEAR_DAYS
+        if near and _family(other.change.cause) == family and abs(other.size) < abs(found.size) > 4 * found.deviation:
+            chances[family] += 1 - sum(found.chances.values())  # type: ignore[assignment]
+            break
     return chances
 
 
@@ -71,6 +81,14 @@ def _fault(fit: Fit, found: Explanation) -> SensorFault:
     ]
     when = float(np.clip(logged[0], start + 1e-3, end - 1e-3)) if logged else (start + end) / 2
     return SensorFault(sensor, "step", when, when, size, size - half, size + half, bool(logged))
+
+
+def _doubt(time: float, causes: list[str]) -> Finding:
+    message = (
+        f"The readings changed around {iso_date(time * DAY)}, and the ship's sensors cannot tell whether "
+        f"that was {', '.join(causes[:-1])} or {causes[-1]}. The interval allows for each. If you know, log it."
+    )
+    return Finding("cause_unclear", iso_date(time * DAY), message, False)
 
 
 def explain(fit: Fit) -> Explained:
@@ -92,12 +110,14 @@ def explain(fit: Fit) -> Explained:
             row = found.change.start
             needed = _FEWEST_DAYS_WITHOUT_WAVES if seen.rows["no.waves"][row] and kind == "damage" else FEWEST_DAYS
             suspected = real and kind in EVENTS and chances[family] >= _LIKELY and min(before, after) >= needed
-            out.steps.append(Step(kind, middle, (int(measured[measured.searchsorted(row) - 1]), row), suspected))
+            meters = {"rpm", "power", "fuel"}.intersection(seen.channels)
+            unchecked = found.size * (suspected and len(meters) == 1)
+            out.steps.append(
+                Step(kind, middle, (int(measured[measured.searchsorted(row) - 1]), row), suspected, unchecked)
+            )
+            if unchecked:
+                out.doubts.append(_doubt(middle, [_WORDS[family], _WORDS["fuel" if "fuel" in meters else "torque"]]))
         causes = [_WORDS[name] for name, chance in chances.most_common(3) if chance >= _POSSIBLE]
         if real and chances[family] < _LIKELY and len(causes) > 1:
-            message = (
-                f"The readings changed around {iso_date(middle * DAY)}, and the ship's sensors cannot tell whether "
-                f"that was {', '.join(causes[:-1])} or {causes[-1]}. The interval allows for each. If you know, log it."
-            )
-            out.doubts.append(Finding("cause_unclear", iso_date(middle * DAY), message, False))
+            out.doubts.append(_doubt(middle, causes))
     return out

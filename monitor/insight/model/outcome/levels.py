@@ -8,7 +8,16 @@ import numpy as np
 from drivers.channels import Floats, Mask
 from drivers.units import DAY
 from monitor.config import Ship
-from monitor.insight.assessment import BY_THRUST, FARTHEST_DAYS, KPIS, MONTH_DAYS, Estimate, Level, Series
+from monitor.insight.assessment import (
+    BY_THRUST,
+    FARTHEST_DAYS,
+    KPIS,
+    MONTH_DAYS,
+    Estimate,
+    Level,
+    Series,
+    monthly_rate,
+)
 from monitor.insight.model.fit import Fit
 from monitor.insight.model.inputs.observations import CHANGES_FOULING
 from monitor.insight.model.outcome.explanations import FEWEST_DAYS, Explained
@@ -24,6 +33,8 @@ _LEFT_BY_A_CLEANING = 0.08
 """The doubt of a zero that a cleaning gave, as a share of what it removed."""
 _UNKNOWN_RATE = 0.02
 _CHANGE_DOUBT = 0.03
+_UNCHECKED_DOUBT = 0.6
+"""Of a step that may have been the meter's, so that the interval reaches a little past where it began."""
 _WIDER_WITHOUT_WIND = 0.25
 """A gain rests on few voyages, and a ship with no record of her weather now and then has a very bad one."""
 
@@ -41,6 +52,11 @@ class Levels:
         self._exponent = float(reference.exponent(np.log([knots]), Frame({"load": np.full(1, np.nan)}), ship)[0])
         self._find_stretches(explained)
         self.parts = self._since_zero(reference)
+        for step in explained.steps:
+            after = np.arange(len(fit.seen)) >= step.rows[1]
+            self.parts.covariance[:, 0, 0] += (
+                step.unchecked * _UNCHECKED_DOUBT * (after - fit.zeros[0].weights @ after)
+            ) ** 2
         found = Kpis(fit, ship, knots).at(self.parts, self._exponent)
         kpis = {name: _Kpi(*each, self.parts) for name, each in found.items()}
         kpis["p_k"] = self._as_read(kpis["p_k_corrected"])
@@ -123,7 +139,9 @@ class Levels:
             if months * MONTH_DAYS >= 1:
                 rise = rises[span] = rises.get(span) or differences(self._fit, [span])
                 spread = deviation(gradient, rise.covariance)[0] / months
-                rate = Estimate.of(gradient[0] @ rise.mean[0] / months, spread**2)
+                own = self.rows[self.stretch[self.rows] == self.stretch[-1]]
+                growing = self._kpis["p_k_corrected"].value if name == "p_k" else value
+                rate = Estimate.of(monthly_rate(time[own], growing[own], time[[last]])[0], spread**2)
             level = Estimate.of(value[last], deviation(gradient, parts.covariance[[last]])[0] ** 2)
             days = self._seen.days(self._measured(name) & self._since_event)
             out[name] = Level(*level, *rate, days, iso_date(time[last] * DAY))
