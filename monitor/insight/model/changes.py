@@ -70,7 +70,7 @@ CAUSES = (
 )
 _FIRST, _SLOW, _CLEANING, _DOCK = range(len(CAUSES) - 4, len(CAUSES))
 _FAST_GROWTH = max((n for n, cause in enumerate(CAUSES) if cause.kind == "growth"), key=lambda n: CAUSES[n].mean)
-_EXCEPTION_ODDS = {_FIRST: 0.5, _SLOW: 0.12, _CLEANING: 0.25, _DOCK: 0.05}
+_EXCEPTION_ODDS = {_FIRST: 0.5, _SLOW: 0.03, _CLEANING: 0.25, _DOCK: 0.05}
 """That the ship was far from clean when the record began, hardly fouled in its first weeks or those after a dock,
 or was far from clean after a cleaning or a dock."""
 _SLOW_DAYS = 40

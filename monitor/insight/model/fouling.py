@@ -15,7 +15,7 @@ from monitor.insight.model.solver.components import State, Variance
 from monitor.pipeline.frame import carried_on
 
 PARTS = ("hull", "blades")
-_IDLE_COUNTS = 3
+_IDLE_COUNTS = 4
 """An idle day is expected to foul the ship as much as this many at sea."""
 _LONGEST_STAY_DAYS = 25
 """Beyond this, a gap in the record is as likely to be a voyage that was not reported."""
@@ -34,10 +34,10 @@ class _Habit(NamedTuple):
 
 
 _HABITS = {
-    "hull": _Habit((0.025, 0.035), (1.4e-4, 1e-4), 0.5e-4, 1.8e-4),
+    "hull": _Habit((0.025, 0.035), (1.2e-4, 0.9e-4), 0.5e-4, 1.8e-4),
     "blades": _Habit((0.008, 0.015), (0.3e-4, 0.3e-4), 0.15e-4, 0.6e-4),
 }
-_BOTH = _Habit((0.03, 0.04), (1.7e-4, 1.3e-4), 0.6e-4, 2.7e-4)
+_BOTH = _Habit((0.03, 0.04), (1.4e-4, 1.3e-4), 0.6e-4, 2.7e-4)
 # For each event and part: the share of the fouling that usually stays, and a deviation as a share of it and outright.
 # That an event did less is one of the `changes`. On a ship with no rpm, the hull stands for `both`.
 _EFFECTS: dict[str, dict[str, tuple[float, float, float]]] = {

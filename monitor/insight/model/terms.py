@@ -17,11 +17,11 @@ from monitor.pipeline.frame import Frame
 _STEADY_CURRENT_KNOTS = 0.4
 _SEASON_SHARE, _LARGEST_SEASON = 0.6, 0.06
 _CELLS_FOR_PHYSICS = 5
-_PATTERN_DOUBTS = {True: {"rpm": 0.01, "thrust": 0.022}, False: {"rpm": 0.025, "thrust": 0.05}}
+_PATTERN_DOUBTS = {True: {"rpm": 0.007, "thrust": 0.014}, False: {"rpm": 0.025, "thrust": 0.05}}
 """By whether the ship has open-water curves of her own."""
-_BLADES_DOUBT = 0.025
+_BLADES_DOUBT = 0.018
 """Little is known of how much lift rough blades lose for the drag that they gain."""
-_FURTHER = 1.2
+_UNLIKE = 1.5
 
 
 def curve_terms(seen: Observations, clean: CleanShip, speed: Floats, fouling: Floats) -> Iterator[Term]:
@@ -45,15 +45,16 @@ def fouling_terms(seen: Observations, clean: CleanShip, ship: Ship, faster: Floa
     `faster` is each row's speed over the quoted one, and `parts` are hull and blades as last estimated.
     """
     total, drag = parts.sum(axis=1), clean.resistance
-    yield Term("fouling by speed", total * faster, drag, 0, 0.4)
-    yield Term("fouling by load", total * np.nan_to_num(seen.rows["load"] - clean.load), drag, 0, 0.3)
+    yield Term("fouling by speed", total * faster, drag, 0, 0.3)
+    yield Term("fouling by load", total * np.nan_to_num(seen.rows["load"] - clean.load), drag, 0, 0.2)
     own_curves = bool(ship.propellers) and all(shaft.open_water for shaft in ship.config.shaft)
     for part, level in zip(PARTS, parts.T, strict=True):
         for name, doubt in _PATTERN_DOUBTS[own_curves].items():
             doubt = _BLADES_DOUBT if (name, part) == ("rpm", "blades") else doubt
             # A ship that the readings show to be unlike her propeller's curves is let be more so.
-            shown = min(_FURTHER * abs(clean.coefficients.get(f"{name} by {part}", 0)), 6 * doubt)
-            yield Term(f"{name} by {part}", level, {name: 1}, 0, max(doubt, shown))
+            shown = abs(clean.coefficients.get(f"{name} by {part}", 0))
+            further = min(1.2 * shown, 8 * doubt) if shown > _UNLIKE * doubt else doubt
+            yield Term(f"{name} by {part}", level, {name: 1}, 0, further)
 
 
 def background_terms(seen: Observations, clean: CleanShip, speed: Floats, spells: float) -> Iterator[Term]:

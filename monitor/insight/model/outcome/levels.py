@@ -32,7 +32,7 @@ _FIRST_DAYS_DOUBT = 0.02
 _LEFT_BY_A_CLEANING = 0.08
 """The doubt of a zero that a cleaning gave, as a share of what it removed."""
 _UNKNOWN_RATE = 0.02
-_CHANGE_DOUBT = 0.03
+_CHANGE_DOUBT, _CHANGE_FLOOR = 0.04, 0.003
 _UNCHECKED_DOUBT = 0.6
 """Of a step that may have been the meter's, so that the interval reaches a little past where it began."""
 _WIDER_WITHOUT_WIND = 0.25
@@ -157,6 +157,6 @@ class Levels:
             later, scale = np.arange(len(seen)) >= after, np.sqrt(power[before] * power[after])
             change = 2 * scale * np.sinh(step / 2)
             enough = min(seen.days(near & later), seen.days(near & ~later)) >= FEWEST_DAYS
-            doubt = variance * (wider * scale) ** 2 + (_CHANGE_DOUBT * change) ** 2
+            doubt = variance * (wider * scale) ** 2 + (_CHANGE_DOUBT * change) ** 2 + _CHANGE_FLOOR**2
             out.append(Estimate.of(change, doubt) if enough else None)
         return out

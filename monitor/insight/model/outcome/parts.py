@@ -16,7 +16,7 @@ from monitor.pipeline.frame import Frame
 _STEP = 0.002
 # What no number of days averages away: so much of a point, and such a share of the level.
 _FLOOR, _FLOOR_SHARE, _SHARE_WITHOUT_RPM, _TRIAL_FLOOR = 0.001, 0.02, 0.04, 0.015
-_SHARE_WITHOUT_WAVES = 0.04
+_SHARE_WITHOUT_WAVES, _FLOOR_WITHOUT_RPM = 0.04, 0.005
 _SHARE_BY_FUEL = 0.06
 """An engine burns less for each kWh as it is loaded, up to a point, and fuel alone cannot show by how much."""
 _SPLIT_DOUBT = 0.1
@@ -89,7 +89,8 @@ def since_zero(fit: Fit, weights: Floats, ship: Ship, speed: float, *, by_trial:
     share = np.hypot(share, fit.speed_lost * _exponent_doubt(fit, speed))
     covariance += share**2 * mean[:, :, None] * mean[:, None, :]
     covariance += ((_SPLIT_DOUBT * mean[:, 1]) ** 2 + _FLOOR**2)[:, None, None] * np.array([[1, -1], [-1, 1]])
-    covariance[:, 0, 0] += (_TRIAL_FLOOR if by_trial else _FLOOR) ** 2
+    floor = _FLOOR if "rpm" in fit.seen.channels else _FLOOR_WITHOUT_RPM
+    covariance[:, 0, 0] += (_TRIAL_FLOOR if by_trial else floor) ** 2
     return Parts(mean, covariance)
 
 
