@@ -12,6 +12,9 @@ from typing import Any
 from monitor.store.copies import beside, exchange, reading, remove, size_of
 from monitor.store.database import Database
 from monitor.store.faults import free_bytes, is_damage
+from monitor.store.loose_rows import loose_rows
+from monitor.store.packing import unpack
+from monitor.store.samples import PACKED_SAMPLES
 from monitor.store.schema import BLOBS
 
 Row = tuple[Any, ...]
@@ -92,6 +95,42 @@ def _columns(db: sqlite3.Connection, table: str) -> list[str]:
     return [name for _, name, *_ in db.execute(f"PRAGMA table_info({table})")]
 
 
+def _add_loose_samples(db: sqlite3.Connection, row: Row) -> None:
+    """A row that was packed or thinned later may still lie in the file, and gives way to what replaced it."""
+    first, count, data = row[0], row[1], row[-1]
+    block = unpack(data)
+    last, start, end = first + count - 1, float(block.time.min()), float(block.time.max())
+    overlapping = "FROM samples WHERE first BETWEEN ?1 - ?3 AND ?2 AND first + count > ?1"
+    span = first, last, PACKED_SAMPLES
+    longest = db.execute(f"SELECT coalesce(max(count), 0) {overlapping}", span).fetchone()[0]
+    thinned = db.execute("SELECT 1 FROM thinned WHERE first BETWEEN ?1 - ?3 + 1 AND ?2", span).fetchone()
+    if (len(block), start, end) == row[1:4] and 0 < first < _HIGHEST_ID and count > longest and not thinned:
+        db.execute(f"DELETE {overlapping}", span)
+        db.execute("INSERT INTO samples VALUES (?, ?, ?, ?, ?)", row)
+
+
+def _add_loose_period(db: sqlite3.Connection, row: Row) -> None:
+    """One from before a recompute gives way to those that have a higher id."""
+    number, start, end, measured = *row[:3], row[-1]
+    zlib.decompress(measured)
+    overlapping, span = "FROM periods WHERE start > ?1 - 2 * 86400 AND start < ?2 AND end > ?1", (start, end)
+    newest = db.execute(f"SELECT coalesce(max(id), 0) {overlapping}", span).fetchone()[0]
+    if newest < number < _HIGHEST_ID and 0 < end - start < 2 * 86400:
+        db.execute(f"DELETE {overlapping}", span)
+        db.execute("INSERT INTO periods (id, start, end, measured) VALUES (?, ?, ?, ?)", (number, start, end, measured))
+
+
+def _add_loose_rows(source: Path, db: sqlite3.Connection, lost: list[str]) -> None:
+    """One bad page near a table's root hides all its rows from SQLite. These two are known by their checksums."""
+    adders = {5: _add_loose_samples} if "samples" in lost else {}
+    adders |= {7: _add_loose_period} if "periods" in lost else {}
+    for row in loose_rows(source):
+        if len(row) in adders:
+            with suppress(zlib.error, ValueError, TypeError, OverflowError, sqlite3.IntegrityError):
+                adders[len(row)](db, row)
+    db.commit()
+
+
 def _copy_rows(source: Path, target: Path) -> list[str]:
     """Returns the tables that lost rows."""
     lost = []
@@ -108,6 +147,8 @@ def _copy_rows(source: Path, target: Path) -> list[str]:
                         new.execute(insert, row)
                 new.commit()
                 lost += [table] * (not found.whole)
+        if {"samples", "periods"}.intersection(lost):
+            _add_loose_rows(source, new, lost)
         new.executescript(_SETTLE)
     return lost
 

@@ -62,6 +62,7 @@ FAULTS = {
     "first page": (lambda path: overwrite(path, 0, b"\xff" * PAGE), COUNT, 200),
     "a bit": (lambda path: overwrite(path, place_of_samples(path, 601), b"\0\1"), COUNT - 600, 200),
     "three pages": (lambda p: overwrite(p, place_of_samples(p, 60_001) // PAGE * PAGE, bytes(3 * PAGE)), 113_000, 200),
+    "the roots": (lambda path: overwrite(path, 3 * PAGE, b"\xff" * 2 * PAGE), COUNT, 200),
     "cut short": (cut_short, 88_000, 0),
     "all of it": (lambda path: path.write_bytes(np.random.default_rng(1).bytes(99_999)), 0, 0),
 }
@@ -77,7 +78,8 @@ def test_it_is_set_aside_and_what_can_be_read_is_recovered(path, damage, least_s
         assert found.samples() == VOYAGE[(found.time - T0).astype(int)][: len(found)].samples() or not len(found)
         assert store.periods.count() >= least_periods
         assert len(store.logbook.notes().events) == bool(least_samples)
-        assert ("samples" in store.database.get("recovered")["lost"]) == (len(found) < COUNT)
+        in_doubt = len(found) < COUNT or damage is FAULTS["the roots"][0]  # without them, nothing says where it ended
+        assert ("samples" in store.database.get("recovered")["lost"]) == in_doubt
         if least_periods:  # and a recompute keeps those whose samples are lost
             assert recompute(store, ship(), now=T0 + 2 * COUNT)["periods"] == {
                 "total": 200,
@@ -88,14 +90,16 @@ def test_it_is_set_aside_and_what_can_be_read_is_recovered(path, damage, least_s
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_random_damage_never_stops_the_store_or_changes_a_sample(path, seed):
+def test_random_damage_costs_only_the_samples_near_it_and_changes_none(path, seed):
+    """A hit of 5,000 bytes spoils three pages at most, and a page holds parts of four rows of 600 samples."""
     rng = np.random.default_rng(seed)
     for _ in range(3):
         reach = path.stat().st_size if seed % 2 else 20 * PAGE
         overwrite(path, rng.integers(100, reach), rng.bytes(rng.choice([1, 30, 5000])))
     with Store(path, recording=True) as store:
         found = Block.join(list(store.samples.blocks()))
-        assert not len(found) or found.samples() == VOYAGE[(found.time - T0).astype(int)].samples()
+        assert len(found) >= COUNT - 3 * 3 * 4 * 600
+        assert found.samples() == VOYAGE[(found.time - T0).astype(int)].samples()
         store.samples.add(samples(1, T0 + COUNT))
         assert store.samples.last_time() == T0 + COUNT
 
