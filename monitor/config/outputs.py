@@ -86,3 +86,13 @@ class Web(Section):
     host: str = "127.0.0.1"
     port: int = Field(8750, ge=0, le=65535)
     token_file: LocalPath | None = None
+    allowed_hosts: list[str] = Field(default_factory=list)
+    """Further names by which the page is opened, as behind a proxy."""
+
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _bare_names(cls, names: list[str]) -> list[str]:
+        for name in names:
+            if not name or set(name) & set("/*@ ") or name.count(":") == 1:
+                raise ValueError(f'takes bare names such as "bridge.example.com", and "{name}" is not one.')
+        return [name.lower().strip("[]").rstrip(".") for name in names]

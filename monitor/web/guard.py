@@ -2,6 +2,7 @@
 
 import hmac
 import ipaddress
+import socket
 from urllib.parse import urlsplit
 
 from aiohttp import web
@@ -45,10 +46,34 @@ def _host_name(request: web.Request) -> str:
         return ""
 
 
+def _is_address(host: str) -> bool:
+    try:
+        return bool(ipaddress.ip_address(host))
+    except ValueError:
+        return False
+
+
+def _came_by_loopback(request: web.Request) -> bool:
+    address = request.get_extra_info("sockname")
+    return isinstance(address, tuple) and is_loopback(address[0].removeprefix("::ffff:"))
+
+
 class Guard:
     def __init__(self, settings: Web) -> None:
         self._token = token_of(settings)
         self.changes = "token" if self._token else "open" if is_loopback(settings.host) else "closed"
+        self._on_loopback, self._listed = is_loopback(settings.host), settings.allowed_hosts
+        own = socket.gethostname().lower()
+        self._own_names = (settings.host.lower(), own, own.partition(".")[0])
+
+    def _answers_to(self, request: web.Request) -> bool:
+        """Another site can point a name of its own at this computer, and would then pass for this page."""
+        name = _host_name(request).rstrip(".")
+        if is_loopback(name) or name in self._listed:
+            return True
+        if self._on_loopback:
+            return False
+        return _is_address(name) or name in self._own_names or not (self._listed or _came_by_loopback(request))
 
     @web.middleware
     async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -56,9 +81,10 @@ class Guard:
         return await handler(request) if refused is None else refused
 
     def _refusal(self, request: web.Request) -> web.Response | None:
-        # Another site can point a name of its own at 127.0.0.1, and would then pass for this page.
-        if self.changes == "open" and not is_loopback(_host_name(request)):
-            return refusal(403, "Open this page as localhost. To reach it by another name, set web.token_file.")
+        if not self._answers_to(request):
+            return refusal(
+                403, "Open this page as localhost. To reach it by another name, list it in web.allowed_hosts."
+            )
         if request.method in ("GET", "HEAD"):
             return None
         own = (None, f"http://{request.host}", f"https://{request.host}")
@@ -66,6 +92,8 @@ class Guard:
             return refusal(403, "Changes cannot be made from another site's page.")
         if self.changes == "closed":
             return refusal(403, "The page listens on the network, so changes need a token. Set web.token_file.")
+        if self.changes == "open" and not is_loopback(_host_name(request)):
+            return refusal(403, "Changes through a proxy need a token. Set web.token_file.")
         given = request.headers.get("Authorization", "").encode(errors="replace")
         if self._token and not hmac.compare_digest(given, f"Bearer {self._token}".encode()):
             return refusal(401, "The token is missing or wrong.")
