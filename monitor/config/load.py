@@ -1,6 +1,7 @@
 """Reads a config file, and words what is wrong with it."""
 
 import re
+import reprlib
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +18,7 @@ from monitor.config.root import Config
 Model = TypeVar("Model", bound=BaseModel)
 
 _MAX_BYTES = 4 << 20
+_TOO_DEEP = "has lists or tables inside one another hundreds deep, as no config does."
 _WORDING = {
     "missing": "is missing.",
     "model_type": "must be a table of keys.",
@@ -52,6 +54,10 @@ def _read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}.{_toml_hint(text, error)}") from None
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
+    except ValueError:
+        raise InputError(f"{path}: has a number of thousands of digits.") from None
 
 
 def parse_config(document: Mapping[str, Any], path: Path = Path("config.toml")) -> Config:
@@ -64,6 +70,8 @@ def _validated(model: type[Model], document: Mapping[str, Any], path: Path) -> M
         return model.model_validate(document, context={"folder": path.absolute().parent})
     except ValidationError as errors:
         raise InputError("\n".join(f"{path}: {_describe(e, document)}" for e in errors.errors())) from None
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
 
 
 def _toml_hint(text: str, error: Exception) -> str:
@@ -75,6 +83,10 @@ def _toml_hint(text: str, error: Exception) -> str:
         return " That line has a no-break space: type the space again."
     if "\\" in line:
         return " Put text with backslashes in single quotes."
+    if grouped := re.search(r"[=\[,]\s*([1-9]\d{0,2}(?:([,.' ])\d{3})(?:\2\d{3})*)(?!\d)", line):
+        whole, decimals = re.sub(r"\D", "", grouped[1]), " Decimals take a point." * (grouped[2] == ",")
+        if grouped[2] != "." or grouped[1].count(".") > 1:
+            return f" Write thousands without a separator, as {whole}.{decimals}"
     return " Write decimals with a point." if re.search(r"=\s*\d+,\d", line) else ""
 
 
@@ -113,6 +125,10 @@ def _place(location: tuple[str | int, ...], document: Mapping[str, Any]) -> str:
     return "".join(f" (item {part + 1})" if isinstance(part, int) else f".{part}" for part in location)[1:]
 
 
+def _shown(value: Any) -> str:
+    return (reprlib.repr(value) if isinstance(value, dict | list) else str(value))[:60]
+
+
 def _describe(error: Mapping[str, Any], document: Mapping[str, Any]) -> str:
     place = _place(error["loc"], document)
     if error["type"] == "extra_forbidden":
@@ -123,5 +139,5 @@ def _describe(error: Mapping[str, Any], document: Mapping[str, Any]) -> str:
             place += ":"
     else:
         rule = re.sub(r"^\w+ should", "must", error["msg"]).replace(" after validation", "").split(", unable")[0]
-        cause = _WORDING.get(error["type"], f"{rule}, but is {str(error['input'])[:60]}.")
+        cause = _WORDING.get(error["type"], f"{rule}, but is {_shown(error['input'])}.")
     return f"{place} {cause}".strip()

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 import zlib
+from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -13,6 +14,18 @@ from monitor.config.checks import Fraction, RisingPositive, at_most, same_length
 from monitor.config.ship_types import OTHER_NAMES, SHIP_TYPES
 
 Efficiency = Annotated[Fraction, Field(ge=0.2), at_most(1)]
+
+
+_ADMIRALTY, _USUAL_ADMIRALTY = (3, 8000), 400
+"""Δ^(2/3) V³ / P in t, kn and kW: far beyond that of any tug or tanker, and a usual one."""
+
+
+def _slip(key: str, value: float, suits: Callable[[float], bool]) -> str:
+    if suits(1000 * value):
+        return f" A point marks decimals, never thousands: did you mean {key} = {1000 * value:.0f}?"
+    return (
+        f" It looks a thousand times too large: did you mean {key} = {value / 1000:g}?" if suits(value / 1000) else ""
+    )
 
 
 def slug(name: str) -> str:
@@ -83,6 +96,18 @@ class Vessel(Section):
             raise ValueError(
                 f"displacement_t ({self.displacement_t:g}) does not suit the length, beam and draught, whose "
                 f"box would displace {box:.0f} t. Give the ship's whole weight at draught_m, in tonnes."
+                + _slip("displacement_t", self.displacement_t, lambda weight: 0.05 <= weight / box <= 1.02)
+            )
+        work = self.displacement_t ** (2 / 3) * self.design_speed_knots**3
+
+        def suits(power: float) -> bool:
+            return _ADMIRALTY[0] <= work / power <= _ADMIRALTY[1]
+
+        if not suits(power := self.design_power_kw):
+            raise ValueError(
+                f"design_power_kw ({power:g}) does not suit {self.displacement_t:g} t at {self.design_speed_knots:g} "
+                f"kn, which takes some {float(f'{work / _USUAL_ADMIRALTY:.1g}'):.0f} kW."
+                + _slip("design_power_kw", power, suits)
             )
         usual = 1.7 * length * draught + self.displacement_t / 1.025 / draught
         if self.wetted_surface_m2 and not 0.4 <= self.wetted_surface_m2 / usual <= 2.5:

@@ -7,7 +7,8 @@ from drivers.channels import channel
 from drivers.errors import InputError, did_you_mean
 from drivers.units import DAY
 from monitor.config.method import Event
-from monitor.pipeline.entries import SLOW, Entry, Notes
+from monitor.config.vessel import Vessel
+from monitor.pipeline.entries import DRAUGHTS, LOADING, SLOW, Entry, Notes
 from monitor.pipeline.times import unix
 from monitor.store.store import Store
 
@@ -26,11 +27,25 @@ def require_enterable(name: str) -> None:
         raise InputError(f'"{name}" is not one of {", ".join(SLOW)}.{did_you_mean(name, SLOW)}')
 
 
-def checked_entries(values: Mapping[str, float], time: float) -> list[Entry]:
+def _require_suited(name: str, value: float, vessel: Vessel) -> None:
+    """A ship in ballast may have her bow all but out of the water."""
+    if name not in LOADING:
+        return
+    key, least, most = ("draught_m", 0.2, 1.6) if name in DRAUGHTS else ("displacement_t", 0.15, 2)
+    design = getattr(vessel, key)
+    if not least * design * (name != "draught_fwd_m") <= value <= most * design:
+        raise InputError(
+            f"{name} = {value:g} does not suit a ship whose vessel.{key} is {design:g}. Check the figure and its unit."
+        )
+
+
+def checked_entries(values: Mapping[str, float], time: float, vessel: Vessel | None = None) -> list[Entry]:
     for name, value in values.items():
         require_enterable(name)
         if (spec := channel(name)).accept_one(value) is None:
             raise InputError(f"{name} must be from {spec.low:g} to {spec.high:g} {spec.unit}, as in {name}=10.5.")
+        if vessel:
+            _require_suited(name, value, vessel)
     if ("draught_fwd_m" in values) != ("draught_aft_m" in values):
         raise InputError("Give draught_fwd_m and draught_aft_m together, or draught_mid_m alone.")
     return [Entry(time, name, value) for name, value in values.items()]

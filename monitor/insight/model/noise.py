@@ -25,7 +25,8 @@ _USUAL_SCATTER, _FEWEST_STEPS, _LEAST_SCATTER = 0.008, 3, 4e-4
 _USUAL_WEATHER = 0.05
 _LEAST = {"log month": 6e-4, "power month": 8e-4, "thrust month": 15e-4, "fuel month": 30e-4, "fuel spell": 15e-4}
 """The model is no truer than this, even of a channel that is worked out from another and so has no noise."""
-_CARGO, _OTHER_CARGO, _FEWEST_LOADS = {"tanker": 0.12, "bulk_carrier": 0.12, "gas_carrier": 0.08}, 0.05, 30
+_CARGO = {"tanker": 0.12, "bulk_carrier": 0.12, "gas_carrier": 0.08, "lng_carrier": 0.08}
+_OTHER_CARGO, _FEWEST_LOADS = 0.05, 30
 _WAVES = "unmeasured waves"
 STORMY = (f"{_WAVES} spell", "resistance spell")
 """These come in rough weeks and calm ones."""
