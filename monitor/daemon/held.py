@@ -16,6 +16,8 @@ class Held:
     def __init__(self) -> None:
         self._packed: deque[tuple[int, bytes]] = deque(maxlen=MOST_HELD_DAYS * 86400 // PACKED_SAMPLES)
         self._fresh: list[Sample] = []
+        self.lost = 0
+        """How many have given way to newer ones."""
 
     def __len__(self) -> int:
         return sum(count for count, _ in list(self._packed)) + len(self._fresh)
@@ -23,8 +25,19 @@ class Held:
     def extend(self, samples: Sequence[Sample]) -> None:
         self._fresh += samples
         while len(self._fresh) > PACKED_SAMPLES:
+            self.lost += self._packed[0][0] if len(self._packed) == self._packed.maxlen else 0
             self._packed.append((PACKED_SAMPLES, pack(Block.of(self._fresh[:PACKED_SAMPLES]))))
             del self._fresh[:PACKED_SAMPLES]
+
+    def put_first(self, packed: Sequence[bytes]) -> None:
+        """Blocks from before all that it holds."""
+        both = [*((len(unpack(each)), each) for each in packed), *self._packed]
+        self._packed = deque(both, self._packed.maxlen)
+        self.lost += sum(count for count, _ in both[: len(both) - len(self._packed)])
+
+    def as_packed(self) -> list[tuple[int, bytes]]:
+        """All of them, oldest first, as blocks with their counts."""
+        return [*self._packed, *([(len(self._fresh), pack(Block.of(self._fresh)))] if self._fresh else [])]
 
     def oldest(self) -> Block:
         return unpack(self._packed[0][1]) if self._packed else Block.of(self._fresh)

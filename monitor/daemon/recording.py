@@ -19,8 +19,9 @@ from monitor.daemon.recorder import Recorder
 from monitor.daemon.timekeeper import Timekeeper
 from monitor.pipeline.sampler import Sampler
 from monitor.pipeline.times import iso
-from monitor.store import Store
+from monitor.store import Store, unstored
 from monitor.store.faults import UNREADABLE_ROW, disk_fault
+from monitor.store.packing import unpack
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +43,9 @@ class Recording:
         self.active_at = time.monotonic()
         self.sources = sources
         self._ended: deque[Sample] = deque()
+        self._from_before = unstored.kept(store.path)
+        self._has_file = self._from_before is not None
+        self._lost_told_until = float("inf")
 
     def deliver(self, now: float, source: Source, report: Report) -> None:
         if "time" in report.values:
@@ -76,6 +80,7 @@ class Recording:
     async def store(self, stored: Callable[[], None], *, last: bool = False) -> bool:
         """Calls `stored` as soon as there are new samples in the store. Returns whether any period ended."""
         loop, now = asyncio.get_running_loop(), self.timekeeper.now()
+        self._take_up_from_before()
         try:
             ended = await asyncio.to_thread(self._write, now // 1, lambda: loop.call_soon_threadsafe(stored), last)
         except (sqlite3.Error, *UNREADABLE_ROW) as error:
@@ -88,7 +93,45 @@ class Recording:
         if self.error:
             log.info("%s: is being written again", self._store.path)
         self.error = ""
+        if not len(self.held):
+            await self._caught_up()
         return ended
+
+    def _take_up_from_before(self) -> None:
+        """Only once the time is sure, since what is held until then may yet be dated anew."""
+        if before := self._from_before:
+            self._from_before, count = None, len(self.held) + self.held.lost
+            self.held.put_first(before.packed)
+            found = len(self.held) + self.held.lost - count
+            self.held.lost += before.samples - found
+            log.info("took up %d samples that could not be stored before the last stop", found)
+
+    async def _caught_up(self) -> None:
+        if self._has_file:
+            self._has_file = False
+            await asyncio.to_thread(unstored.discard, self._store.path)
+        if self.held.lost:
+            self._lost_told_until = min(self._lost_told_until, time.monotonic() + DAY)
+        if time.monotonic() > self._lost_told_until:
+            self.held.lost, self._lost_told_until = 0, float("inf")
+
+    def set_aside(self) -> None:
+        """At a stop: keep what the store has not taken, for the next start, and say what could not be kept."""
+        if not (count := len(self.held)):
+            return
+        if not self.timekeeper.sure:
+            log.error("%d samples have no date, since the time was never known, and are lost", count)
+            return
+        self._take_up_from_before()
+        counts, packed = zip(*self.held.as_packed(), strict=True)
+        place, blocks = unstored.keep(self._store.path, unstored.Unstored([*packed], sum(counts) + self.held.lost))
+        if blocks:
+            log.warning(
+                "%d samples could not be stored, and wait in %s for the next start", sum(counts[:blocks]), place
+            )
+        if lost := sum(counts[blocks:]):
+            since = iso(unpack(packed[blocks]).time[0])
+            log.error("%d samples from %s on could not be stored, and are lost", lost, since)
 
     def _write(self, now: float, stored: Callable[[], object], last: bool) -> bool:
         ended, began = False, time.monotonic()
@@ -111,6 +154,8 @@ class Recording:
         if self.error:
             waiting = f"Live values are still sent, and up to {MOST_HELD_DAYS} days of samples wait in memory"
             yield ("store", "write"), f"The store cannot be written: {self.error}. {waiting}."
+        if self.held.lost:
+            yield ("store", "lost"), f"{self.held.lost:,} samples were lost while the store could not be written."
         if self.timekeeper.sure and self._latest and not self.is_new(self.timekeeper.now() + 5):
             again = f"so that nothing is overwritten, recording resumes at {iso(self._latest + 1)}"
             yield ("clock", "overlap"), f"The time has gone back to seconds that are already stored; {again}."
