@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from drivers.block import Block
 from drivers.tables import OutOfOrder
@@ -12,23 +13,32 @@ from monitor.config import Config, Ship
 from monitor.insight.assess_history import assess_history
 from monitor.insight.model.inputs.daily_sums import daily_sums
 from monitor.insight.summary import Conclusions, conclusions_of
+from monitor.insight.warnings import warning
 from monitor.outputs.files import passing_to_csv
 from monitor.pipeline.batch import assessed, periods_of
 from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.iso_blocks import IsoBlocks
 from monitor.store import Store
+from monitor.store.owner import OtherShip
 from monitor.store.recut import periods_anew
 
 Analysis = tuple[Frame, Conclusions]
 
 
-def notes_for(config: Config) -> Notes:
-    """The config's events, with the store's logbook if there is a store."""
+def _notes_and_warnings(config: Config) -> tuple[Notes, list[dict[str, Any]]]:
     if not config.store.path.exists():
-        return Notes(config.event)
-    with Store(config.store.path) as store:
-        return store.logbook.notes(config.event)
+        return Notes(config.event), []
+    try:
+        with Store.of(config, read_only=True) as store:
+            return store.logbook.notes(config.event), []
+    except OtherShip as error:
+        return Notes(config.event), [warning("other_ships_store", f"{error.whose}, so its logbook is left out.")]
+
+
+def notes_for(config: Config) -> Notes:
+    """The config's events, with the store's logbook if there is a store and it is this ship's."""
+    return _notes_and_warnings(config)[0]
 
 
 def analyse_blocks(
@@ -55,7 +65,10 @@ def _analysed(
     blocks: Iterable[Block], interval: float, ship: Ship, samples: Path | None, store: Store | None = None
 ) -> Analysis:
     blocks = passing_to_csv(samples, blocks) if samples else blocks
-    return analyse_blocks(blocks, interval, ship, notes_for(ship.config), store)
+    notes, warnings = _notes_and_warnings(ship.config)
+    results, conclusions = analyse_blocks(blocks, interval, ship, notes, store)
+    conclusions.summary["warnings"] += warnings
+    return results, conclusions
 
 
 def analyse_files(
@@ -78,5 +91,5 @@ def analyse_files(
 
 
 def analyse_store(ship: Ship, samples: Path | None = None) -> Analysis:
-    with Store(ship.config.store.path) as store:
+    with Store.of(ship.config, read_only=True) as store:
         return _analysed(through_store(store.samples.blocks(), store), 1, ship, samples, store)

@@ -19,6 +19,7 @@ def backup(
     """Copy the store, whole and checked, into one file. The daemon may keep running."""
     from monitor.config import load_config
     from monitor.store.copies import copy_store, is_store
+    from monitor.store.store import refuse_another_ships
 
     settings = load_config(config)
     store = settings.store.path
@@ -30,6 +31,8 @@ def backup(
         raise InputError(f"{to.parent}: there is no such folder.")
     if to.exists() and (to.samefile(store) or not is_store(to)):
         raise InputError(f"{to}: is {'the store itself' if is_store(to) else 'not a backup'}. Choose another name.")
+    for path in (store, to):
+        refuse_another_ships(path, settings.vessel)
     copy_store(store, to)
     print(f"Backed up {store} to {to} ({to.stat().st_size / 1e6:,.1f} MB). Keep a copy of {config} with it.")
 
@@ -41,15 +44,17 @@ def restore(
     from monitor.config import load_config
     from monitor.store import Store
     from monitor.store.copies import copy_store
-    from monitor.store.store import is_recorded, staged_for
+    from monitor.store.store import is_recorded, refuse_another_ships, staged_for
 
-    store = load_config(config).store.path
+    settings = load_config(config)
+    for path in (store := settings.store.path, file):
+        refuse_another_ships(path, settings.vessel)
     store.parent.mkdir(parents=True, exist_ok=True)
     copy_store(file, staged := staged_for(store))
     deadline = time.monotonic() + _DAEMON_AWAITED_S
     while staged.exists() and time.monotonic() < deadline:
         if not is_recorded(store):
-            Store(store, recording=True).close()
+            Store.of(settings, recording=True).close()
             break
         time.sleep(0.5)
     if staged.exists():

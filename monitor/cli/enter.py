@@ -43,8 +43,8 @@ def enter(
     from monitor.store.entering import checked_entries
 
     settings, when = load_config(config), moment("--at", at) if at else time.time() // 1
-    given = checked_entries(dict(map(_value, values or [])), when)
-    with Store(settings.store.path, create=bool(given)) as store:
+    given = checked_entries(dict(map(_value, values or [])), when, settings.vessel)
+    with Store.of(settings, create=bool(given), read_only=not (given or withdraw)) as store:
         if withdraw and not store.logbook.withdraw(when):
             raise InputError(f"Nothing was entered for {iso(when)}. Give --at a time that `hullwatch enter` lists.")
         if given:

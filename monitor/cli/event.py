@@ -27,7 +27,7 @@ def _opened(config: Path, *, create: bool = False) -> "Store":
     from monitor.config import load_config
     from monitor.store import Store
 
-    return Store(load_config(config).store.path, create=create)
+    return Store.of(load_config(config), create=create)
 
 
 def _log(store: "Store", when: float, kind: str, note: str, **more: Any) -> None:
@@ -79,16 +79,17 @@ def add(
 @app.command("list")
 def list_(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None:
     """List logged and suspected events, with what each gained as last worked out."""
-    from monitor.cli.analysis import notes_for
     from monitor.config import load_config
     from monitor.outputs.verdict import event_lines
+    from monitor.pipeline.entries import Notes
+    from monitor.store import Store
     from monitor.store.entering import judged_events, listed_events
 
-    settings, judged = load_config(config), []
-    notes = notes_for(settings)
+    settings = load_config(config)
+    notes, judged = Notes(settings.event), []
     if settings.store.path.exists():
-        with _opened(config) as store:
-            judged = judged_events(store)
+        with Store.of(settings, read_only=True) as store:
+            notes, judged = store.logbook.notes(settings.event), judged_events(store)
     events = listed_events(notes, judged)
     print(json.dumps(events, indent=2) if as_json else "\n".join(event_lines(events)) or "There are no events.")
 

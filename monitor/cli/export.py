@@ -12,7 +12,7 @@ def export(config: ConfigPath = DEFAULT_CONFIG, out: OutFolder = Path("out")) ->
     from monitor.outputs.files import passing_to_csv, write_json, write_periods
     from monitor.store import Store
 
-    with Store(load_config(config).store.path) as store:
+    with Store.of(load_config(config), read_only=True) as store:
         samples = sum(
             map(len, passing_to_csv(out / "samples.csv", chain(store.samples.thinned(), store.samples.blocks())))
         )

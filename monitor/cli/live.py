@@ -33,7 +33,7 @@ async def _listen(ship: Ship, seconds: float) -> Record:
 def check_live(ship: Ship, seconds: float) -> None:
     status, entered = None, set()
     if ship.config.store.path.exists():
-        with Store(ship.config.store.path) as store:
+        with Store.of(ship.config, read_only=True) as store:
             status, entered = daemon_status(store), {entry.channel for entry in store.logbook.entries()}
     if status and status["state"] != "offline":
         print("\nThe daemon has the ports, and this is what it hears:")

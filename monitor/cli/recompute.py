@@ -14,7 +14,7 @@ def recompute(config: ConfigPath = DEFAULT_CONFIG) -> None:
     from monitor.store import Store
 
     settings = load_config(config)
-    with Store(settings.store.path) as store:
+    with Store.of(settings) as store:
         summary = work.recompute(store, Ship(settings), lambda blocks: through_store(blocks, store), now=time.time())
     print(verdict(summary))
     print(f"\nRecomputed with settings {settings.fingerprint}, which a running daemon now uses too.")

@@ -41,5 +41,5 @@ def run(config: ConfigPath = DEFAULT_CONFIG) -> None:
         logging.info("recording %s to %s", settings.vessel.key, store.path)
         await daemon.run()
 
-    with Store(settings.store.path, recording=True) as store:
+    with Store.of(settings, recording=True) as store:
         asyncio.run(serve(store))

@@ -32,6 +32,7 @@ from monitor.outputs.output import Output
 from monitor.outputs.records import Record, sample_records
 from monitor.store import Store
 from monitor.store.faults import UNREADABLE_ROW
+from monitor.store.store import refuse_another_ships
 
 if TYPE_CHECKING:
     from monitor.web.server import Server
@@ -148,8 +149,7 @@ class Daemon:
         finally:
             await tasks.end_all()
             self.analyst.close()
-        if lost := len(self.recording.held):
-            log.error("%d samples could not be stored, and are lost", lost)
+        await asyncio.to_thread(self.recording.set_aside)
         await self._save_status("offline")
 
     async def reload(self, load: Callable[[], Config]) -> None:
@@ -159,6 +159,7 @@ class Daemon:
                 config = await asyncio.to_thread(load)
                 if config.store.path != self.config.store.path:
                     raise InputError("store.path cannot change while the daemon runs. Restart it.")
+                await asyncio.to_thread(refuse_another_ships, self.store.path, config.vessel)
                 ship, outputs, page = Ship(config), outputs_of(config, self.store), self._page_for(config)
             except InputError as error:
                 self._refused_config = f"The config was not reloaded, and the old one stays in use: {error}"
@@ -167,6 +168,7 @@ class Daemon:
             if not self.stopping.is_set():
                 await self._take_over(config, outputs, page)
                 self._method.replace(ship)
+                self.store.vessel = self.store.vessel and config.vessel
                 self._refused_config = ""
                 self._periods_ended.set()
                 log.info("reloaded the config")

@@ -126,7 +126,7 @@ async def run_demo(folder: Path, deadline: float | None, port: int | None = None
         port = _port_if_free(Web().port) if port is None else port
         _write_config(folder / "config.toml", first_midnight, bridge.address, shaft.address, port)
         config, clock = load_config(folder / "config.toml"), SteppedClock(first_midnight)
-        with Store(config.store.path, recording=True) as store:
+        with Store.of(config, recording=True) as store:
             daemon = Daemon(config, store, clock)
             stop_on_signals(daemon.stopping)
             async with asyncio.TaskGroup() as tasks:

@@ -1,6 +1,7 @@
 """The connection, shared among threads."""
 
 import json
+import os
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator
@@ -10,7 +11,7 @@ from typing import Any
 
 from drivers.errors import InputError
 from monitor.store.faults import is_damage, primary_code
-from monitor.store.schema import migrate
+from monitor.store.schema import migrate, read_as_current
 
 _CLOSED = "it is not open"
 
@@ -24,11 +25,20 @@ def unopenable(path: Path, error: Exception) -> InputError:
     return InputError(f"{path}: cannot be opened: {error}. {cure}.")
 
 
+def _address_for_reading(path: Path) -> str:
+    """Read-only SQLite leaves its two side files behind, and fails where it cannot make them."""
+    if path.with_name(f"{path.name}-wal").exists():
+        how = "mode=ro"
+    else:
+        how = "mode=rw" if os.access(path, os.W_OK) and os.access(path.parent, os.W_OK) else "immutable=1"
+    return f"{path.absolute().as_uri()}?{how}"
+
+
 class Database:
     """While it is closed, every call raises sqlite3.OperationalError at once."""
 
-    def __init__(self, path: Path, *, closed: bool = False) -> None:
-        self._path, self._lock = path, threading.RLock()
+    def __init__(self, path: Path, *, closed: bool = False, read_only: bool = False) -> None:
+        self._path, self._read_only, self._lock = path, read_only, threading.RLock()
         self._connection: sqlite3.Connection | None = None
         self._why_closed, self._durable = _CLOSED, True
         self.openings = 0
@@ -48,10 +58,17 @@ class Database:
     def open(self) -> None:
         self.close()
         self.damage = ""
-        connection = sqlite3.connect(self._path, timeout=20, isolation_level=None, check_same_thread=False)
+        address = _address_for_reading(self._path) if self._read_only else self._path
+        connection = sqlite3.connect(
+            address, timeout=20, isolation_level=None, check_same_thread=False, uri=self._read_only
+        )
         try:
-            migrate(connection, self._path)
-            connection.executescript("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8000000")
+            if self._read_only:
+                read_as_current(connection, self._path)
+                connection.execute("PRAGMA query_only = ON")
+            else:
+                migrate(connection, self._path)
+                connection.executescript("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8000000")
         except BaseException as error:
             connection.close()
             self.note(error)

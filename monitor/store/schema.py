@@ -4,9 +4,13 @@ A released migration is never edited. A change of format is a new one at the end
 """
 
 import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
 from drivers.errors import InputError
+from monitor.store.faults import primary_code
 
 APPLICATION_ID = int.from_bytes(b"HULL")
 
@@ -94,22 +98,69 @@ BLOBS = {"samples": "data", "thinned": "data", "periods": "measured", "daily_sum
 
 def format_of(connection: sqlite3.Connection, path: Path) -> int:
     """Raises InputError unless it is empty, or a store that this release can read."""
-    (version,) = connection.execute("PRAGMA user_version").fetchone()
-    (application,) = connection.execute("PRAGMA application_id").fetchone()
-    if application != APPLICATION_ID and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+    version, application, has_tables = connection.execute(
+        "SELECT *, EXISTS (SELECT 1 FROM sqlite_master) FROM pragma_user_version, pragma_application_id"
+    ).fetchone()
+    if application != APPLICATION_ID and has_tables:
         raise InputError(f"{path}: is another program's database. Change store.path.")
     if version > VERSION:
         raise InputError(f"{path}: has format {version}, and this hullwatch reads up to {VERSION}. Upgrade it.")
     return version
 
 
+def _statements(script: str) -> Iterator[str]:
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        if sqlite3.complete_statement(statement := statement + line):
+            yield statement
+            statement = ""
+
+
+def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    """A backup has none. SQLite does not wait for another process that is making the same change."""
+    for tries_left in reversed(range(200)):
+        try:
+            connection.execute("PRAGMA journal_mode = WAL").fetchall()
+            return
+        except sqlite3.OperationalError as error:
+            if primary_code(error) != sqlite3.SQLITE_BUSY or not tries_left:
+                raise
+            time.sleep(0.05)
+
+
 def migrate(connection: sqlite3.Connection, path: Path) -> None:
     """Bring a store up to date, one whole step at a time. Any other file is refused untouched."""
     if not (version := format_of(connection, path)):
         connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
-    connection.execute("PRAGMA journal_mode = WAL")  # a backup has none
-    for number, script in enumerate(MIGRATIONS[version:], version + 1):
-        connection.executescript(
-            f"BEGIN IMMEDIATE; {script}; PRAGMA application_id = {APPLICATION_ID}; "
-            f"PRAGMA user_version = {number}; COMMIT;"
-        )
+    _use_write_ahead_log(connection)
+    while version < VERSION:
+        with connection:
+            connection.execute("BEGIN IMMEDIATE")
+            if (version := format_of(connection, path)) < VERSION:  # another process may have got there first
+                for statement in _statements(MIGRATIONS[version]):
+                    connection.execute(statement)
+                connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                connection.execute(f"PRAGMA user_version = {(version := version + 1)}")
+
+
+def _columns(connection: sqlite3.Connection) -> dict[str, list[str]]:
+    tables = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite_%'")
+    query = "SELECT name FROM pragma_table_info(?)"
+    return {table: [name for (name,) in connection.execute(query, (table,))] for (table,) in tables.fetchall()}
+
+
+def read_as_current(connection: sqlite3.Connection, path: Path) -> None:
+    """Let an older store be read like a current one, through temporary views, and leave its file as it is."""
+    if (version := format_of(connection, path)) == VERSION:
+        return
+    with closing(sqlite3.connect(":memory:")) as current:
+        current.executescript(";".join(MIGRATIONS))
+        wanted, present = _columns(current), _columns(connection)
+    for table, names in wanted.items():
+        values = ", ".join(name if name in present.get(table, ()) else f"NULL AS {name}" for name in names)
+        rows = f"FROM main.{table}" if table in present else "WHERE 0"
+        if table == "meta" and 0 < version < 5:  # as that migration does
+            rows += " WHERE key != 'summary' OR value LIKE '%\"power_models\"%'"
+        elif names == present.get(table):
+            continue
+        connection.execute(f"CREATE TEMP VIEW {table} AS SELECT {values} {rows}")

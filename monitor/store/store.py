@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import Self
 
 from drivers.errors import InputError
+from monitor.config import Config
+from monitor.config.vessel import Vessel
 from monitor.store.copies import beside, damage_in, exchange, reading
-from monitor.store.database import Database
+from monitor.store.database import Database, unopenable
 from monitor.store.faults import disk_fault
 from monitor.store.iso_blocks import StoredBlocks
 from monitor.store.logbook import Logbook
 from monitor.store.outbox import Outbox
+from monitor.store.owner import OtherShip, adopt, require_owner
 from monitor.store.periods import Periods
 from monitor.store.recovery import recover
 from monitor.store.samples import Samples
@@ -56,17 +59,39 @@ def staged_for(path: Path) -> Path:
     return beside(path, ".restoring")
 
 
+def refuse_another_ships(path: Path, vessel: Vessel) -> None:
+    """Raises OtherShip if the file says that it is. One that is missing or cannot be read passes."""
+    try:
+        with Store(path, vessel=vessel, read_only=True):
+            return
+    except OtherShip:
+        raise
+    except InputError:
+        return
+
+
 class Store:
-    def __init__(self, path: Path, *, recording: bool = False, create: bool = False) -> None:
+    def __init__(
+        self,
+        path: Path,
+        *,
+        recording: bool = False,
+        create: bool = False,
+        vessel: Vessel | None = None,
+        read_only: bool = False,
+    ) -> None:
         """Only one process may be `recording`. That one makes the file if need be, as does `create`.
 
         It also recovers a damaged file, and gets a closed store, to `open` later, if the disk will not serve.
+        With a `vessel`, another ship's store is refused. One that is `read_only` is neither migrated nor adopted.
         """
-        self.path = path
+        self.path, self.vessel = path, vessel
         self._claim: sqlite3.Connection | None = None
         if not (recording or create) and not path.exists():
             raise InputError(f"{path}: there is no store yet. `hullwatch run` makes it.")
-        self.database = Database(path, closed=recording)
+        if vessel and not (recording or read_only):
+            refuse_another_ships(path, vessel)  # before it is migrated
+        self.database = Database(path, closed=recording, read_only=read_only)
         self.samples = Samples(self.database)
         self.periods = Periods(self.database)
         self.sums = StoredSums(self.database)
@@ -76,13 +101,23 @@ class Store:
         try:
             if recording:
                 self.open()
+            elif vessel:
+                (require_owner if read_only else adopt)(self.database, path, vessel)
         except InputError:
             self.close()
             raise
         except (OSError, sqlite3.Error) as error:
+            if not recording:
+                self.close()
+                raise unopenable(path, error) from None
             if not (os.path.isfile(path) or disk_fault(path)):  # noqa: PTH113 - Path's raises without permission
                 self.close()
                 raise InputError(f"{path}: cannot be written: {error}. Check store.path and its permissions.") from None
+
+    @classmethod
+    def of(cls, config: Config, *, recording: bool = False, create: bool = False, read_only: bool = False) -> Self:
+        """The config's own store."""
+        return cls(config.store.path, recording=recording, create=create, vessel=config.vessel, read_only=read_only)
 
     def needs_opening(self) -> bool:
         return not self.database.is_open or bool(self.database.damage) or staged_for(self.path).exists()
@@ -97,6 +132,8 @@ class Store:
                 log.info("%s: restored from a backup%s", self.path, f"; the old one is {aside.name}" if aside else "")
                 self.database.damage = ""
             self._open_or_recover()
+            if self.vessel:
+                adopt(self.database, self.path, self.vessel)
         except (OSError, sqlite3.Error, InputError) as error:
             self.database.close(disk_fault(self.path) or str(error))
             raise

@@ -88,7 +88,7 @@ def enter_values(store: Store, body: Body, now: float) -> str:
     if not values:
         raise InputError("Give a value, such as draught_fwd_m and draught_aft_m.")
     time = _when("time", body.get("time"), now)
-    store.logbook.enter(checked_entries(values, time))
+    store.logbook.enter(checked_entries(values, time, store.vessel))
     return f"Entered. These values hold from {iso(time)}."
 
 

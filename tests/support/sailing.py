@@ -47,7 +47,7 @@ class Sailing(SteppedClock):
 @asynccontextmanager
 async def sailing(config, clock):
     settings = load_config(config)
-    with Store(settings.store.path, recording=True) as store:
+    with Store.of(settings, recording=True) as store:
         clock.daemon = daemon = Daemon(settings, store, clock)
         task = asyncio.create_task(daemon.run())
         try:

@@ -1,0 +1,39 @@
+"""Which ship a store belongs to. One that does not say yet goes to the first that writes to it."""
+
+from pathlib import Path
+
+from drivers.errors import InputError
+from monitor.config.vessel import Vessel
+from monitor.store.database import Database
+
+
+class OtherShip(InputError):
+    def __init__(self, path: Path, owner: dict[str, str], vessel: Vessel) -> None:
+        self.whose = f'{path}: belongs to "{owner["name"]}" ({owner["id"]}), and not to "{vessel.name}" ({vessel.key})'
+        super().__init__(
+            f"{self.whose}. Give each ship a store.path of its own. If it is the same ship under a new name, "
+            f"say `hullwatch rename {owner['id']}`."
+        )
+
+
+def owner_of(database: Database) -> dict[str, str] | None:
+    """Its vessel's `id` and `name`."""
+    return database.get("vessel")
+
+
+def require_owner(database: Database, path: Path, vessel: Vessel) -> None:
+    if (owner := owner_of(database)) and owner["id"] != vessel.key:
+        raise OtherShip(path, owner, vessel)
+
+
+def give_to(database: Database, vessel: Vessel) -> None:
+    with database.transaction():
+        database.put("vessel", {"id": vessel.key, "name": vessel.name})
+
+
+def adopt(database: Database, path: Path, vessel: Vessel) -> None:
+    """Raises OtherShip if it is another's."""
+    if owner_of(database) != {"id": vessel.key, "name": vessel.name}:
+        with database.transaction():
+            require_owner(database, path, vessel)
+            give_to(database, vessel)
