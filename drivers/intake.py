@@ -13,7 +13,7 @@ from drivers.instruments.checksums import proven_bodies
 from drivers.instruments.fuel import FuelMeters
 from drivers.instruments.nmea import NmeaDecoder
 from drivers.instruments.strain import GaugedShaft
-from drivers.reading import MISSING, TIMES, Report
+from drivers.reading import MISSING, TIMES, Decoding, Report
 from drivers.settings import Source
 from drivers.signals import unit_after_conversion
 from drivers.units import converter
@@ -34,6 +34,8 @@ class Counts:
     impossible: Counter[str] = field(default_factory=Counter)
     """Values outside what their channel can be, by channel."""
     last_bad: str = ""
+    left_out: Counter[str] = field(default_factory=Counter)
+    """Readings in sound lines that a setting could bring in, by what they are."""
 
     @property
     def lines(self) -> int:
@@ -54,6 +56,8 @@ class Intake:
         self.counts = Counts()
         self._decode = DECODERS[source.protocol](source, shafts)
         self._nmea = self._decode if isinstance(self._decode, NmeaDecoder) else None
+        if isinstance(self._decode, Decoding):
+            self.counts.left_out = self._decode.left_out
         self._plain = _PlainRanges()
         self._units = {
             name: converter(unit, unit_after_conversion(name, unit)) for name, unit in source.all_units.items()
@@ -61,7 +65,8 @@ class Intake:
         self._calibrates = any((self._units, source.scale, source.offset, source.missing))
         self._conversions: list[Conversion] = [GaugedShaft(gauge) for gauge in source.strain]
         if source.protocol != "nmea" or source.xdr or source.sentence:
-            self._conversions.append(FuelMeters(source))
+            stated = getattr(self._decode, "units", None)
+            self._conversions.append(FuelMeters(source, stated.by_volume if stated else (), self.counts.impossible))
         self._adjusts = any((self._calibrates, self._conversions, source.ignore))
 
     def read_all(self, lines: Sequence[bytes], time: float = MISSING) -> list[Report]:
@@ -116,8 +121,12 @@ class Intake:
     def _adjust(self, feed: str, values: dict[str, float], time: float) -> None:
         if self._calibrates:
             self._calibrate(values)
+        sent = set(values) if self._calibrates and self._conversions else None
         for convert in self._conversions:
             convert(feed, values, time)
+        if sent is not None:
+            for name in values.keys() - sent:  # made from a signal or a total
+                values[name] = values[name] * self.source.scale.get(name, 1) + self.source.offset.get(name, 0)
         for name in self.source.ignore:
             values.pop(name, None)
 

@@ -98,7 +98,9 @@ class Link:
                 async with asyncio.timeout(self.source.patience_s) as silence:
                     await self._listen(read, silence)
             except TimeoutError:
-                raise ConnectionError(f"nothing received for {self.source.patience_s:g} s") from None
+                unchosen = self.source.multicast and not self.source.interface
+                hint = " on the default network: set interface to choose another" if unchosen else ""
+                raise ConnectionError(f"nothing received for {self.source.patience_s:g} s{hint}") from None
 
     async def _listen(self, read: Read, silence: asyncio.Timeout) -> None:
         source, patience, opened, postponed = self.source, self.source.patience_s, time.monotonic(), 0.0

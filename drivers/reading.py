@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from drivers.errors import BadLine
@@ -13,6 +14,7 @@ MISSING = math.nan
 TIMES = ("time", "time_of_day")
 
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_MOST_KINDS = 50
 _IS_NUMBER = re.compile(NUMBER, re.ASCII).fullmatch
 
 
@@ -29,6 +31,30 @@ class Report(NamedTuple):
 
 Decoder = Callable[[str], Report | None]
 """Returns None for a sound line that holds nothing of use, and raises BadLine for an unsound one."""
+
+
+class PartlyBad(BadLine):
+    """A fault in a part of a line, with the values of the whole."""
+
+    def __init__(self, cause: str, values: dict[str, float]) -> None:
+        super().__init__(cause)
+        self.values = values
+
+
+class Decoding:
+    """A decoder that keeps account of the readings that it passes over."""
+
+    def __init__(self) -> None:
+        self.left_out: Counter[str] = Counter()
+
+    def leave_out(self, what: str) -> None:
+        what = what[:120] if what.isprintable() else ascii(what)[1:-1][:120]
+        self.left_out[what if what in self.left_out or len(self.left_out) < _MOST_KINDS else "others"] += 1
+
+
+def unless_code(value: float, codes: Collection[float]) -> float:
+    """MISSING for an instrument's error code, which can be known only before the value is converted."""
+    return MISSING if value in codes else value
 
 
 def number(text: str) -> float:

@@ -28,6 +28,8 @@ _XDR_NAMES = {
     "A": {r"rudder": "rudder_deg", r"roll|heel": "roll_deg", r"pi?tch": "pitch_deg"},
     "D": {r"dra\w*.*(f[ow]|bow)": "draught_fwd_m", r"dra\w*t.*(aft|stern)": "draught_aft_m"},
 }
+_OF_MACHINERY = re.compile(r"eng|cool|jacket|charge|scav|exh|fresh|oil|fuel|room|inside|cabin", re.IGNORECASE).search
+"""Air and water that are not the weather's."""
 _MOST_BYTES = 1 << 20
 
 
@@ -103,6 +105,9 @@ def _read_as(settings: dict[str, Any], lines: Sequence[bytes], shafts: Sequence[
             found.counts[kind] += 1
             found.channels[kind] |= {n: v for n, v in report.values.items() if v == v} if report else {}
     found.bad = intake.counts.bad
+    if found.bad:
+        found.hints.append(f"The last line refused: {intake.counts.last_bad}")
+    found.hints += [f"Not read: {what}." for what in intake.counts.left_out]
     return found
 
 
@@ -113,7 +118,7 @@ def _nmea_extras(lines: Sequence[bytes]) -> dict[str, Any]:
         fields = line.decode("latin-1").partition("*")[0].partition("XDR,")[2].split(",")
         for kind, name in zip(fields[::4], fields[3::4], strict=False):
             for rule, to in _XDR_NAMES.get(kind, {}).items():
-                if re.search(rule, name, re.IGNORECASE):
+                if re.search(rule, name, re.IGNORECASE) and not _OF_MACHINERY(name):
                     xdr[name] = to
     return ({"xdr": xdr} if xdr else {}) | ({"preset": "wamos"} if any(b"$PWAM" in line for line in lines) else {})
 

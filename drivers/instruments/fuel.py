@@ -1,6 +1,7 @@
 """Fuel as it is metered, by mass or volume and as a rate or a running total, to kg/h."""
 
-from collections import deque
+from collections import Counter, deque
+from collections.abc import Container
 
 from drivers.reading import MISSING, first
 from drivers.settings import Source
@@ -42,8 +43,10 @@ class Totaliser:
 
 
 class FuelMeters:
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, source: Source, by_volume: Container[str] = (), impossible: Counter[str] | None = None) -> None:
+        """`by_volume` is what the lines themselves give as a volume. `impossible` counts densities that no fuel has."""
+        self._source, self._stated_by_volume = source, by_volume
+        self._impossible = Counter[str]() if impossible is None else impossible
         self._by_volume = {name for name, unit in source.all_units.items() if is_volume(name, unit)}
         self._totalisers: dict[tuple[str, str], Totaliser] = {}
         self._densities: dict[str, float] = {}
@@ -53,14 +56,15 @@ class FuelMeters:
             line, _, kind = name.rpartition("_")
             value = values.pop(name)
             if kind == "density":
-                self._densities[line] = value if _DENSITIES[0] <= value <= _DENSITIES[1] else MISSING
+                if value < _DENSITIES[0] or value > _DENSITIES[1]:
+                    self._impossible[name] += 1
+                    value = MISSING
+                self._densities[line] = value
                 continue
             if kind == "total" and value == value:
                 value = self._totaliser(feed, name).per_hour(time, value)
-            if name in self._by_volume:
-                fuel = self._source.fuel
-                stated = (line.endswith("return") and fuel.return_density_kgm3) or fuel.density_kgm3 or MISSING
-                value *= first(self._densities.get(line, MISSING), stated)
+            if name in self._by_volume or name in self._stated_by_volume:
+                value *= first(self._densities.get(line, MISSING), self._source.fuel.density_of(line) or MISSING)
             values[f"{line}_kgh"] = first(values.get(f"{line}_kgh", MISSING), value)
 
     def _totaliser(self, feed: str, name: str) -> Totaliser:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from drivers.errors import BadLine
 from drivers.instruments.nmea import checksum
-from drivers.reading import MISSING, Report, number
+from drivers.reading import MISSING, Report, number, unless_code
 from drivers.settings import Source
 from drivers.units import KNOT
 
@@ -30,8 +30,9 @@ class GillDecoder:
             raise BadLine("not a Gill wind message")
         if self._source.node not in (None, fields[0]):
             return None
-        angle, speed = (number(fields[1]), number(fields[2])) if fields[-1] in _GOOD else (MISSING, MISSING)
+        fault = "" if fields[-1] in _GOOD else f"the wind sensor reports fault {fields[-1][:8]!a}"
+        angle, speed = (MISSING if fault else unless_code(number(text), self._source.missing) for text in fields[1:3])
         if fields[1].startswith(("+", "-")):
             raise BadLine("the sensor is in UV mode: set it to polar output")
         values = {"wind_rel_dir_deg": angle, "wind_rel_speed_ms": speed * _TO_MS[fields[3]]}
-        return Report(label + fields[0][:1], 0, values)
+        return Report(label + fields[0][:1], 0, values, fault)

@@ -2,47 +2,44 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import pynmea2
 
 from drivers.errors import BadLine
-from drivers.instruments.sentences import SENTENCES, Fields, Sentence, Values, if_valid, signed
-from drivers.reading import MISSING, Report, first, number
+from drivers.instruments.sentences import (
+    MEASUREMENT_PLACES,
+    MODE_PLACES,
+    SENTENCES,
+    Fields,
+    Sentence,
+    Simulated,
+    Values,
+    if_valid,
+    signed,
+)
+from drivers.instruments.shafts import shaft_numbers
+from drivers.instruments.stated_units import StatedUnits
+from drivers.instruments.xdr import read_transducers
+from drivers.reading import MISSING, Decoding, PartlyBad, Report, first, number
 from drivers.settings import Source
-from drivers.signals import own_unit
-from drivers.units import converter
 
 _FRAME = re.compile(r"[$!]([A-Z0-9]{3,10}(?:,[^*$]*)?)(?:\*([0-9A-Fa-f]{2}))?").fullmatch
 _PADDING = [""] * 20
 _MOST_ADDRESSES = 200
 _new_tuple = tuple.__new__  # makes a Report in half the time of its own constructor
 
-# An XDR unit letter means nothing without its type letter.
-_XDR_UNITS = {
-    "CC": "degC", "CF": "degF", "CK": "K", "PB": "bar", "PP": "Pa", "PH": "hPa", "AD": "deg", "DM": "m",
-    "NN": "N", "TR": "rpm", "SM": "m/s", "SN": "kn", "SK": "km/h", "SS": "mph",
-}  # fmt: skip
-
 
 def checksum(text: str) -> int:
     return pynmea2.NMEASentence.checksum(text)
-
-
-def shaft_numbers(shafts: Sequence[str]) -> dict[str, str]:
-    """Which shaft each RPM sentence means, by the standard's rule: 0 centre, odd starboard, even port."""
-    if len(shafts) == 1:
-        return {f"S{digit}": shafts[0] for digit in ("", *range(10))}
-    sides = {"S0": "cent|mid", "S1": "st(ar)?b|^sb", "S2": "port|^ps"}
-    named = {key: s for key, side in sides.items() for s in shafts if re.search(side, s, re.IGNORECASE)}
-    return named if len(named) == len(shafts) else {f"S{n}": shaft for n, shaft in enumerate(shafts, 1)}
 
 
 _Route = tuple[str, Sentence | None]
 """An address's kind of sentence, and how that is read unless the source maps it."""
 
 
-class NmeaDecoder:
+class NmeaDecoder(Decoding):
     """Decodes one port's lines.
 
     Fields are read as text, because pynmea2's typed attributes turn an empty position into 0, 0 and let a
@@ -50,7 +47,10 @@ class NmeaDecoder:
     """
 
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
-        self._source, self._rule = source, source.checksum
+        super().__init__()
+        self._source, self._rule, self._codes = source, source.checksum, source.missing
+        self.units = StatedUnits(source)
+        self._simulating: set[str] = set()
         self._shafts = source.rpm or shaft_numbers(shafts)
         self._variation = MISSING
         self._with_checksum: dict[str, _Route] = {}
@@ -58,7 +58,7 @@ class NmeaDecoder:
         self._sentences = SENTENCES | {
             "HDG": Sentence(1, 3, self._hdg),
             "RPM": Sentence(5, 0, self._rpm),
-            "XDR": Sentence(4, 0, self._xdr),
+            "XDR": Sentence(4, 0, lambda f: read_transducers(f, source, self.units, self)),
             "PSXN": Sentence(0, 0, self._psxn),
         }
         self._mapped = {each.address.lstrip("$") for each in source.sentence}
@@ -97,16 +97,43 @@ class NmeaDecoder:
         if len(fields) < fewest:
             raise BadLine(f"{kind} has too few fields")
         fields += _PADDING
-        if not (values := read(fields)):
+        feed, fault = tag + address, ""
+        try:
+            if self._simulating and kind in MODE_PLACES:
+                self._refuse_while_simulating(feed[:-3], fields[MODE_PLACES[kind]])
+            values = self._read_without_codes(kind, read, fields) if self._codes else read(fields)
+        except PartlyBad as error:
+            values, fault = error.values, str(error) if kind == "XDR" else f"{address}: {error}"
+        except Simulated:
+            if kind in MODE_PLACES and len(self._simulating) < _MOST_ADDRESSES:
+                self._simulating.add(feed[:-3])
+            raise
+        if not values:
             return None
-        feed = tag + address
         if kind == "RMC" and fields[9] and fields[10]:
             self._variation = signed(fields[9], fields[10], "E", "W")
         elif kind == "RPM":
             feed += f" {fields[0]}{fields[1]}"
         elif kind == "HDG" and not fields[3]:
             feed, rank = f"{feed} without variation", rank + 1
-        return _new_tuple(Report, (feed, rank, values, ""))
+        return _new_tuple(Report, (feed, rank, values, fault))
+
+    def _refuse_while_simulating(self, talker: str, mode: str) -> None:
+        """A sentence too old to have a mode goes by the last that its talker gave."""
+        if mode:
+            self._simulating.discard(talker)
+        elif talker in self._simulating:
+            raise Simulated("the instrument is in simulator mode")
+
+    def _read_without_codes(self, kind: str, read: Callable[[Fields], Values], fields: Fields) -> Values:
+        coded = False
+        for place in MEASUREMENT_PLACES.get(kind, ()):
+            with suppress(BadLine):
+                if (value := number(fields[place])) in self._codes:
+                    fields[place], coded = "", coded or value != 0
+        values = read(fields)
+        # An error code, unlike an empty field, does not tell of deep water.
+        return {"depth_m": MISSING} if coded and values.get("bottom_lost") else values
 
     def _tag_block(self, line: str) -> tuple[str, str]:
         """The sending instrument's name, and the sentence behind the block."""
@@ -144,10 +171,13 @@ class NmeaDecoder:
         magnetic = number(f[0])
         if magnetic < 0 or magnetic > 360:
             raise BadLine(f"{magnetic:g} is not a heading")
+        if variation != variation and magnetic == magnetic:
+            self.leave_out("HDG, which is magnetic and has no variation")
         return {"heading_deg": (magnetic + deviation + variation) % 360}
 
     def _rpm(self, f: Fields) -> Values:
-        if (shaft := self._shafts.get(f[0] + (f[1].lstrip("0") or f[1][:1]))) is None:
+        if (shaft := self._shafts.get(key := f[0] + (f[1].lstrip("0") or f[1][:1]))) is None:
+            self.leave_out(f"RPM {key}, which rpm does not map")
             return {}
         return {f"{shaft}_rpm": if_valid(f[2], f[4]), f"{shaft}_pitch_pct": if_valid(f[3], f[4])}
 
@@ -170,17 +200,3 @@ class NmeaDecoder:
                 valid = each.valid.items() <= numbered.items()
                 values |= {name: number(numbered[place]) if valid else MISSING for name, place in each.fields.items()}
         return Report(address, 0, values) if values else None
-
-    def _xdr(self, f: Fields) -> Values:
-        values, names = {}, self._source.xdr
-        for kind, text, letter, name in zip(f[::4], f[1::4], f[2::4], f[3::4], strict=False):
-            target = names.get(f"{kind}:{name}") or names.get(name)
-            if not (kind and target):
-                continue
-            values[target] = number(text)
-            if target not in self._source.units and (unit := _XDR_UNITS.get(kind + letter)):
-                try:
-                    values[target] = converter(unit, own_unit(target))(values[target])
-                except ValueError:
-                    raise BadLine(f"XDR {name} is in {unit}, which does not suit {target}") from None
-        return values

@@ -17,10 +17,10 @@ _SPECTRUM, _BANDS, _BAND_MHZ = "Czz10", 51, 10
 _INVALID = -9999
 
 
-def _value(text: str, unit: str, unless_stated: str) -> float:
+def _value(text: str, unit: str, unless_stated: str, codes: Sequence[float]) -> float:
     if not (found := _VALUE(text.strip())):
         raise BadLine(f"{text[:20]!r} is not a number")
-    if found[1] == "NaN" or (value := number(found[1])) == _INVALID:
+    if found[1] == "NaN" or (value := number(found[1])) == _INVALID or value in codes:
         return MISSING
     try:
         return float(converter(found[2] or unless_stated, unit)(value))
@@ -31,23 +31,27 @@ def _value(text: str, unit: str, unless_stated: str) -> float:
 class RadacDecoder:
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         usual = {key: name for key, name in _USUAL.items() if name not in source.fields}
+        self._codes, self._units = source.missing, source.units
         self._names = usual | {key: name for name, key in source.fields.items()}
 
     def __call__(self, line: str) -> Report | None:
         if not _LINE(line):
             raise BadLine("not a whole Radac line")
         items = dict(item.strip().split("=") for item in line.split(";")[:-1])
-        values = {
-            name: _value(items[key], own_unit(name), _UNITS_IF_NONE.get(own_unit(name), own_unit(name)))
-            for key, name in self._names.items()
-            if key in items
-        }
+        values = {name: self._read(name, items[key]) for key, name in self._names.items() if key in items}
         if _SPECTRUM in items:
-            bands = [_value(text, "m2/Hz", "cm2/Hz") for text in items[_SPECTRUM].split(",")]
+            bands = [_value(text, "m2/Hz", "cm2/Hz", self._codes) for text in items[_SPECTRUM].split(",")]
             if len(bands) != _BANDS:
                 raise BadLine(f"the spectrum has {len(bands)} values, not {_BANDS}")
             height = 4 * (sum(band for band in bands if band > 0) * _BAND_MHZ / 1000) ** 0.5
-            if abs(height - values.get("wave_hs_m", height)) > 0.1 + 0.2 * height:
+            stated = converter(self._units.get("wave_hs_m", "m"), "m")(values.get("wave_hs_m", MISSING))
+            if abs(height - stated) > 0.1 + 0.2 * height:
                 raise BadLine("the spectrum does not add up to the wave height")
             values |= {f"wave_spectrum_{n * _BAND_MHZ}mhz": band for n, band in enumerate(bands) if n}
         return Report(items.get("sensor", "")[:20], 0, values) if values else None
+
+    def _read(self, name: str, text: str) -> float:
+        """In the unit from which the source's `units` will convert it, if they name it."""
+        unit = self._units.get(name) or own_unit(name)
+        unless_stated = self._units.get(name) or _UNITS_IF_NONE.get(unit, unit)
+        return _value(text, unit, unless_stated, self._codes)

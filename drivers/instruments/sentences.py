@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from drivers.errors import BadLine
-from drivers.reading import MISSING, first, number
+from drivers.reading import MISSING, PartlyBad, first, number
 from drivers.units import KNOT
 
 Fields = list[str]
@@ -18,6 +18,43 @@ Values = dict[str, float]
 
 _TO_MS = {"M": 1.0, "N": KNOT, "K": 1 / 3.6, "S": 0.44704}
 _CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)", re.ASCII).fullmatch
+_MEASURED_MODES = frozenset(("", "A", "D", "F", "P", "R"))
+_MEASURED_QUALITIES = frozenset("123459")
+_MODE_OF_QUALITY = {"": "N", "6": "E", "7": "M", "8": "S"}
+_NOT_MEASURED = {"E": "is dead reckoning", "M": "was entered by hand"}
+_TO_CELSIUS: dict[str, Callable[[float], float]] = {
+    "C": float,
+    "": float,
+    "F": lambda degrees: (degrees - 32) / 1.8,
+    "K": lambda degrees: degrees - 273.15,
+}
+
+
+class Simulated(BadLine):
+    """The instrument is in its simulator mode."""
+
+
+def _not_measured(mode: str, *names: str) -> Values:
+    """No values, for an instrument that has none. Raises BadLine for one that makes them up."""
+    values = dict.fromkeys(names, MISSING)
+    if mode == "S":
+        raise Simulated("the instrument is in simulator mode")
+    if mode in _MEASURED_MODES or mode in ("N", "V"):
+        return values
+    raise PartlyBad(f"{names[0]} {_NOT_MEASURED.get(mode) or f'has the unknown mode {mode[:8]!r}'}", values)
+
+
+def _require_letters(f: Fields, letters: dict[int, str]) -> None:
+    """Each of these places has the value in one unit only, and the letter after it must not name another."""
+    for place, letter in letters.items():
+        if f[place] and f[place + 1].strip().upper() not in ("", letter):
+            raise BadLine(f"field {place + 1} is marked {f[place + 1][:8]!r}, where {letter} belongs")
+
+
+def _celsius(text: str, letter: str) -> float:
+    if text and letter.upper() not in _TO_CELSIUS:
+        raise BadLine(f"{letter[:8]!r} is not a unit of temperature")
+    return _TO_CELSIUS[letter.upper()](number(text)) if text else MISSING
 
 
 def if_valid(text: str, status: str) -> float:
@@ -45,8 +82,8 @@ def _degrees(text: str, side: str, plus: str, minus: str) -> float:
     raise BadLine(f"{side!r} is neither {plus} nor {minus}")
 
 
-def _position(f: Fields, fixed: bool) -> Values:
-    if not (fixed and f[0] and f[2]):
+def _position(f: Fields) -> Values:
+    if not (f[0] and f[2]):
         return {"lat_deg": MISSING, "lon_deg": MISSING}
     return {"lat_deg": _degrees(f[0], f[1], "N", "S"), "lon_deg": _degrees(f[2], f[3], "E", "W")}
 
@@ -82,33 +119,49 @@ def _vbw(f: Fields) -> Values:
 
 
 def _vhw(f: Fields) -> Values:
+    if f[1] != "T" or f[5] != "N" or f[7] != "K":
+        _require_letters(f, {0: "T", 4: "N", 6: "K"})
     knots, kmh = number(f[4]), number(f[6])
     return {"stw_knots": knots if knots == knots else kmh / 1.852, "heading_deg": number(f[0])}
 
 
 def _rmc(f: Fields) -> Values:
-    if f[1] != "A" or f[11] in ("N", "E", "M"):
-        return _position(f, fixed=False) | {"sog_knots": MISSING, "cog_deg": MISSING}
-    values, date = _position(f[2:6], True), f[8]
+    if f[1] != "A" or f[11] not in _MEASURED_MODES:
+        return _not_measured(f[11], "lat_deg", "lon_deg", "sog_knots", "cog_deg")
+    values, date = _position(f[2:6]), f[8]
     values |= _time(f[0], date[:2], date[2:4], date[4:])
     values["sog_knots"], values["cog_deg"] = number(f[6]), number(f[7])
     return values
 
 
 def _gga(f: Fields) -> Values:
-    fixed = f[5] not in ("", "0", "6", "7")  # no fix, dead reckoning, entered by hand
-    return _position(f[1:5], fixed) | (_time(f[0]) if fixed else {})
+    if (quality := f[5].lstrip(" 0")) not in _MEASURED_QUALITIES:
+        return _not_measured(_MODE_OF_QUALITY.get(quality, f[5]), "lat_deg", "lon_deg")
+    return _position(f[1:5]) | _time(f[0])
 
 
 def _gll(f: Fields) -> Values:
-    fixed = f[5] != "V" and f[6] not in ("N", "E", "M")
-    return _position(f, fixed) | (_time(f[4]) if fixed else {})
+    if f[5] not in ("A", "") or f[6] not in _MEASURED_MODES:
+        return _not_measured(f[6], "lat_deg", "lon_deg")
+    return _position(f) | _time(f[4])
 
 
 def _vtg(f: Fields) -> Values:
-    if f[8] in ("N", "E", "M"):
-        return {"sog_knots": MISSING, "cog_deg": MISSING}
+    if f[8] not in _MEASURED_MODES:
+        return _not_measured(f[8], "sog_knots", "cog_deg")
+    if f[1] != "T" or f[5] != "N" or f[7] != "K":
+        _require_letters(f, {0: "T", 4: "N", 6: "K"})
     return {"sog_knots": first(number(f[4]), number(f[6]) / 1.852), "cog_deg": number(f[0])}
+
+
+def _hdt(f: Fields) -> Values:
+    if f[1] != "T":
+        _require_letters(f, {0: "T"})
+    return {"heading_deg": number(f[0])}
+
+
+def _ths(f: Fields) -> Values:
+    return {"heading_deg": number(f[0])} if f[1] == "A" else _not_measured(f[1], "heading_deg")
 
 
 def _mwv(f: Fields) -> Values:
@@ -125,6 +178,7 @@ def _mwv(f: Fields) -> Values:
 
 
 def _vwr(f: Fields) -> Values:
+    _require_letters(f, {2: "N", 4: "M", 6: "K"})
     return {
         "wind_rel_dir_deg": signed(f[0], f[1], "R", "L"),
         "wind_rel_speed_ms": first(number(f[4]), number(f[2]) * KNOT, number(f[6]) / 3.6),
@@ -132,6 +186,8 @@ def _vwr(f: Fields) -> Values:
 
 
 def _mwd(f: Fields) -> Values:
+    if f[1] != "T" or f[5] != "N" or f[7] != "M":
+        _require_letters(f, {0: "T", 4: "N", 6: "M"})
     return {"wind_true_dir_deg": number(f[0]), "wind_true_speed_ms": first(number(f[6]), number(f[4]) * KNOT)}
 
 
@@ -147,19 +203,21 @@ def _dpt(f: Fields) -> Values:
 
 
 def _dbt(f: Fields) -> Values:
+    if f[1] != "f" or f[3] != "M" or f[5] != "F":
+        _require_letters(f, {0: "F", 2: "M", 4: "F"})
     return sounding(first(number(f[2]), number(f[0]) * 0.3048, number(f[4]) * 1.8288), below_hull=True)
 
 
 def _mtw(f: Fields) -> Values:
-    degrees = number(f[0])
-    return {"water_temp_c": (degrees - 32) / 1.8 if f[1] == "F" else degrees}
+    return {"water_temp_c": number(f[0]) if f[1] == "C" else _celsius(f[0], f[1])}
 
 
 def _mda(f: Fields) -> Values:
+    _require_letters(f, {0: "I", 2: "B"})
     return {
         "air_pressure_hpa": first(number(f[2]) * 1000, number(f[0]) * 33.8639),
-        "air_temp_c": number(f[4]),
-        "water_temp_c": number(f[6]),
+        "air_temp_c": _celsius(f[4], f[5]),
+        "water_temp_c": _celsius(f[6], f[7]),
         **_mwd(f[12:]),
     }
 
@@ -184,8 +242,8 @@ SENTENCES = {
     "GGA": Sentence(6, 1, _gga),
     "GLL": Sentence(4, 2, _gll),
     "ZDA": Sentence(4, 0, lambda f: _time(*f[:4])),
-    "HDT": Sentence(2, 0, lambda f: {"heading_deg": number(f[0])}),
-    "THS": Sentence(2, 0, lambda f: {"heading_deg": if_valid(f[0], f[1])}),
+    "HDT": Sentence(2, 0, _hdt),
+    "THS": Sentence(2, 0, _ths),
     "VBW": Sentence(3, 3, _vbw),
     "VHW": Sentence(6, 5, _vhw),
     "MWV": Sentence(5, 0, _mwv),
@@ -199,3 +257,13 @@ SENTENCES = {
     "MDA": Sentence(8, 2, _mda),
     "PWAM": Sentence(13, 0, _pwam),
 }
+
+MODE_PLACES = {"RMC": 11, "GGA": 5, "GLL": 6, "VTG": 8}
+"""Where a receiver says what kind of fix it has. All but GGA's came with version 2.3."""
+
+MEASUREMENT_PLACES = {
+    "RMC": (6, 7), "VTG": (0, 4, 6), "HDT": (0,), "THS": (0,), "HDG": (0, 1, 3), "VBW": (0, 3, 4), "VHW": (0, 4, 6),
+    "MWV": (0, 2), "VWR": (0, 2, 4, 6), "MWD": (0, 4, 6), "RSA": (0, 2), "DPT": (0,), "DBT": (0, 2, 4),
+    "DBK": (0, 2, 4), "MTW": (0,), "MDA": (0, 2, 4, 6, 12, 16, 18), "PSXN": (4,),
+}  # fmt: skip
+"""The fields that are converted or combined, and so have to be searched for error codes first."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from drivers.channels import channel
 from drivers.errors import BadLine
-from drivers.reading import MISSING, Report, number
+from drivers.reading import MISSING, Report, number, unless_code
 from drivers.settings import Source
 from drivers.units import converter
 
@@ -20,7 +20,7 @@ _ITEMS = {
 
 class WxtDecoder:
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
-        pass
+        self._codes = source.missing
 
     def __call__(self, line: str) -> Report | None:
         if not (message := _MESSAGE(line)):
@@ -32,7 +32,7 @@ class WxtDecoder:
                 if text.endswith("#"):
                     values[name] = MISSING
                 elif unit := units.get(text[-1:]):
-                    values[name] = converter(unit, channel(name).unit)(number(text[:-1]))
+                    values[name] = converter(unit, channel(name).unit)(unless_code(number(text[:-1]), self._codes))
                 else:
                     raise BadLine(f"{key} has no unit, so it may have been cut short")
         return Report(message[1], 0, values) if values else None

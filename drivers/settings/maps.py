@@ -62,6 +62,10 @@ class FuelLine(Section):
     wraps_at: Positive | None = None
     window_s: Positive = 60
 
+    def density_of(self, line: str) -> float | None:
+        """`line` is a channel's name without its ending, such as main_fuel_return."""
+        return (line.endswith("return") and self.return_density_kgm3) or self.density_kgm3
+
 
 class StrainGauge(Section):
     shaft: str = "main"

@@ -1,5 +1,6 @@
 """A [[source]]: one port, and how to read it."""
 
+import ipaddress
 import re
 from collections.abc import Collection, Sequence
 from typing import Any, Literal, Self
@@ -10,13 +11,15 @@ from pydantic import Field, field_validator, model_validator
 from drivers.settings.maps import FuelLine, RangeRadar, Register, SentenceMap, StrainGauge
 from drivers.settings.presets import SOURCES, preset_named
 from drivers.settings.section import LocalPath, Positive, Section
+from drivers.settings.signalk_paths import path_unit
 from drivers.signals import is_volume, require_input, unit_after_conversion
 
 _NEEDS_A_PORT_NUMBER = {"tcp": True, "udp": True, "ws": False, "wss": False, "mqtt": False, "mqtts": False}
 _KEYS_OF = {
     "lines": ("pattern",),
     "nmea": ("xdr", "rpm", "sentence"),
-    "modbus": ("registers", "poll_s", "rtu_over_tcp"),
+    "modbus": ("registers", "poll_s", "timeout_s", "rtu_over_tcp"),
+    "signalk": ("context",),
     "sbe45": ("outputs",),
     "gill": ("node",),
 }
@@ -32,6 +35,7 @@ class Source(Section):
     baud: int = Field(4800, ge=50, le=4_000_000)
     framing: str = Field("8N1", pattern=r"^[78][NEO][12]$")
     topic: str | None = Field(None, pattern=r"^(#|(\+|[^/#+\x00]*)(/(\+|[^/#+\x00]*))*(/#)?)$", min_length=1)
+    interface: str | None = Field(None, min_length=1, max_length=100)
     user: str | None = None
     password_file: LocalPath | None = None
     token_file: LocalPath | None = None
@@ -45,8 +49,10 @@ class Source(Section):
     sentence: list[SentenceMap] = Field(default_factory=list)
     registers: list[Register] = Field(default_factory=list)
     poll_s: float = Field(1, ge=0.05, le=3600)
+    timeout_s: float | None = Field(None, ge=0.05, le=30)
     rtu_over_tcp: bool = False
     fields: dict[str, str] = Field(default_factory=dict)
+    context: str | None = Field(None, min_length=1)
     outputs: list[Literal["temperature", "conductivity", "salinity", "sound_speed"]] | None = None
     node: str | None = None
 
@@ -64,6 +70,13 @@ class Source(Section):
     @property
     def scheme(self) -> str:
         return urlsplit(self.port).scheme if self.port and "://" in self.port else "serial"
+
+    @property
+    def multicast(self) -> bool:
+        try:
+            return self.scheme == "udp" and ipaddress.ip_address(urlsplit(self.port or "").hostname or "").is_multicast
+        except ValueError:
+            return False
 
     @property
     def patience_s(self) -> float:
@@ -118,6 +131,22 @@ class Source(Section):
             raise ValueError(f"is not a regular expression: {error}.") from None
         return pattern
 
+    @field_validator("rpm")
+    @classmethod
+    def _numbered(cls, rpm: dict[str, str]) -> dict[str, str]:
+        for key in rpm:
+            if not re.fullmatch(r"[A-Z]?(0|[1-9][0-9]*)?", key):
+                raise ValueError(f'"{key}" is not S for a shaft or E for an engine, and its number, such as S1.')
+        return rpm
+
+    @field_validator("registers")
+    @classmethod
+    def _one_for_each_channel(cls, registers: list[Register]) -> list[Register]:
+        channels = [each.channel for each in registers]
+        if twice := [name for name in channels if channels.count(name) > 1]:
+            raise ValueError(f"{twice[0]} has two registers, and only one would be used. Remove the other.")
+        return registers
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if not (self.port or self.files):
@@ -134,7 +163,15 @@ class Source(Section):
             raise ValueError("Modbus needs a serial port or tcp://host:port.")
         if self.scheme.startswith("mqtt") != bool(self.topic):
             raise ValueError("an mqtt:// port and topic go together.")
+        if self.interface:
+            self._check_interface(self.interface)
         return self
+
+    def _check_interface(self, interface: str) -> None:
+        if not self.multicast:
+            raise ValueError("interface needs a multicast address as the port, such as udp://239.192.0.4:60004.")
+        if "[" in (self.port or "") and re.fullmatch(r"[\d.]+|.*:.*:.*", interface):
+            raise ValueError("interface must be a name, such as eth1, for an IPv6 group.")
 
     def _names(self) -> dict[str, Collection[str]]:
         """By key, the channels and signals that it fills."""
@@ -172,6 +209,16 @@ class Source(Section):
         for name in filled:
             if name.endswith("_signal") and name not in gauged:
                 raise ValueError(f"{name} needs a [[source.strain]] for its shaft, with a gain.")
-            by_volume = name in self.all_units and is_volume(name, self.all_units[name])
-            if by_volume and not self.fuel.density_kgm3 and f"{name.rpartition('_')[0]}_density" not in filled:
+            unit = self.all_units.get(name)
+            if self.protocol == "signalk" and not unit:
+                try:
+                    unit = path_unit(name, self.fields[name])
+                except ValueError as error:
+                    raise ValueError(f"fields: {error}") from None
+            if unit and "_fuel_" in name and is_volume(name, unit) and not self.has_density(name, filled):
                 raise ValueError(f"{name} is metered by volume, which needs fuel.density_kgm3.")
+
+    def has_density(self, name: str, filled: Collection[str]) -> bool:
+        """Whether this fuel's density is stated, or is among what the source fills."""
+        line = name.rpartition("_")[0]
+        return bool(self.fuel.density_of(line)) or f"{line}_density" in filled

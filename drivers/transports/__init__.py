@@ -29,7 +29,9 @@ def connect(source: Source, *, in_batches: bool = False) -> AbstractAsyncContext
         return streams.serial(source, in_batches=in_batches)
     url = urlsplit(source.port or "")
     host, port = url.hostname or "", url.port or 0
-    return streams.tcp(host, port, in_batches=in_batches) if url.scheme == "tcp" else streams.udp(host, port)
+    if url.scheme == "tcp":
+        return streams.tcp(host, port, in_batches=in_batches)
+    return streams.udp(host, port, source.interface)
 
 
 def check_files(source: Source) -> None:

@@ -47,7 +47,9 @@ async def subscription(source: Source) -> AsyncIterator[Read]:
         tls_context=tls_context("source", source.ca_file) if encrypted else None,
         max_queued_incoming_messages=10_000,
     ) as client:
-        await client.subscribe(source.topic or "#")
+        for granted in await client.subscribe(source.topic or "#"):
+            if getattr(granted, "value", granted) not in (0, 1, 2):
+                raise ConnectionError(f'the broker refused the subscription to "{source.topic}": check its access list')
 
         async def read() -> bytes:
             message = await anext(client.messages)

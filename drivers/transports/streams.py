@@ -9,9 +9,11 @@ from typing import cast
 
 from drivers.settings import Source
 from drivers.transports.batching import batched
+from drivers.transports.multicast import join
 
 Read = Callable[[], Awaitable[bytes]]
 """Waits for more bytes."""
+Ends = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
 _CHUNK = 16_384
 CONNECT_S = 10
@@ -28,7 +30,7 @@ def _until_closed(reader: asyncio.StreamReader, transport: asyncio.BaseTransport
 
 
 @asynccontextmanager
-async def serial(source: Source, *, in_batches: bool = False) -> AsyncIterator[Read]:
+async def open_serial(source: Source) -> AsyncIterator[Ends]:
     from serial_asyncio_fast import open_serial_connection
 
     bits, parity, stop = source.framing[0], source.framing[1], source.framing[2]
@@ -46,7 +48,7 @@ async def serial(source: Source, *, in_batches: bool = False) -> AsyncIterator[R
     except Exception as error:  # termios.error or ValueError, for settings that the device refuses
         raise OSError(f"cannot be set to {source.baud} baud {source.framing}: {error}") from error
     try:
-        yield _until_closed(reader, writer.transport, in_batches)
+        yield reader, writer
     finally:
         writer.close()
         with suppress(OSError):
@@ -54,26 +56,38 @@ async def serial(source: Source, *, in_batches: bool = False) -> AsyncIterator[R
 
 
 @asynccontextmanager
-async def tcp(host: str, port: int, *, in_batches: bool = False) -> AsyncIterator[Read]:
+async def open_tcp(host: str, port: int) -> AsyncIterator[Ends]:
     try:
         reader, writer = await asyncio.wait_for(asyncio.open_connection(host, port), CONNECT_S)
     except TimeoutError:
         raise ConnectionError(f"no answer in {CONNECT_S} s") from None
     with closing(writer):
+        yield reader, writer
+
+
+@asynccontextmanager
+async def serial(source: Source, *, in_batches: bool = False) -> AsyncIterator[Read]:
+    async with open_serial(source) as (reader, writer):
         yield _until_closed(reader, writer.transport, in_batches)
 
 
 @asynccontextmanager
-async def udp(host: str, port: int) -> AsyncIterator[Read]:
+async def tcp(host: str, port: int, *, in_batches: bool = False) -> AsyncIterator[Read]:
+    async with open_tcp(host, port) as (reader, writer):
+        yield _until_closed(reader, writer.transport, in_batches)
+
+
+@asynccontextmanager
+async def udp(host: str, port: int, interface: str | None = None) -> AsyncIterator[Read]:
     loop = asyncio.get_running_loop()
     family, kind, _, _, address = (await loop.getaddrinfo(host, port, type=socket.SOCK_DGRAM))[0]
     with socket.socket(family, kind) as sock:
         sock.setblocking(False)
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        sock.bind(address)
-        group = ipaddress.ip_address(address[0])
-        if group.is_multicast and group.version == 4:
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, group.packed + bytes(4))
+        if ipaddress.ip_address(address[0]).is_multicast:
+            join(sock, address, interface)
+        else:
+            sock.bind(address)
 
         async def read() -> bytes:
             """A datagram ends its last line, with or without a line end."""
