@@ -1,78 +1,105 @@
-"""Polls Modbus RTU and TCP devices."""
+"""Polls Modbus RTU and TCP devices. One that falls silent leaves the round, and is probed on the side."""
 
 import asyncio
-import logging
+import math
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager
 from urllib.parse import urlsplit
 
-from pymodbus import FramerType, ModbusException
-from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient, ModbusBaseClient
-
-from drivers.cancelling import honour_cancellation
+from drivers.instruments.modbus import PENDING
 from drivers.settings import Source
-from drivers.settings.maps import Register
 from drivers.transports import streams
+from drivers.transports.modbus_device import Device
+from drivers.transports.modbus_line import Line
 
-logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # its failures are counted, and logged once
-
-_TIMEOUT_S = 0.7
-_REFUSALS = {1: "function_not_supported", 2: "no_such_address", 11: "no_answer"}
-_NO_ANSWER = "!no_answer"
-
-
-def _client(source: Source) -> ModbusBaseClient:
-    if source.scheme == "serial":
-        bits, parity, stop = source.framing[0], source.framing[1], source.framing[2]
-        return AsyncModbusSerialClient(
-            source.port or "", baudrate=source.baud, bytesize=int(bits), parity=parity, stopbits=int(stop),
-            timeout=_TIMEOUT_S, retries=0, reconnect_delay=0,
-        )  # fmt: skip
-    url, framer = urlsplit(source.port or ""), FramerType.RTU if source.rtu_over_tcp else FramerType.SOCKET
-    return AsyncModbusTcpClient(
-        url.hostname or "", port=url.port or 0, framer=framer, timeout=2 * _TIMEOUT_S, retries=0, reconnect_delay=0
-    )
+_RTU_REST = 7
+_TCP_REST = 1.5
+"""The time between probes, in timeouts. On RTU a probe holds the whole line, and a late answer needs time to come."""
+_DEAD_AFTER = 20
+"""Timeouts without an answer from any device, after which the connection is made anew."""
+_LEAST_WAIT_S = 0.5
 
 
-async def _ask(client: ModbusBaseClient, register: Register) -> str:
-    read = client.read_holding_registers if register.table == "holding" else client.read_input_registers
-    try:
-        reply = await read(register.address, count=register.words, device_id=register.device)
-    except ModbusException:
-        honour_cancellation()
-        if not client.connected:
-            raise ConnectionError("the connection was lost") from None
-        # An RTU answer does not say what it answers, so a late one must not meet the next question.
-        await asyncio.sleep(_TIMEOUT_S / 2)
-        return _NO_ANSWER
-    if reply.isError():
-        return "!" + _REFUSALS.get(reply.exception_code, f"exception_{reply.exception_code}")
-    return "".join(f"{word:04x}" for word in reply.registers)
+class _Poller:
+    def __init__(self, source: Source, line: Line) -> None:
+        self._source, self._line = source, line
+        self._devices = {
+            number: Device(line, [each for each in source.registers if each.device == number])
+            for number in dict.fromkeys(each.device for each in source.registers)
+        }
+        self._turns: dict[Device, asyncio.Task[dict[str, str]]] = {}
+        self._due = time.monotonic()
+        self._listening = asyncio.create_task(line.listen(self._hear_unexpected))
+        self._probing = asyncio.create_task(self._probe_the_silent())
+
+    async def read(self) -> bytes:
+        """The next round, as a line for `ModbusDecoder`."""
+        await asyncio.wait([self._listening], timeout=self._due - time.monotonic())
+        self._require_connection()
+        self._due = max(self._due + self._source.poll_s, time.monotonic())
+        for device in self._devices.values():
+            if device.silent_since is None and device not in self._turns:
+                self._turns[device] = asyncio.create_task(device.read())
+        await self._wait_for_turns()
+        self._require_connection()
+        answers = {key: text for device in self._devices.values() for key, text in self._answers(device).items()}
+        if all(text == PENDING for text in answers.values()):
+            return b""
+        return " ".join(f"{each.key}={answers[each.key]}" for each in self._source.registers).encode() + b"\n"
+
+    async def close(self) -> None:
+        tasks = [self._listening, self._probing, *self._turns.values()]
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _wait_for_turns(self) -> None:
+        """On Modbus TCP, a device that takes longer than a round is left to finish, and goes into a later one."""
+        patience = max(self._source.poll_s, _LEAST_WAIT_S) if self._line.numbered else math.inf
+        if prompt := [turn for device, turn in self._turns.items() if device.turn_s <= patience]:
+            await asyncio.wait(prompt, timeout=patience if self._line.numbered else None)
+        for device, turn in self._turns.items():
+            if not turn.done():
+                device.turn_s = math.inf
+
+    def _answers(self, device: Device) -> dict[str, str]:
+        if device not in self._turns:
+            return device.unread
+        return self._turns.pop(device).result() if self._turns[device].done() else dict.fromkeys(device.unread, PENDING)
+
+    def _require_connection(self) -> None:
+        for task in (self._listening, self._probing):
+            if task.done():
+                task.result()
+        since = time.monotonic() - _DEAD_AFTER * self._line.timeout_s
+        if all(each.gave_up and each.answered_at < since for each in self._devices.values()):
+            raise ConnectionError("no device answers: check baud, framing, device and timeout_s")
+
+    def _hear_unexpected(self, number: int) -> None:
+        if device := self._devices.get(number):
+            device.hear_unexpected()
+
+    async def _probe_the_silent(self) -> None:
+        """One at a time, since a gateway's other devices have to wait while it tries."""
+        rest_s = self._line.timeout_s * (_TCP_REST if self._line.numbered else _RTU_REST)
+        while True:
+            silent = {each: each.silent_since for each in self._devices.values() if each.silent_since is not None}
+            longest = min(silent, key=silent.__getitem__, default=None)
+            wait_s = rest_s if longest is None else silent[longest] + rest_s - time.monotonic()
+            if longest is None or wait_s > 0:
+                await asyncio.sleep(wait_s)
+            elif not await longest.probe():
+                await asyncio.sleep(rest_s)
 
 
 @asynccontextmanager
 async def polling(source: Source) -> AsyncIterator[streams.Read]:
-    if source.scheme == "serial":
-        async with streams.serial(source):  # pymodbus would not say why a port cannot be opened
-            pass
-    with closing(_client(source)) as client:
-        if not await client.connect():
-            raise ConnectionError("cannot connect")
-        due = time.monotonic()
-
-        async def read() -> bytes:
-            nonlocal due
-            await asyncio.sleep(due - time.monotonic())
-            due = max(due + source.poll_s, time.monotonic())
-            answers: dict[str, str] = {}
-            silent = set()
-            for register in source.registers:
-                answers[register.key] = _NO_ANSWER if register.device in silent else await _ask(client, register)
-                if answers[register.key] == _NO_ANSWER:
-                    silent.add(register.device)
-            if set(answers.values()) == {_NO_ANSWER}:
-                raise ConnectionError("no device answers: check baud, framing and device")
-            return " ".join(f"{key}={answer}" for key, answer in answers.items()).encode() + b"\n"
-
-        yield read
+    url = urlsplit(source.port or "")
+    serial = source.scheme == "serial"
+    async with streams.open_serial(source) if serial else streams.open_tcp(url.hostname or "", url.port or 0) as ends:
+        poller = _Poller(source, Line(source, *ends))
+        try:
+            yield poller.read
+        finally:
+            await poller.close()
