@@ -46,7 +46,7 @@ def read_transducers(f: Fields, source: Source, units: StatedUnits, decoding: De
                 raise BadLine(f"type {kind!r} has no known unit {letter!r}, so set units for {target}")
         except BadLine as fault:
             values[target] = MISSING
-            faults.append(f"XDR {name}: {fault}")
+            faults.append(f"XDR {name!a}: {fault}")
     if faults:
         if any(value == value for value in values.values()):
             raise PartlyBad(faults[0], values)

@@ -16,6 +16,8 @@ from drivers.transports.modbus_line import Line
 _RTU_REST = 7
 _TCP_REST = 1.5
 """The time between probes, in timeouts. On RTU a probe holds the whole line, and a late answer needs time to come."""
+_QUEUE_REST = 10
+"""Timeouts added after a slow Modbus TCP answer: a gateway may keep all waiting while it tries a silent device."""
 _DEAD_AFTER = 20
 """Timeouts without an answer from any device, after which the connection is made anew."""
 _LEAST_WAIT_S = 0.5
@@ -83,13 +85,18 @@ class _Poller:
     async def _probe_the_silent(self) -> None:
         """One at a time, since a gateway's other devices have to wait while it tries."""
         rest_s = self._line.timeout_s * (_TCP_REST if self._line.numbered else _RTU_REST)
+        slow_answers = 0
         while True:
             silent = {each: each.silent_since for each in self._devices.values() if each.silent_since is not None}
             longest = min(silent, key=silent.__getitem__, default=None)
             wait_s = rest_s if longest is None else silent[longest] + rest_s - time.monotonic()
             if longest is None or wait_s > 0:
                 await asyncio.sleep(wait_s)
-            elif not await longest.probe():
+                continue
+            if self._line.numbered and self._line.slow_answers > slow_answers:
+                await asyncio.sleep(_QUEUE_REST * self._line.timeout_s)
+            slow_answers = self._line.slow_answers
+            if longest.silent_since is not None and not await longest.probe():
                 await asyncio.sleep(rest_s)
 
 

@@ -5,6 +5,7 @@ pymodbus's clients hide the answers that come late, and wait for one device at a
 
 import asyncio
 import itertools
+import time
 from collections.abc import Callable
 
 from pymodbus.framer import FramerRTU, FramerSocket
@@ -62,6 +63,8 @@ class Line:
     def __init__(self, source: Source, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.numbered = source.scheme == "tcp" and not source.rtu_over_tcp
         self.timeout_s = source.timeout_s or (_TCP_TIMEOUT_S if self.numbered else _RTU_TIMEOUT_S)
+        self.slow_answers = 0
+        """Answers that came late, or took over a third of the time allowed."""
         self._reader, self._writer = reader, writer
         self._framer = (FramerSocket if self.numbered else FramerRTU)(DecodePDU(False))
         self._gap_s = max(3.5 * 11 / source.baud, 0.002) if source.scheme == "serial" else 0
@@ -81,10 +84,12 @@ class Line:
             await asyncio.sleep(self._gap_s)  # silence is what marks the start of an RTU frame
             self._open[number] = register, answer
             self._writer.write(self._framer.buildFrame(request))
+            asked_at = time.monotonic()
             await asyncio.wait([answer], timeout=held_s)
         if self.numbered and not answer.done():
             await asyncio.wait([answer], timeout=self.timeout_s - held_s)
         del self._open[number]
+        self.slow_answers += answer.done() and time.monotonic() - asked_at > self.timeout_s / 3
         return answer.result() if answer.done() else None
 
     async def listen(self, unexpected: Callable[[int], None]) -> None:
@@ -93,8 +98,11 @@ class Line:
         while data := await self._reader.read(_LONGEST_FRAME):
             buffer += data
             while answer := take(buffer):
+                if self._accept(*answer):
+                    continue
+                self.slow_answers += 1
                 # A gateway's late word that a device is silent is no sign of life.
-                if not self._accept(*answer) and not (self.numbered and refusal(answer[2])):
+                if not (self.numbered and refusal(answer[2])):
                     unexpected(answer[0])
             await asyncio.sleep(0)  # a port that floods must not starve the others
         raise ConnectionError("the connection was lost")

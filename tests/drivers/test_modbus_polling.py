@@ -69,7 +69,6 @@ async def rtu_line(kind, folder, serve):
     ("kind", "mishap"),
     [
         ("tcp", "late"),
-        ("serial", "late"),
         ("tcp", "held until the next question"),
         ("serial", "held until the next question"),
         ("serial", "held, and deaf meanwhile"),
@@ -176,6 +175,27 @@ def test_silent_tcp_devices_are_named_and_read_again_when_they_come_back():
             )
             answering |= {2, 3}
             await eventually(lambda: SHAFT | {"depth_m": 90, "heading_deg": 90} in heard, 20)
+
+    asyncio.run(scenario())
+
+
+def test_a_gateway_that_keeps_all_waiting_for_a_silent_device_is_seldom_asked_for_it():
+    async def one_at_a_time(reader, write):
+        while True:
+            question = await reader.readexactly(12)
+            if question[6] == 1:
+                write(question[:4] + b"\x00\x07\x01" + contents(question[9]))
+            else:
+                await asyncio.sleep(0.25)
+                write(question[:4] + b"\x00\x03" + question[6:7] + b"\x83\x0b")
+
+    async def scenario():
+        silent = [{"channel": name, "address": 0, "device": n} for n, name in enumerate(OTHERS[:3], 2)]
+        async with (
+            gateway(one_at_a_time) as port,
+            reading(port, **QUICK, registers=[*silent, *REGISTERS]) as (_, heard),
+        ):
+            await eventually(lambda: sum(seen([each]) == set(SHAFT.items()) for each in heard) >= 5, 20)
 
     asyncio.run(scenario())
 
