@@ -1,11 +1,13 @@
 """Input files as people save them: compressed or not, in any Unicode encoding."""
 
+import bz2
 import codecs
 import gzip
+import lzma
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase
+from io import BufferedIOBase, BufferedReader
 from pathlib import Path
 
 from drivers.errors import InputError
@@ -30,6 +32,15 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
+def _unpacked(raw: BufferedReader) -> BufferedIOBase:
+    start = raw.peek(10)
+    if start.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=raw)
+    if start.startswith(b"\xfd7zXZ\0"):
+        return lzma.LZMAFile(raw)
+    return bz2.BZ2File(raw) if start.startswith(b"BZh") and start[4:10] == b"1AY&SY" else raw
+
+
 class InputFile:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -45,8 +56,8 @@ class InputFile:
     def _open(self) -> Iterator[tuple[BufferedIOBase, BufferedIOBase]]:
         try:
             with self.path.open("rb") as raw:
-                yield raw, gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-        except (OSError, EOFError, zlib.error) as error:
+                yield raw, _unpacked(raw)
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             raise InputError(f"{self.path}: cannot be read: {getattr(error, 'strerror', None) or error}.") from None
 
     def chunks(self, size: int) -> Iterator[bytes]:

@@ -10,7 +10,10 @@ from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, OutFolder, moment
 
 def analyse(
     files: Annotated[
-        list[Path] | None, typer.Argument(help="Logs and tables. With none, the store.", show_default=False)
+        list[Path] | None,
+        typer.Argument(
+            help="One ship's logs and tables, or folders of them. With none, the store.", show_default=False
+        ),
     ] = None,
     config: ConfigPath = DEFAULT_CONFIG,
     out: OutFolder = Path("out"),

@@ -1,153 +1,169 @@
 """The files given to `analyse`, as one run of samples."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from fnmatch import fnmatch
 from pathlib import Path
-
-import numpy as np
 
 from drivers.block import Block
 from drivers.errors import InputError
 from drivers.files import InputFile
-from drivers.logs import Log, looks_like_nmea, merged_by_time
-from drivers.raw import recorded_source
+from drivers.logs import Log
 from drivers.settings import Source
 from drivers.tables import Table
 from drivers.tables.suggest import columns_block
+from monitor.cli.input_files import expanded, named_as_recording, source_of
+from monitor.cli.replay import ReplayedLog, sampled
 from monitor.config import Config
-from monitor.daemon.health import CLOCK_ERROR_S, describe_offset
 from monitor.insight.warnings import warning
+from monitor.pipeline.intervals import by_interval, interval_of
 from monitor.pipeline.merge import merged
-from monitor.pipeline.sampler import Sampler
+from monitor.pipeline.one_ship import Comparison
+from monitor.pipeline.times import iso
 
-_TABLES = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pq"}
-_LOGS = {".log", ".nmea", ".raw"}
-_SAMPLES_AT_ONCE = 10_000
+_CHANGES_NAMED = 3
+_NO_READINGS = re.compile(r"has no (time column|column that is a channel)").search
+_NEEDS_AN_ANSWER = re.compile(r"\bunits?\b|\bcannot be \w+_\w+|\bships\b|hullwatch fleet|\bSet table\.").search
 
 
-def _expanded(paths: Sequence[Path]) -> list[Path]:
-    """A folder stands for its logs and tables. Windows leaves wildcards to the program."""
-    found: list[Path] = []
-    for path in paths:
-        if path.is_dir():
-            matches = sorted(each for each in path.iterdir() if {*each.suffixes[-2:]} & (_TABLES | _LOGS))
-        else:
-            matches = [] if path.exists() else sorted(path.parent.glob(path.name))
-        found += matches or [path]
-    return list({path.resolve(): path for path in found}.values())
+def _stops_the_run(error: InputError, path: Path) -> bool:
+    """A file with readings whose unit, ship or dates are in doubt is not left out: the user has to settle that."""
+    cause = str(error).replace(str(path), "")
+    return bool(_NEEDS_AN_ANSWER(cause)) and not _NO_READINGS(cause)
 
 
 class Recordings:
+    """A file that cannot be used is left out with a note, unless that leaves nothing to analyse."""
+
     def __init__(self, paths: Sequence[Path], config: Config, midnight: float | None = None) -> None:
         self._config, self._midnight = config, midnight
-        self.files = [InputFile(path) for path in _expanded(paths)]
+        self.files: list[InputFile] = []
         self._tables: list[Table] = []
-        self._log_sources: list[tuple[InputFile, Source]] = []
-        self._logs: list[Log] = []
-        for file in self.files:
-            if source := self._source_of(file):
-                self._log_sources.append((file, source))
-            else:
-                self._tables.append(Table(file, config.columns, config.table, config.shaft_names))
+        self._log_sources: list[tuple[float, InputFile, Source]] = []
         self._unread: list[str] = []
-        self._starts = self._find_starts()
+        files, self._passed_over = expanded(paths, config)
+        for path in files:
+            try:
+                self._open(path)
+            except InputError as error:
+                if _stops_the_run(error, path):
+                    raise
+                meant = path in paths or named_as_recording(path)
+                self._unread.append(str(error) if meant else str(error).partition("\n")[0])
+        if not self.files:
+            raise InputError("\n".join([*self._unread, *self._not_tried()]))
         for name, column in config.columns.items() if self._tables else ():
             if not any(name in table.bound for table in self._tables):
-                raise InputError(f"{self._tables[0].path}: {self._tables[0].lacks(name, column)}")
+                lack = f"{self._tables[0].path}: {self._tables[0].lacks(name, column)}"
+                raise InputError("\n".join([lack, *self._unread]))
         self.interval = min([table.interval for table in self._tables] + [1.0] * bool(self._log_sources))
+        self._forget_reading()
 
-    def _find_starts(self) -> list[float]:
-        """A log that gives nothing is left out with a note, unless it leaves nothing to analyse."""
-        starts = []
-        for file, source in list(self._log_sources):
-            try:
-                starts.append(Log(file, source, self._config.shaft_names, self._midnight).first_time())
-            except InputError as error:
-                self._log_sources.remove((file, source))
-                self._unread.append(str(error))
-        if not (starts or self._tables):
-            raise InputError("\n".join(self._unread))
-        return starts
+    def _open(self, path: Path) -> None:
+        config, file = self._config, InputFile(path)
+        if source := source_of(file, config):
+            start = Log(file, source, config.shaft_names, self._midnight, config.source).first_time()
+            self._log_sources.append((start, file, source))
+        else:
+            self._tables.append(Table(file, config.columns, config.table, config.shaft_names))
+        self.files.append(file)
 
-    def _source_of(self, file: InputFile) -> Source | None:
-        """The source whose log this is, or None for a table."""
-        name, recorded = file.path.name.lower(), recorded_source(file.head(400))
-        for source in sorted(self._config.source, key=lambda source: source.name != recorded):
-            if source.name == recorded or (
-                source.files
-                and any(
-                    fnmatch(each, source.files.lower())
-                    for each in (name, name.removesuffix(".gz"), file.path.as_posix().lower())
-                )
-            ):
-                return source
-        suffix = Path(name.removesuffix(".gz")).suffix
-        if suffix in _TABLES or not (suffix in _LOGS or looks_like_nmea(file.head())):
-            return None
-        # With one NMEA source that names no files, these are its files, and its mappings apply.
-        unclaimed = [source for source in self._config.source if source.protocol == "nmea" and not source.files]
-        like = unclaimed[0] if len(unclaimed) == 1 else Source(name="log", files="*")
-        return like.model_copy(update={"name": str(file.path)})
+    def _forget_reading(self) -> None:
+        self._logs: list[ReplayedLog] = []
+        self._failures: list[InputError] = []
+        self._differences: list[str] = []
+        self._held: Counter[int] = Counter()
+        self._intervals: dict[Table, list[tuple[float, float]]] = {}
+        """When each began, and its length."""
 
     def blocks(self) -> Iterator[Block]:
-        inputs = [(table.blocks(), table.interval) for table in self._tables]
-        return merged([(self._sampled(), 1.0), *inputs] if self._log_sources else inputs)
+        """Raises InputError after the last block if the files are of several ships."""
+        self._forget_reading()
+        config = self._config
+        comparison = Comparison(config) if len(self.files) > 1 else None
+        inputs = [(self._rows(table, comparison), table.interval) for table in self._tables]
+        if self._log_sources:
+            ended: list[str] = []
+            logs = [
+                (start, ReplayedLog(file, source, config, self._midnight, ended, comparison))
+                for start, file, source in self._log_sources
+            ]
+            self._logs = [log for _, log in logs]
+            inputs.insert(0, (sampled(logs, config.source), 1.0))
+        yield from merged(inputs, self._held)
+        self._failures += [log.failure for log in self._logs if log.failure]
+        if len(self._failures) == len(self.files):
+            raise InputError("\n".join(map(str, self._failures)))
+        self._differences = comparison.notes() if comparison else []
 
-    def _sampled(self) -> Iterator[Block]:
-        self._logs = [Log(file, source, self._config.shaft_names, self._midnight) for file, source in self._log_sources]
-        sampler = Sampler(
-            list({s.name: s for s in (*self._config.source, *(log.source for log in self._logs))}.values())
-        )
-        for time, source, report in merged_by_time(zip(self._starts, self._logs, strict=True)):
-            sampler.add(time, source, report)
-            if len(sampler.samples) >= _SAMPLES_AT_ONCE:
-                yield from _in_order(Block.of(sampler.take()))
-        sampler.finish()
-        yield from _in_order(Block.of(sampler.take()))
+    def _rows(self, table: Table, comparison: Comparison | None) -> Iterator[Block]:
+        blocks, changes = self._as_far_as_sound(table), self._intervals.setdefault(table, [])
+        for block in blocks if self._config.table.interval_s else by_interval(blocks, table.interval):
+            interval = interval_of(block, table.interval)
+            if not changes or changes[-1][1] != interval:
+                changes.append((block.time[0], interval))
+            if comparison:
+                comparison.add(str(table.path), block, interval)
+            yield block
+
+    def _as_far_as_sound(self, table: Table) -> Iterator[Block]:
+        try:
+            yield from table.blocks()
+        except InputError as error:
+            if len(self.files) == 1 or _stops_the_run(error, table.path):
+                raise
+            self._failures.append(error)
+
+    def _not_tried(self) -> Iterator[str]:
+        if folders := [str(path) for path in self._passed_over if path.is_dir()]:
+            yield f"Folders within a folder are read only if they are given too. Left out: {', '.join(folders)}."
+        if others := [str(path) for path in self._passed_over if not path.is_dir()]:
+            yield f"Left out as hidden, a backup, or neither log nor table: {', '.join(others)}."
 
     def warnings(self) -> Iterator[dict[str, str]]:
-        yield from (warning("file_not_read", message) for message in self._unread)
+        for message in self._unread:
+            causes = message.partition("\nFrom its headers")[0]
+            yield warning("file_not_read", f"{causes} The file was left out.")
+        yield from (warning("file_not_read", message) for message in self._not_tried())
+        for error in self._failures:
+            yield warning("file_cut_short", f"{error} Part or all of the file was left out.")
         for file in self.files:
             if file.cut_short:
                 yield warning("file_cut_short", f"{file.path}: ends early. It was read as far as it goes.")
+        yield from (warning("files_differ", message) for message in self._differences)
         for log in self._logs:
-            yield from (warning(code, f"{log.path.name}: {text}") for code, text in _log_notes(log))
-        for table in self._tables:
-            yield from (warning(code, f"{table.path.name}: {text}") for code, text in self._table_notes(table))
+            yield from (warning(code, f"{log.path.name}: {text}") for code, text in log.notes())
+        if unused := sum(log.intake.counts.unused for log in self._logs):
+            yield warning("lines_unused", f"Sound lines in the logs that hold no reading of this ship: {unused:,}.")
+        for place, table in enumerate(self._tables, bool(self._log_sources)):
+            notes = [*self._table_notes(table), *self._merging_notes(table, self._held[place])]
+            yield from (warning(code, f"{table.path.name}: {text}") for code, text in notes)
 
     def _table_notes(self, table: Table) -> Iterator[tuple[str, str]]:
         for kind, skipped in table.skipped.items():
             done = "merged" if "repeat" in kind else "skipped"
             yield "input_skipped", f"{kind}: {skipped.count:,} {done}, from {skipped.first}."
-        if table.interval >= 1.5 * self.interval:
-            yield (
-                "coarser_table",
-                "is coarser than the other input, so it was used only to fill in that one's times.",
-            )
         if (guesses := table.suggestions()) and not self._config.columns:
             yield (
                 "unmapped_columns",
                 f"has columns that were not read. They may be:\n\n{columns_block(guesses)}",
             )
 
+    def _merging_notes(self, table: Table, held: int) -> Iterator[tuple[str, str]]:
+        if held:
+            rows = "it was" if held == table.rows else f"{held:,} of its {table.rows:,} rows were"
+            yield "coarser_table", f"is coarser than the other input, so {rows} used only to fill in that one's times."
+        if len(changes := self._intervals.get(table, [])) > 1:
+            named = [f"{_duration(interval)} from {iso(start)}" for start, interval in changes[:_CHANGES_NAMED]]
+            more = f", and it changes {len(changes) - len(named):,} more times" * (len(changes) > len(named))
+            yield "interval_changes", f"the time between rows is {', then '.join(named)}{more}."
+        for name, column in self._config.columns.items():
+            # Files of separate instruments lack each other's columns, and that is no loss.
+            alike = (other for other in self._tables if len(other.bound.keys() & table.bound.keys()) > 1)
+            if name not in table.bound and any(name in other.bound for other in alike):
+                yield "unmapped_columns", table.lacks(name, column)
 
-def _in_order(block: Block) -> Iterator[Block]:
-    """Cut wherever a log's time steps back."""
-    cuts = (np.flatnonzero(np.diff(block.time) <= 0) + 1).tolist()
-    return (block[start:stop] for start, stop in zip([0, *cuts], [*cuts, None], strict=True) if len(block))
 
-
-def _log_notes(log: Log) -> Iterator[tuple[str, str]]:
-    counts = log.intake.counts
-    if counts.bad:
-        yield (
-            "input_skipped",
-            f"bad lines: {counts.bad:,} skipped, from {log.first_bad or counts.last_bad}.",
-        )
-    for name, count in counts.impossible.items():
-        yield "input_skipped", f"impossible values of {name}: {count:,} skipped."
-    if abs(log.clock_error_s) > CLOCK_ERROR_S:
-        yield (
-            "clock",
-            f"the instrument's time is {describe_offset(log.clock_error_s)} the logger's, which was used.",
-        )
+def _duration(seconds: float) -> str:
+    size, unit = next((each for each in ((3600, "h"), (60, "min")) if seconds >= each[0]), (1, "s"))
+    return f"{seconds / size:.3g} {unit}"

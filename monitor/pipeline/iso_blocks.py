@@ -10,7 +10,7 @@ from monitor.physics import wind
 from monitor.physics.resistance import deep_water
 from monitor.pipeline.calibration import calibrated
 from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, rough_radians, turn
-from monitor.pipeline.segmenter import SHORTEST_MEAN_S
+from monitor.pipeline.intervals import SHORTEST_MEAN_S, interval_of
 from monitor.pipeline.shafts import power_from_fuel
 
 BLOCK_S = 600
@@ -67,6 +67,10 @@ class IsoBlocks:
         return len(self._waiting)
 
     def push(self, block: Block) -> Frame:
+        if (interval := interval_of(block, self._interval)) != self._interval:
+            last = self.finish()
+            self._interval = interval
+            return Frame.join([last, self.push(block)])
         config = self._ship.config
         used = {name: values for name, values in block.columns.items() if name not in config.sensors.ignore}
         rows = Block.join([self._waiting, Block(block.time, calibrated(used, block.time, config.calibration))])

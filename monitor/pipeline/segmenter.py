@@ -13,10 +13,10 @@ from monitor.config import Ship
 from monitor.pipeline.binned import BinnedPeriods
 from monitor.pipeline.entries import DRAUGHTS, SLOW
 from monitor.pipeline.frame import Frame, carried_on, first_known, known
-from monitor.pipeline.rows import RowPeriods
+from monitor.pipeline.intervals import SHORTEST_MEAN_S, interval_of
+from monitor.pipeline.rows import LONGEST_TESTED_S, RowPeriods
 from monitor.pipeline.silence import seconds_silent
 
-SHORTEST_MEAN_S = 59.5
 UNDER_WAY_KNOTS = 2
 _KEPT = {*SLOW, *(f"{name}.at" for name in SLOW), "depth_m.last", "depth_below_hull", "under_way_until"} - {
     "displacement_t"
@@ -36,23 +36,36 @@ def under_way(periods: Frame) -> Mask:
 
 class Segmenter:
     def __init__(self, ship: Ship, interval: float = 1, after: Frame | None = None) -> None:
-        """`interval` is the usual time between samples. `after` is the last period of an earlier run."""
-        self._periods = (BinnedPeriods if interval < SHORTEST_MEAN_S else RowPeriods)(ship, interval)
+        """`interval` is the usual time between samples, until a `Stretch` gives another.
+
+        `after` is the last period of an earlier run.
+        """
+        self._ship = ship
+        self._set_interval(interval)
         self._sensors = ship.config.sensors
         self._ignored = set(self._sensors.ignore)
         self._latest = after or Frame()
         self._time = -np.inf
 
+    def _set_interval(self, interval: float) -> None:
+        self._interval = interval
+        self._periods = (BinnedPeriods if interval < SHORTEST_MEAN_S else RowPeriods)(self._ship, interval)
+
     def push(self, block: Block) -> Frame:
         """The periods that these samples complete."""
         if not len(block):
             return Frame()
+        done = []
+        if (interval := interval_of(block, self._interval)) != self._interval:
+            done.append(last := self._periods.advance(np.inf))
+            if len(last) and self._interval <= LONGEST_TESTED_S and block.time[0] > self._time:
+                last["end"] = np.minimum(last["end"], block.time[0])
+            self._set_interval(interval)
         block = Block(block.time, {n: v for n, v in block.columns.items() if n not in self._ignored})
         if "stw_knots" in block.columns:  # some logs, and some crews, write 0 for no reading
             dead = (block.columns["stw_knots"] == 0) & (block.column("sog_knots") > _SURELY_MOVING_KNOTS)
             block.columns["stw_knots"] = np.where(dead, np.nan, block.columns["stw_knots"])
         steps_back = np.flatnonzero(np.diff(block.time, prepend=self._time) <= 0).tolist()
-        done = []
         for start, stop in zip([0, *steps_back], [*steps_back, None], strict=True):
             if len(run := block[start:stop]):
                 done.append(self._periods.push(run))
