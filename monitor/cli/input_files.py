@@ -58,7 +58,8 @@ def _matching(path: Path) -> list[Path]:
 def expanded(paths: Sequence[Path], config: Config) -> tuple[list[Path], list[Path]]:
     """The files to try, each once, and what else their folders hold."""
     given = [match for path in paths for match in _matching(path)]
-    files, passed_over = [], []
+    files: list[Path] = []
+    passed_over: list[Path] = []
     for path in given:
         for each in _within(path) if path.is_dir() else [path]:
             offered = each.is_file() and (not _NO_RECORDING(each.name.lower()) or any(_claiming(each, config)))

@@ -22,6 +22,7 @@ from monitor.pipeline.times import iso_date
 _BIN_S = 600.0
 _LONG = 10
 """Bins or reports."""
+_LEAST_CORRELATION = 0.5
 _MONTH = 30 * DAY
 _POSITION = ("lat_deg", "lon_deg")
 _FASTEST_KNOTS, _ALONGSIDE_NM = 30, 10
@@ -234,11 +235,19 @@ def _disagreeing(pairs: Pairs, tolerance: _Tolerance, slack: float) -> Floats:
 
 def _differ(a: Floats, b: Floats, most_bias: float, most_scatter: float) -> bool:
     shares = (a - b) / np.maximum(a, b)
-    if np.median(np.abs(shares)) > most_bias:
+    bias = np.median(shares)
+    if abs(bias) > most_bias:
         return True
-    scatter = np.median(np.abs(shares - np.median(shares)))
-    own = max(np.median(np.abs(each - np.median(each)) / np.maximum(a, b)) for each in (a, b))
-    return bool(len(a) >= _LONG and scatter > max(most_scatter, 0.75 * own))
+    scattered = len(a) >= _LONG and np.median(np.abs(shares - bias)) > most_scatter
+    return bool(scattered) and not _move_together(a, b)
+
+
+def _move_together(a: Floats, b: Floats) -> bool:
+    """By their values, or by their ranks, which a few wild values do not spoil."""
+    if not (np.ptp(a) and np.ptp(b)):
+        return False
+    ranks = [np.sort(each).searchsorted(each) for each in (a, b)]
+    return bool(max(np.corrcoef(a, b)[0, 1], np.corrcoef(ranks)[0, 1]) > _LEAST_CORRELATION)
 
 
 def _by_position(one: _Outline, other: _Outline) -> tuple[_Difference | None, bool]:
