@@ -122,7 +122,8 @@ class Recordings:
 
     def warnings(self) -> Iterator[dict[str, str]]:
         for message in self._unread:
-            causes = message.partition("\nFrom its headers")[0]
+            name = message.partition(": ")[0]
+            causes = message.partition("\nFrom its headers")[0].replace(f"\n{name}:", " It")
             yield warning("file_not_read", f"{causes} The file was left out.")
         yield from (warning("file_not_read", message) for message in self._not_tried())
         for error in self._failures:

@@ -80,18 +80,21 @@ def merged(inputs: Sequence[tuple[Iterator[Block], float]], held: Counter[int] |
         yield from inputs[0][0]
         return
     streams = [_Input(place, blocks, interval) for place, (blocks, interval) in enumerate(inputs)]
+    interval = min(stream.usual for stream in streams)
     while ends := [stream.ahead.time[-1] for stream in streams if stream.ahead is not None]:
         until = min(ends)
         for stream in streams:
             stream.take_until(until)
         streams.sort(key=lambda stream: (stream.interval, stream.place))
         able = _able_to_set_times(streams)
-        setting: dict[float, list[Floats]] = {}
+        setting: dict[float, list[Floats]] = {interval: [np.empty(0)]}  # so that a like interval is no change
         for stream in [stream for stream in streams if len(stream.new_times)]:
             sets = _sets_times(stream, able)
             if held is not None:
                 held[stream.place] += int((~sets).sum())
-            alike = next((each for each in setting if stream.interval < _COARSER * each), stream.interval)
+            alike = next(
+                (each for each in setting if 1 / _COARSER < stream.interval / each < _COARSER), stream.interval
+            )
             setting.setdefault(alike, []).append(stream.new_times[sets])
         for times, interval in _runs(setting):
             columns: dict[str, Floats] = {}
@@ -128,8 +131,8 @@ def _sets_times(stream: _Input, streams: Sequence[_Input]) -> Mask:
 
 
 def _runs(setting: dict[float, list[Floats]]) -> Iterator[tuple[Floats, float]]:
-    """Times by their interval, the finest first, as runs of one interval in order of time."""
-    groups = {interval: np.concatenate(parts) for interval, parts in setting.items()}
+    """Times by their interval, as runs of one interval in order of time."""
+    groups = {interval: np.concatenate(setting[interval]) for interval in sorted(setting)}
     times, first = np.unique(np.concatenate([*groups.values()]), return_index=True)
     intervals = np.repeat([*groups], [len(each) for each in groups.values()])[first]
     starts = np.flatnonzero(np.diff(intervals, prepend=0)).tolist()

@@ -247,7 +247,7 @@ def _move_together(a: Floats, b: Floats) -> bool:
     if not (np.ptp(a) and np.ptp(b)):
         return False
     ranks = [np.sort(each).searchsorted(each) for each in (a, b)]
-    return bool(max(np.corrcoef(a, b)[0, 1], np.corrcoef(ranks)[0, 1]) > _LEAST_CORRELATION)
+    return bool(max(np.corrcoef(a, b)[0, 1], np.corrcoef(ranks[0], ranks[1])[0, 1]) > _LEAST_CORRELATION)
 
 
 def _by_position(one: _Outline, other: _Outline) -> tuple[_Difference | None, bool]:

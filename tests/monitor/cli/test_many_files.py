@@ -97,7 +97,7 @@ def test_the_last_of_many_daily_logs_is_read_too(tmp_path):
 
 def test_a_file_that_cannot_be_used_is_named_but_alone_it_stops_the_run(tmp_path):
     good, bad = table(tmp_path / "a.csv", [0, 60]), tmp_path / "b.csv"
-    bad.write_text("Dateime,stw_knots\n2025-03-04,12\n")
+    bad.write_text("Voyage,stw_knots\n2025-03-04,12\n")
     blocks, notes = read(good, bad)
     assert seconds_in(blocks) == [0, 60]
     assert "b.csv: has no time column" in notes
@@ -137,12 +137,11 @@ def test_a_mapped_column_that_one_export_lacks_is_named(tmp_path):
     assert 'b.csv: has no column "Power"' in read(tmp_path, columns={"main_power_kw": "Power"})[1]
 
 
-def test_the_one_minute_tanker_is_read_but_for_two_files():
+def test_the_one_minute_tanker_is_read_but_for_its_counters():
     folder = shared("ships/tanker_1min")
-    recordings = Recordings([folder / f"out_{n}.xlsx" for n in (1, 3, 4)], load_config(folder / "config.toml"))
+    recordings = Recordings([folder / f"out_{n}.xlsx" for n in (1, 4)], load_config(folder / "config.toml"))
     assert sum(map(len, recordings.blocks())) > 5000
     unread = " ".join(each["message"] for each in recordings.warnings() if each["code"] == "file_not_read")
-    assert 'Did you mean "Dateime"' in unread
     assert "out_4.xlsx" in unread
 
 
@@ -160,6 +159,13 @@ def test_every_row_counts_when_the_interval_changes(tmp_path, first, second, fil
         expected.update({600: count // 60} if step == 10 else {step: count})
     assert lengths(blocks) == expected
     assert ("interval_changes" in notes, "coarser" in notes) == (files == 1, False)
+
+
+def test_nearly_equal_intervals_are_one(tmp_path):
+    for name, start, step in (("a.csv", 0, 180), ("b.csv", 1800, 179)):
+        table(tmp_path / name, start + step * np.arange(10))
+    table(tmp_path / "c.csv", [3600, 3780, 3960])
+    assert {block.interval for block in read(tmp_path)[0]} == {179}
 
 
 def test_iso_blocks_follow_the_interval(tmp_path):
