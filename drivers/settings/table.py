@@ -51,6 +51,11 @@ class TableFormat(Section):
     timezone: Zone | None = None
     sheet: str | None = None
     interval_s: Positive | None = None
+    hold_s: Positive | None = None
+    """For values that are logged only when they change: the longest time for which one stands."""
+    tag_column: str | None = None
+    value_column: str | None = None
+    """With `tag_column`, for a table that has one value in each row."""
 
     @field_validator("encoding")
     @classmethod

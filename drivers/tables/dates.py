@@ -18,6 +18,8 @@ _CLOCK = re.compile(
 ).search
 _COMPACT = re.compile(r"((?:19|20)\d{6})(?:[T _]?(\d\d)(\d\d)(\d\d)?(Z)?)?").fullmatch
 _YEAR_LAST = re.compile(r"\s*(\d\d?)[-/](\d\d?)[-/]\d\d(?:\d\d)?(?!\d)").match
+_ISO = re.compile(r"^(\d{4})-(\d\d)-(\d\d)")
+_SERIAL = re.compile(r"([3-6]\d{4})([.,]\d+)?", re.ASCII).fullmatch
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b")
 
 
@@ -27,6 +29,20 @@ def order_proved_by(text: str) -> str | None:
     if not found or int(found[1]) == int(found[2]):
         return None
     return "dmy" if int(found[1]) > 12 else "mdy" if int(found[2]) > 12 else "either"
+
+
+def swapped_back(text: str) -> str:
+    """A date that a spreadsheet took for one, with its day and month exchanged. Other text stays as it is."""
+    if found := _SERIAL(text):
+        day = datetime.fromtimestamp((int(found[1]) - SERIAL_1970) * DAY, UTC)
+        text = f"{day:%Y-%m-%d}" if day.day > 12 else f"{day.replace(month=day.day, day=day.month):%Y-%m-%d}"
+        return str(round(_midnight(text, None) / DAY) + SERIAL_1970) + (found[2] or "")
+    return _ISO.sub(r"\1-\3-\2", text)
+
+
+def is_typed(text: str) -> bool:
+    """Whether this is how a cell that a spreadsheet holds as a date comes out."""
+    return bool(_ISO.match(text) or _SERIAL(text))
 
 
 @lru_cache(maxsize=64)

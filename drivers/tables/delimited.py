@@ -57,9 +57,13 @@ class Delimited:
     def __init__(self, file: InputFile, form: TableFormat) -> None:
         self._file, self._form = file, form
 
+    def is_text(self) -> bool:
+        head = self._file.head(1 << 18)
+        return head.count(b"\0") <= 0.01 * len(head) and not head.startswith(b"%PDF")
+
     def readings(self) -> Iterator[tuple[str, Rows]]:
         head = self._file.head(1 << 18)
-        if head.count(b"\0") > 0.01 * len(head) or head.startswith(b"%PDF"):
+        if not self.is_text():
             raise InputError(f"{self._file.path}: is not a log, or a table in CSV, xlsx or Parquet.")
         head = head.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if b"\n" not in head:

@@ -64,10 +64,12 @@ def without_repeats(block: Block) -> Block:
         return block
     starts, group = np.flatnonzero(new), np.cumsum(new) - 1
     hours = np.nan_to_num(block.column("hours_underway"))
-    counts = hours == np.maximum.reduceat(hours, starts)[group]
+    longest, untimed = hours == np.maximum.reduceat(hours, starts)[group], np.isnan(block.column("hours_underway"))
     columns = {}
     for name, values in block.columns.items():
-        values = np.where(counts, values, np.nan)
+        # A row that states no hours, such as one from a sheet of weather, fills in what the report lacks.
+        reported = np.logical_or.reduceat(longest & ~np.isnan(values), starts)[group]
+        values = np.where(longest | (untimed & ~reported), values, np.nan)
         lowest = np.fmin.reduceat(values, starts)
         above = values - lowest[group]
         if channel(name).circle:

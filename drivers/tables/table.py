@@ -1,70 +1,65 @@
 """One table file as blocks of samples."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from drivers.block import Block
-from drivers.channels import Floats, Indices, channel
-from drivers.errors import BadLine, InputError, did_you_mean
+from drivers.errors import BadLine, InputError
 from drivers.files import InputFile
 from drivers.limits import require_few_columns
 from drivers.settings import Column, TableFormat
-from drivers.tables.cells import cell_number, decimal_mark, reads_two_ways, tidy
-from drivers.tables.dates import order_proved_by
-from drivers.tables.formats import Batch, Delimited, Wanted, format_of
-from drivers.tables.header import Binding, find_header
+from drivers.tables.account import Account, Skipped, listed
+from drivers.tables.archive import is_archive, members
+from drivers.tables.date_line import with_doubled_days_apart
+from drivers.tables.date_order import DateSurvey
+from drivers.tables.doubts import Doubts
+from drivers.tables.formats import Delimited, Format, Rows, Workbook, format_of
+from drivers.tables.header import find_header
+from drivers.tables.held import held
 from drivers.tables.order import OutOfOrder, nearly_in_order, sorted_on_disk, without_repeats
-from drivers.tables.suggest import columns_block, suggest
-from drivers.tables.times import TimeReader, zone_named
-from drivers.units import PER_REPORT, converter, is_unit
+from drivers.tables.sheet import OrderNeeded, Sheet
+from drivers.tables.ships import ONE_AT_A_TIME, ShipNames, disagree
+from drivers.tables.suggest import columns_block
+from drivers.tables.tagged import Scans, commonest_times, is_staggered
+from drivers.units import DAY, PER_REPORT
+
+__all__ = ["Skipped", "Table"]
 
 _SPEEDS = ("stw_knots", "sog_knots")
-_ZONE_IN_HEADER = re.compile(r"(?:UTC|GMT)\s*([-+])(\d\d?):?(\d\d)?", re.IGNORECASE).search
-
-
-@dataclass
-class Skipped:
-    count: int
-    first: str
-    """The place and the cause of the first one."""
+_OTHER_INTERVAL = 1.5
 
 
 class Table:
+    """All the sheets of a workbook, or the files of a zip file, that have a time and a channel are one table."""
+
     def __init__(
         self, file: InputFile, columns: Mapping[str, Column], form: TableFormat, shafts: Sequence[str]
     ) -> None:
         self.file = file
-        self.skipped: dict[str, Skipped] = {}
-        """What the latest reading left out, by kind."""
         self.rows = 0
-        self._form, self._shaft = form, shafts[0]
+        self._form, self._columns = form, columns
         self._sort_on_disk = False
-        self._format = format_of(file, form)
-        header = find_header(self._format.readings(), columns, shafts)
-        if header is None:
-            raise self._error("is empty." if not file.head().strip() else "has no row of column names.")
-        require_few_columns(file.path, f"line {header.row + 1}", len(header.names))
-        self._header = header
+        self._unused: list[str] = []
+        """The sheets that are left out, each with the reason."""
+        self._spoilt: dict[str, list[float]] = defaultdict(list)
+        self._scans: dict[Sheet, Scans] = {}
+        self._sheets = self._usable(list(self._sheets_found(shafts)))
+        self._settle_dates()
         try:
-            self.bound = header.bind(columns, shafts)
-            self._units = {
-                (name, place): header.unit_of(place, name, binding.settings)
-                for name, binding in self._numbers().items()
-                for place in binding.places
-            }
-        except BadLine as error:
-            raise self._error(str(error)) from None
-        self._decimal = form.decimal if form.decimal and isinstance(self._format, Delimited) else self._mark()
-        if "time" not in self.bound or not self._numbers():
-            raise self._unusable(columns)
-        self._order = form.date_order or self._date_order()
-        self.interval = self._inspect(columns)
-        """The usual time between rows, in seconds."""
+            self.interval = self._inspect()
+            """The usual time between rows, in seconds."""
+        except OrderNeeded:
+            self._settle_dates(whatever_the_head=True)
+            self.interval = self._inspect()
+        self.bound = {name: binding for sheet in self._sheets for name, binding in sheet.bound.items()}
+        self.skipped = self._layout()
+        """What the latest reading left out, changed or doubts, by kind."""
 
     @property
     def path(self) -> Path:
@@ -72,198 +67,216 @@ class Table:
 
     def blocks(self) -> Iterator[Block]:
         """Raises OutOfOrder, at most once, if the caller has to start again."""
-        blocks = self._as_they_come()
+        self.skipped, self.rows = self._layout(), 0
+        self._spoilt.clear()
+        blocks = self._each_time_once()
         try:
-            for block in sorted_on_disk(blocks, self.interval) if self._sort_on_disk else nearly_in_order(blocks):
-                single = without_repeats(block)
-                if len(single) < len(block):
-                    when = np.datetime64(int(block.time[np.argmin(np.diff(block.time))]), "s")
-                    self._skip("rows that repeat a time", len(block) - len(single), f"{when}Z")
-                self.rows += len(single)
-                yield single
-        except OutOfOrder:
+            for block in held(blocks, self._form.hold_s, self.interval, self._spoilt) if self._form.hold_s else blocks:
+                self.rows += len(block)
+                yield block
+        except (OutOfOrder, OrderNeeded) as error:
             self._sort_on_disk = True
-            raise
+            if isinstance(error, OrderNeeded):
+                self._settle_dates(whatever_the_head=True)
+            raise OutOfOrder from None
         finally:
             pa.default_memory_pool().release_unused()  # or it lies idle under what the results need
 
     def lacks(self, name: str, settings: Column) -> str:
         """Says which column of a mapping is not here."""
-        absent = next(each for each in settings.column if not self._header.find(each))
-        return f'has no column "{absent}", which columns.{name} names.{did_you_mean(absent, self._header.names)}'
+        return self._sheets[0].lacks(name, settings)
 
     def suggestions(self) -> dict[str, str]:
-        taken = {place for binding in self.bound.values() for place in binding.places}
-        free = [name for place, name in enumerate(self._header.names) if place not in taken]
-        return suggest(free, self._shaft, self.bound)
+        guesses = (guess for sheet in reversed(self._sheets) for guess in sheet.suggestions().items())
+        return {name: header for name, header in guesses if name not in self.bound}
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"{self.path}: {cause}")
 
-    def _numbers(self) -> dict[str, Binding]:
-        return {name: binding for name, binding in self.bound.items() if name != "time"}
+    @contextmanager
+    def _stopping(self, label: str = "") -> Iterator[None]:
+        """Gives an error its file and sheet. A value that overflows is counted as impossible."""
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                yield
+        except BadLine as error:
+            raise self._error(f"{label}{error}") from None
+        except pa.ArrowException as error:
+            raise self._error(f"{label}has a column that holds neither numbers nor text: {error}") from None
 
-    def _skip(self, kind: str, count: int, first: str) -> None:
-        self.skipped.setdefault(kind, Skipped(0, first)).count += count
+    def _parts(self) -> Iterator[tuple[str, Format, Iterable[tuple[str, Rows]]]]:
+        """Each sheet or zipped file: its label, its format, and the ways to read its first rows."""
+        if is_archive(self.file) and len(inside := members(self.file)) > 1:
+            for member in inside:
+                if member.magic.startswith((b"PK\3\4", b"PAR1", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+                    self._unused.append(f"{member.name} (it has to be unpacked first)")
+                else:
+                    text = Delimited(member, self._form)
+                    yield f"{member.name}: ", text, text.readings() if text.is_text() else []
+        elif isinstance(source := format_of(self.file, self._form), Workbook):
+            self._unused += [f'sheet "{name}" (table.sheet names another)' for name in source.passed_over]
+            sheets = [(name, rows) for name, rows in source.readings() if rows]
+            for name, rows in sheets:
+                yield f'sheet "{name}": ' * (len(sheets) > 1), source, [(name, rows)]
+        else:
+            yield "", source, source.readings()
 
-    def _mark(self) -> str:
-        header = self._header
-        if not isinstance(self._format, Delimited):
-            return "."
-        times = self.bound["time"].places if "time" in self.bound else []
-        cells = [(name, cell) for name, place in self._units for cell in header.cells(place)]
-        others = (cell for row in header.below for place, cell in enumerate(row) if place not in times)
-        if proved := decimal_mark(cell for _, cell in cells) or decimal_mark(others):
-            return proved
-        doubtful = [(name, cell, mark) for name, cell in cells if (mark := reads_two_ways(cell))]
-        for name, cell, mark in doubtful:
-            if abs(float(tidy(cell).replace(mark, ""))) > channel(name).high:
-                return mark
-        if not doubtful or header.reading[0] == ",":
-            return "."
-        raise self._error(
-            f'"{doubtful[0][1]}" may have a decimal mark or a thousands separator, and nothing else in the '
-            'table tells which. Set table.decimal to "." or ",".'
-        )
+    def _sheets_found(self, shafts: Sequence[str]) -> Iterator[Sheet]:
+        for label, source, readings in self._parts():
+            header = find_header(readings, self._columns, shafts)
+            if header is None:
+                self._leave_out(label, "it has no row of column names")
+                continue
+            require_few_columns(self.path, f"{label}line {header.row + 1}", len(header.names))
+            with self._stopping(label):
+                sheet = Sheet(label, source, header, self._columns, self._form, shafts)
+            yield sheet
 
-    def _batches(self, numbers: Sequence[int]) -> Iterator[Batch]:
-        header = self._header
-        wanted = Wanted(header.row, len(header.names), self.bound["time"].places, numbers, self._decimal)
-        return self._format.batches(header.reading, wanted)
+    def _leave_out(self, label: str, cause: str) -> None:
+        self._unused.append(f"{label.removesuffix(': ')} ({cause})")
 
-    def _date_order(self) -> str | None:
-        time = self.bound["time"]
-        if time.settings.format or not any(
-            re.match(r"\d\d?[-/]\d\d?[-/]", cell) for cell in self._header.cells(time.places[0])
-        ):
-            return None
-        doubt = ""
-        for batch in self._batches([]):
-            texts = batch.columns[time.places[0]].cast(pa.string()).fill_null("").to_pylist()
-            proofs = [order_proved_by(day) for day in dict.fromkeys(text.strip()[:10] for text in texts)]
-            if "dmy" in proofs or "mdy" in proofs:
-                return max(("dmy", "mdy"), key=proofs.count)
-            for line, text in zip(batch.lines, texts, strict=True) if not doubt else ():
-                if order_proved_by(text):
-                    doubt = f'line {line}: "{text.strip()}"'
-                    break
-        if doubt:
-            raise self._error(
-                f"{doubt} may have the day or the month first, and no date in the table tells which. "
-                'Set table.date_order to "dmy" or "mdy".'
-            )
-        return None
+    def _usable(self, sheets: list[Sheet]) -> list[Sheet]:
+        if not sheets:
+            raise self._error("is empty." if not self.file.head().strip() else "has no row of column names.")
+        if not any(sheet.usable for sheet in sheets):
+            raise self._unusable(max(sheets, key=lambda sheet: (len(sheet.bound), len(sheet.header.names))))
+        for sheet in sheets:
+            if not sheet.usable:
+                self._leave_out(sheet.label, f"it has no {'channel' if 'time' in sheet.bound else 'time column'}")
+                continue
+            with self._stopping(sheet.label):
+                sheet.settle_decimal()
+                per_report = [name for (name, _), unit in sheet.reader.units.items() if unit == PER_REPORT]
+                if per_report and "hours_underway" not in sheet.bound:
+                    raise BadLine(f'{per_report[0]} is in "{PER_REPORT}", which needs a column of hours_underway.')
+        return [sheet for sheet in sheets if sheet.usable]
 
-    def _inspect(self, columns: Mapping[str, Column]) -> float:
+    def _unusable(self, sheet: Sheet) -> InputError:
+        with self._stopping(sheet.label):
+            causes, guesses = sheet.faults(), sheet.suggestions()
+        advice = f"\nFrom its headers, the config may need this. Check each line:\n\n{columns_block(guesses)}"
+        return InputError("\n".join(f"{self.path}: {sheet.label}{cause}" for cause in causes) + advice * bool(guesses))
+
+    def _settle_dates(self, whatever_the_head: bool = False) -> None:
+        survey = DateSurvey()
+        with self._stopping():
+            for sheet in self._sheets:
+                sheet.survey_dates(survey, whatever_the_head)
+            self._order = self._form.date_order or survey.order() or ("dmy" if whatever_the_head else None)
+            self._swapped, self._all_look_swapped = survey.swapped(self._order), survey.all_look_swapped()
+
+    def _inspect(self) -> float:
         """Check the first rows for signs that the table cannot be used, and find their interval."""
-        first = next(self._as_they_come(), None)
-        if first is None:
-            causes = "".join(f" {each.first}." for each in self.skipped.values())
+        account, ships, firsts = Account(), ShipNames(), {}
+        for sheet in self._sheets:
+            if first := next(self._rows_of(sheet, ships, account), None):
+                firsts[sheet] = first[np.argsort(first.time, kind="stable")] if len(self._sheets) > 1 else first
+        if not firsts:
+            causes = "".join(f" {each.first}." for each in account.values())
             hint = ' If those are times, give their form, as time = { column = "…", format = "%d%b%y %H%M" }.'
             raise self._error(f"has no rows with a time.{causes}{hint * bool(causes)}")
-        speeds = [name for name in _SPEEDS if name in self.bound]
-        if speeds and all(
-            np.isnan(first.columns[name]).all() and f"impossible values of {name}" in self.skipped for name in speeds
-        ):
-            raise self._unusable(columns)
-        steps = np.diff(np.unique(first.time))
-        if self._form.interval_s or not len(steps):
-            return self._form.interval_s or (86400 if "hours_underway" in self.bound else 1)
-        return float(np.round(np.quantile(steps, 0.5, method="lower"), 3))
-
-    def _unusable(self, columns: Mapping[str, Column]) -> InputError:
-        causes = [self.lacks(name, settings) for name, settings in columns.items() if name not in self.bound]
-        if "time" not in self.bound:
-            causes.append("has no time column, so its rows cannot be dated or tested for steady running.")
-        if not self._numbers():
-            causes.append("has no column that is a channel, by its name or through [columns].")
-        guesses = self.suggestions()
-        places = {name: binding.places[0] for name, binding in self._numbers().items()}
-        places |= {name: self._header.names.index(header) for name, header in guesses.items() if name != "time"}
-        for name, place in places.items():
-            cells = pa.array(self._header.cells(place), pa.string())
-            values = self._column(name, place, cells, np.arange(len(cells)))
-            given = values[~np.isnan(values)]
-            if len(given) and np.isnan(channel(name).accept(given)).mean() > 0.9:
-                causes.append(
-                    f'column "{self._header.names[place]}" runs from {given.min():.4g} to {given.max():.4g}, '
-                    f"which is impossible for {name}."
+        for sheet, first in firsts.items():
+            speeds = [name for name in _SPEEDS if name in sheet.bound]
+            if speeds and all(
+                np.isnan(first.columns[name]).all() and f"impossible values of {name}" in account for name in speeds
+            ):
+                raise self._unusable(sheet)
+        interval = self._choose_sheets(firsts)
+        for one, other in combinations(self._sheets, 2):
+            if disagree(firsts[one], firsts[other], interval):
+                raise self._error(
+                    f"{one.label[:-2]} and {other.label[:-2]} give different values for the same times, as two ships "
+                    f"would. {ONE_AT_A_TIME} To read one sheet, set table.sheet."
                 )
-        advice = f"\nFrom its headers, the config may need this. Check each line:\n\n{columns_block(guesses)}"
-        return InputError("\n".join(f"{self.path}: {cause}" for cause in causes) + advice * bool(guesses))
+        staggered = [sheet for sheet in self._sheets if sheet.tag_places and is_staggered(firsts[sheet])]
+        self._scans = {sheet: Scans(firsts[sheet], interval) for sheet in staggered}
+        return interval
+
+    def _choose_sheets(self, firsts: Mapping[Sheet, Block]) -> float:
+        """Gives the interval of the fullest sheet. One of the same times at another interval is a summary."""
+        steps = {sheet: _usual_step(commonest_times(b) if sheet.tag_places else b.time) for sheet, b in firsts.items()}
+        main = max(firsts, key=lambda sheet: len(firsts[sheet]) * len(sheet.reader.bound))
+        usual = steps[main] or _usual_step(np.concatenate([block.time for block in firsts.values()]))
+        odd = {sheet for sheet, step in steps.items() if step and usual and _is_other_interval(step, usual)}
+        kept = []
+        for sheet in self._sheets:
+            if sheet not in firsts:
+                self._leave_out(sheet.label, "it has no rows with a time")
+            elif sheet in odd and any(_overlap(firsts[sheet], firsts[other]) for other in firsts.keys() - odd):
+                self._leave_out(sheet.label, f"its rows are {steps[sheet]:g} s apart, and not {usual:g} s")
+            else:
+                kept.append(sheet)
+        self._sheets = sorted(kept, key=lambda sheet: firsts[sheet].time[0])
+        return self._form.interval_s or usual or (DAY if "hours_underway" in main.bound else 1)
+
+    def _layout(self) -> Account:
+        """What is known before the rows are read."""
+        account = Account()
+        account.add("parts of the file that were not used", len(self._unused), listed(self._unused))
+        for sheet in self._sheets:
+            sheet.note_layout(account)
+            absent = [name for name in self.bound if name not in sheet.bound]
+            account.add(f"{sheet.label}channels that only other sheets have", len(absent), listed(absent), "missing")
+        account.add("dates whose day and month a spreadsheet had swapped", *self._swapped, "put back")
+        count, place = self._all_look_swapped
+        cause = f"{place}: they are months apart, and would be days apart with day and month swapped"
+        account.add("dates that a spreadsheet may have swapped", count, cause, "questioned")
+        return account
+
+    def _rows_of(self, sheet: Sheet, ships: ShipNames, account: Account) -> Iterator[Block]:
+        blocks = sheet.blocks(self._order, bool(self._swapped[0]), ships, account)
+        while True:
+            with self._stopping(sheet.label):
+                if (found := next(blocks, None)) is None:
+                    return
+            block, spoilt = found
+            if sheet in self._scans:
+                block = Block(self._scans[sheet](block.time), block.columns)
+            for name, rows in spoilt.items() if self._form.hold_s else ():
+                self._spoilt[name] += block.time[rows].tolist()
+            yield block
 
     def _as_they_come(self) -> Iterator[Block]:
-        self.skipped, self.rows = {}, 0
-        time = self.bound["time"]
-        stated = _ZONE_IN_HEADER(self._header.names[time.places[-1]])
-        zone = self._form.timezone or (stated and f"{stated[1]}{int(stated[2]):02}:{stated[3] or '00'}")
-        read_time = TimeReader(self._order, time.settings.format, zone_named(zone))
-        for batch in self._batches([place for _, place in self._units]):
-            if batch.ragged:
-                cause = f"line {batch.ragged[0]}: its cells do not line up with the header"
-                self._skip("rows of the wrong length", len(batch.ragged), cause)
-            seconds = read_time([batch.columns[place] for place in time.places])
-            if (undated := np.isnan(seconds)).any():
-                self._note_undated(batch, np.flatnonzero(undated))
-                dated = {place: cells.filter(pa.array(~undated)) for place, cells in batch.columns.items()}
-                batch, seconds = Batch(batch.lines[~undated], dated), seconds[~undated]
-            if len(seconds):
-                yield Block(seconds, self._channels(batch))
+        names, ships = dict.fromkeys(name for sheet in self._sheets for name in sheet.reader.bound), ShipNames()
+        for sheet in self._sheets:
+            for block in self._rows_of(sheet, ships, self.skipped):
+                yield block if len(self._sheets) == 1 else Block(block.time, {n: block.column(n) for n in names})
 
-    def _note_undated(self, batch: Batch, rows: Indices) -> None:
-        """Empty rows, units and repeated headers are no loss. Anything else is counted."""
-        names = self._header.names
-        cells = {place: column.take(rows).to_pylist() for place, column in batch.columns.items()}
-        for index, line in enumerate(batch.lines[rows]):
-            row = {place: str(column[index] or "").strip(" \ufeff") for place, column in cells.items()}
-            if sum(text in names and text != names[place] for place, text in row.items() if text) > 1:
-                raise self._error(f"line {line}: the columns change order here. Save each part on its own.")
-            if any(re.search(r"\d", text) and text != names[p] and not is_unit(text) for p, text in row.items()):
-                text = " ".join(row[place] for place in self.bound["time"].places)
-                self._skip("rows without a time", 1, f'line {line}: "{text}" is not a time')
+    def _each_time_once(self) -> Iterator[Block]:
+        titles = {name: binding.settings.column[0] for name, binding in self.bound.items() if name != "time"}
+        doubts = Doubts(titles, set().union(*(sheet.reader.unstated() for sheet in self._sheets)), self.interval)
+        blocks = self._as_they_come()
+        for block in sorted_on_disk(blocks, self.interval) if self._sort_on_disk else nearly_in_order(blocks):
+            with self._stopping():
+                block = with_doubled_days_apart(block, self.skipped) if self.interval >= DAY / 2 else block
+            single = without_repeats(block)
+            if len(single) < len(block):
+                self._note_repeats(block)
+            doubts.see(single)
+            yield single
+        doubts.question_units(self.skipped)
+        if not self._form.hold_s:
+            doubts.question_blanks(self.skipped)
 
-    def _channels(self, batch: Batch) -> dict[str, Floats]:
-        columns: dict[str, Floats] = {}
-        for name, binding in sorted(self._numbers().items(), key=lambda each: each[0] != "hours_underway"):
-            parts = [self._column(name, place, batch.columns[place], batch.lines) for place in binding.places]
-            values = parts[0]
-            if len(parts) > 1:
-                values = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-            if binding.settings.unit == PER_REPORT:
-                hours = columns.get("hours_underway", np.full(len(values), np.nan))
-                values = values * 1000 / np.where(hours > 0, hours, np.nan)
-            if binding.settings.offset:
-                values = channel(name).wrap(values + binding.settings.offset)
-            columns[name] = channel(name).accept(values)
-            if (impossible := np.isnan(columns[name]) & ~np.isnan(values)).any():
-                row = np.argmax(impossible)
-                cause = f'line {batch.lines[row]}, "{self._header.names[binding.places[0]]}": {values[row]:g}'
-                self._skip(f"impossible values of {name}", int(impossible.sum()), cause)
-        return columns
+    def _note_repeats(self, block: Block) -> None:
+        """The rows of a long table, or of sheets with different channels, repeat a time only if they share one."""
+        times = [block.time]
+        if self._sheets[0].tag_places or len(self._sheets) > 1:
+            times = [block.time[~np.isnan(values)] for values in block.columns.values()]
+        repeats = max((each[1:][np.diff(each) == 0] for each in times), key=len)
+        if len(repeats):
+            when = np.datetime64(int(repeats[0]), "s")
+            self.skipped.add("rows that repeat a time", len(repeats), f"{when}Z", "merged")
 
-    def _column(self, name: str, place: int, cells: pa.Array, lines: Indices) -> Floats:
-        """One column in its channel's unit."""
-        spec = channel(name)
-        unit = self._units.get((name, place), spec.unit)
-        if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
-            values = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-        else:
-            coded = cells.cast(pa.string()).fill_null("").dictionary_encode()
-            texts, rows = coded.dictionary.to_pylist(), coded.indices.to_numpy()
-            numbers, unreadable = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
-            for index, text in enumerate(texts):
-                try:
-                    numbers[index] = cell_number(text, self._decimal, spec, unit)
-                except BadLine:
-                    unreadable[index] = True
-            if unreadable.any():
-                row = np.argmax(unreadable[rows])
-                cause = f'line {lines[row]}, "{self._header.names[place]}": "{texts[rows[row]][:40]}"'
-                self._skip("cells that are not numbers", int(unreadable[rows].sum()), cause)
-            values = numbers[rows]
-        if name in self.bound:
-            settings = self.bound[name].settings
-            if settings.missing:
-                values = np.where(np.isin(values, settings.missing), np.nan, values)
-            values = values * settings.scale if settings.scale != 1 else values
-        return values if unit in (spec.unit, PER_REPORT) else converter(unit, spec.unit)(values)
+
+def _usual_step(time: np.ndarray) -> float | None:
+    steps = np.diff(np.unique(time))
+    return max(float(np.round(np.quantile(steps, 0.5, method="lower"), 3)), 0.001) if len(steps) else None
+
+
+def _is_other_interval(step: float, usual: float) -> bool:
+    return max(step / usual, usual / step) >= _OTHER_INTERVAL
+
+
+def _overlap(one: Block, other: Block) -> bool:
+    return bool(one.time[0] <= other.time[-1] and other.time[0] <= one.time[-1])

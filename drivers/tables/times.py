@@ -1,5 +1,6 @@
 """Whole columns of dates and times as Unix times."""
 
+import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, tzinfo
 from zoneinfo import ZoneInfo
@@ -10,7 +11,7 @@ import pyarrow as pa
 from drivers.channels import Floats
 from drivers.limits import LONGEST_CELL
 from drivers.tables.cells import tidy
-from drivers.tables.dates import moment, time_of_day
+from drivers.tables.dates import moment, order_proved_by, swapped_back, time_of_day
 
 _BELIEVED = tuple(datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1990, 2100))
 _QUARTER = 900
@@ -42,7 +43,7 @@ def _by_cell(column: pa.Array, parse: Callable[[str], tuple[float, bool]]) -> tu
         text = text.strip() if text.isascii() else tidy(text)
         try:
             return parse(text) if len(text) <= LONGEST_CELL else (np.nan, False)
-        except ValueError:
+        except (ValueError, OverflowError, re.error):
             return np.nan, False
 
     coded = column.cast(pa.string()).fill_null("").dictionary_encode()
@@ -54,8 +55,10 @@ def _by_cell(column: pa.Array, parse: Callable[[str], tuple[float, bool]]) -> tu
 class TimeReader:
     """Reads one table's time columns, batch after batch."""
 
-    def __init__(self, order: str | None, form: str | None, zone: tzinfo) -> None:
-        self._order, self._form, self._zone = order, form, zone
+    def __init__(self, order: str | None, form: str | None, zone: tzinfo, swapped: bool = False) -> None:
+        self._order, self._form, self._zone, self._swapped = order, form, zone, swapped
+        self.lacked_order = False
+        """A date was met that takes an order of day and month, and none was given."""
         self._in_doubled_hour: tuple[float, bool] | None = None
 
     def __call__(self, columns: Sequence[pa.Array]) -> Floats:
@@ -63,7 +66,7 @@ class TimeReader:
         if self._form and len(columns) > 1:
             texts = zip(*(column.cast(pa.string()).fill_null("").to_pylist() for column in columns), strict=True)
             columns = [pa.array([" ".join(parts) for parts in texts], pa.string())]
-        quick = None if self._form else _by_arrow(columns[0])
+        quick = None if self._form or self._swapped else _by_arrow(columns[0])
         seconds, zoned = quick or _by_cell(columns[0], self._moment)
         for column in columns[1:]:
             of_day, has_zone = _by_cell(column, time_of_day)
@@ -76,7 +79,8 @@ class TimeReader:
 
     def _moment(self, text: str) -> tuple[float, bool]:
         if not self._form:
-            return moment(text, self._order)
+            self.lacked_order |= not self._order and order_proved_by(text) is not None
+            return moment(swapped_back(text) if self._swapped else text, self._order)
         found = datetime.strptime(text, self._form)  # noqa: DTZ007 - the table's zone is applied later
         return found.replace(tzinfo=found.tzinfo or UTC).timestamp(), found.tzinfo is not None
 

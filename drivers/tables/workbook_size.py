@@ -35,7 +35,7 @@ def _count(digits: bytes) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters.upper()[:8][::-1]))
 
 
@@ -51,7 +51,7 @@ class _Measure:
             if kind == b"row":
                 row, column = _count(digits) if digits else row + 1, 0
                 continue
-            column = _column_number(letters) if letters else column + 1
+            column = column_number(letters) if letters else column + 1
             if not closed and xml[tag.end() - 2] != ord("/"):  # a cell that has only a style takes no room
                 self._written += 1
                 rows, columns = max(rows, _count(digits) if digits else row), max(columns, column)

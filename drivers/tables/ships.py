@@ -1,0 +1,70 @@
+"""Signs that a table is of more than one ship."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.channels import Floats, channel
+from drivers.errors import BadLine
+from drivers.tables.account import listed
+from drivers.tables.header import Header, name_and_unit
+
+ONE_AT_A_TIME = "Analyse one ship at a time, or use `hullwatch fleet` for several."
+
+_SHIP = r"(?:ships?|vessels?|vsl|boat|mv|schiffs?|navire|buque|skip|fartyg|schip|船舶?)"
+_NAMES_SHIPS = re.compile(
+    rf"(?:{_SHIP}|{_SHIP}?(?:imo|mmsi|callsign))(?:name|id|no|nr|number|code|名)?|nameof(?:the)?{_SHIP}"
+    r"|hull(?:id|no|number)|deidentificationname"
+).fullmatch
+_NO_NAME = {"", "0", "na", "nan", "null", "none", "unknown"}
+_MEASURED = ("_knots", "_rpm", "_torque_knm", "_power_kw", "_fuel_supply_kgh")
+_LEAST_PAIRS = 3
+
+
+def ship_places(header: Header) -> list[int]:
+    """The columns that say which ship a row is from."""
+    keys = (
+        [re.sub(r"[\W_]", "", name_and_unit(text)[0].casefold()) for text in texts]
+        for texts in zip(header.names, header.titles, strict=True)
+    )
+    return [place for place, (name, title) in enumerate(keys) if _NAMES_SHIPS(title) or _NAMES_SHIPS(name)]
+
+
+class ShipNames:
+    """The ships that a table's columns have named so far."""
+
+    def __init__(self) -> None:
+        self._seen: dict[str, dict[str, str]] = {}
+
+    def require_one(self, column: str, names: Iterable[str]) -> None:
+        """ "M/V Aurora" and "AURORA" are one ship."""
+        seen = self._seen.setdefault(column.casefold(), {})
+        for name in names:
+            key = re.sub(r"^(?:m[/.]?[vts]\b|imo)|\.0$|[\W_]", "", name.strip().casefold())
+            if key not in _NO_NAME:
+                seen.setdefault(key, f'"{name.strip()[:40]}"')
+        if len(seen) > 1:
+            raise BadLine(f'column "{column}" names several ships: {listed(seen.values())}. {ONE_AT_A_TIME}')
+
+
+def share_apart(one: Block, other: Block, tolerance: float) -> Floats:
+    """For each pair of rows, the share of their speeds, powers and fuels that differ by more than this fraction."""
+    compared, apart = np.zeros(len(one)), np.zeros(len(one))
+    for name in one.columns.keys() & other.columns.keys():
+        if name.endswith(_MEASURED) and not channel(name).slow:
+            a, b = one.columns[name], other.columns[name]
+            compared += ~np.isnan(a - b)
+            apart += np.abs(a - b) > tolerance * np.maximum(np.abs(a), np.abs(b))
+    return apart / np.maximum(compared, 1)
+
+
+def disagree(one: Block, other: Block, interval: float) -> bool:
+    """Whether two runs of rows, each in order of time, mostly give different values where they overlap."""
+    if one.time[0] > other.time[-1] + interval or other.time[0] > one.time[-1] + interval:
+        return False
+    nearest = np.minimum(other.time.searchsorted(one.time - interval / 2, "right"), len(other) - 1)
+    paired = np.abs(other.time[nearest] - one.time) <= interval / 2
+    differ = share_apart(one[paired], other[nearest[paired]], 0.02) >= 0.5
+    return bool(differ.sum() >= _LEAST_PAIRS and differ.mean() > 0.3)
