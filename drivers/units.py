@@ -22,7 +22,7 @@ Convert = Callable[[Any], Any]
 _FAMILIES: tuple[dict[str, float], ...] = tuple(
     {spelling: size for spellings, size in family.items() for spelling in spellings.split()}
     for family in (
-        {"m/s ms mps ms-1": 1, "kn kt kts knot knots kns knts nm/h": KNOT, "km/h kmh kph": 1 / 3.6}
+        {"m/s ms mps ms-1": 1, "kn kt kts knot knots kns knts nm/h": KNOT, "km/h kmh kph kmph": 1 / 3.6}
         | {"mph mi/h": 0.44704, "ft/min fpm": 0.00508, "ft/s": 0.3048, "cm/s": 0.01},
         {"m": 1, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "fathoms": 1.8288},
         {"deg degt": 1, "rad": 180 / math.pi, "points16": 22.5, "points32": 11.25},
@@ -36,6 +36,7 @@ _FAMILIES: tuple[dict[str, float], ...] = tuple(
         | {"t/d tpd mtpd": 1000 / 24, "kg/d": 1 / 24},
         {"s": 1, "min": 60, "h": 3600, "d": 86400},
         {"m3/h": 1, "l/h lph": 0.001, "l/min": 0.06, "l/s": 3.6, "m3/s": 3600, "gal/h gph": 0.00378541},
+        {"kwh": 1, "mwh": 1000},
         {"m3": 1, "l": 0.001, "gal": 0.00378541},
         {"kg/m3": 1, "kg/l g/cm3 t/m3": 1000},
         {"psu ppt g/kg ‰": 1},
@@ -66,7 +67,7 @@ _SYMBOLS = {
         "l": "ltr ltrs litre litres liter liters",
         "deg": "degs degree degrees",
         "degt": "degtrue degreestrue",
-        "degc": "degreec degreesc degcelsius degreecelsius degreescelsius",
+        "degc": "oc degreec degreesc degcelsius degreecelsius degreescelsius",
         "degf": "degreef degreesf degfahrenheit degreesfahrenheit",
         "rad": "radian radians",
         "rev": "r revs revolutions",
@@ -77,7 +78,7 @@ _SYMBOLS = {
         "knm": "kn-m",
         "mbar": "mb millibar millibars",
         "%": "pct percent",
-        "beaufort": "bft bf bfs beaufortscale beaufortforce bfscale bftscale",
+        "beaufort": "bn bft bf bfs beaufortscale beaufortforce bfscale bftscale",
     }.items()
     for word in words.split()
 }

@@ -14,7 +14,7 @@ from drivers.limits import LONGEST_CELL
 from drivers.settings import Column
 from drivers.tables.batch import Rows
 from drivers.tables.stated_units import unit_in
-from drivers.units import PER_REPORT, is_unit
+from drivers.units import PER_REPORT, is_unit, same_unit
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:[(\[]([^()\[\]]*)[)\]]|,\s*(\S+))\s*").fullmatch
 _TIME_NAMES = ("timestamp", "datetime", "timeutc", "utc", "datetimeutc", "timestamputc", "date")
@@ -140,7 +140,8 @@ class Header:
         """Raises BadLine if the table states a unit that is not known, or that this channel cannot be in."""
         if settings.unit or settings.scale != 1:
             return settings.unit or channel(name).unit
-        return self.unit_for(place, name) or channel(name).unit
+        stated = self.unit_for(place, name)
+        return stated if stated and not same_unit(stated, channel(name).unit) else channel(name).unit
 
     def unit_for(self, place: int, name: str) -> str:
         """The unit that any row of the header states for this column as this channel, or nothing."""

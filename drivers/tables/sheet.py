@@ -53,7 +53,8 @@ class Sheet:
         self._misspelt = False
         self.bound = header.bind(columns, shafts)
         self.tag_places = tag_places(header, form) if form.tag_column or not self.bound.keys() - {"time"} else []
-        self._ship_places = ship_places(header)
+        taken = {place for binding in self.bound.values() for place in binding.places}
+        self._ship_places = [place for place in ship_places(header) if place not in taken]
         if self.tag_places:
             self._source = Tagged(source, header, self.tag_places)
             header = self._source.header

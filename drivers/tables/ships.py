@@ -18,18 +18,20 @@ _NAMES_SHIPS = re.compile(
     rf"(?:{_SHIP}|{_SHIP}?(?:imo|mmsi|callsign))(?:name|id|no|nr|number|code|名)?|nameof(?:the)?{_SHIP}"
     r"|hull(?:id|no|number)|deidentificationname"
 ).fullmatch
+_DECIMAL = re.compile(r"-?\d{1,6}[.,]\d{1,20}").fullmatch
 _NO_NAME = {"", "0", "na", "nan", "null", "none", "unknown"}
 _MEASURED = ("_knots", "_rpm", "_torque_knm", "_power_kw", "_fuel_supply_kgh")
 _LEAST_PAIRS = 3
 
 
 def ship_places(header: Header) -> list[int]:
-    """The columns that say which ship a row is from."""
-    keys = (
-        [re.sub(r"[\W_]", "", name_and_unit(text)[0].casefold()) for text in texts]
-        for texts in zip(header.names, header.titles, strict=True)
-    )
-    return [place for place, (name, title) in enumerate(keys) if _NAMES_SHIPS(title) or _NAMES_SHIPS(name)]
+    """The columns that say which ship a row is from. One of decimals, as under "Ship" over "Speed", does not."""
+    places = []
+    for place, texts in enumerate(zip(header.names, header.titles, strict=True)):
+        named = any(_NAMES_SHIPS(re.sub(r"[\W_]", "", name_and_unit(text)[0].casefold())) for text in texts)
+        if named and not any(_DECIMAL(cell) for cell in header.cells(place)):
+            places.append(place)
+    return places
 
 
 class ShipNames:

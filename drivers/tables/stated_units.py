@@ -9,7 +9,13 @@ from drivers.units import PER_REPORT, converter, converts, is_unit, same_unit
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _WORDS = re.compile(r"[/%‰°]|(?:[^\W_]|(?<=\w)[-^](?=\d))+").findall
-_HUMPS = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_HUMPS = re.compile(r"(?<=\w)(?=(?:kW|kNm?|[hk]Pa)\b)|(?<=[a-z]{2})(?=[A-Z])(?!(?<=k)(?:W|Nm?)\b|(?<=[hk])Pa\b)")
+_HOURS = re.compile(r"\b(?:hh?|hrs?|hours)(?:[:\s/&]+(?:mm|mins?|minutes)(?::ss)?|/day)\b", re.IGNORECASE)
+_A_DAY = re.compile(r"\b(?:an?|each|every) (?=day\b|hour\b)", re.IGNORECASE)
+_LAST_WORD = re.compile(r"(?:,|\sin\s)\s*([^\s,]+)\s*$").findall
+_OF_ANGLES = re.compile(
+    r"[TR]|(?:°|deg|degrees)[\s_]?(?:[RMNE]|north|east)|0\s?-\s?3(?:59|60)\s?°?|d+[-°\s]+mm[.ms'\"\s]*", re.IGNORECASE
+).fullmatch
 _MULTIPLE = re.compile(r"(?:(?<![^\W\d_])[x×*/]\s?10+|\b10+\s?[x×]|'000s?|\b0\.0*1|\b10\^-?\d)(?![\w])", re.IGNORECASE)
 
 HORSE_POWER = re.compile(r"horse[\W_]*power", re.IGNORECASE).search
@@ -41,10 +47,13 @@ def unit_in(texts: Sequence[str], target: str) -> str:
     if not target:
         return ""
     texts = [unicodedata.normalize("NFKC", text[:LONGEST_CELL].replace("º", "°")) for text in texts]
+    texts = [_HOURS.sub("h", text) if target == "h" else _A_DAY.sub("per ", text) for text in texts]
     if multiple := _MULTIPLE.search(" ".join(texts)):
         raise ValueError(f'"{multiple[0]}" makes it a multiple of some unit.')
     bracketed = [unit for text in texts for inside in _BRACKETS.findall(text) if (unit := _bracketed(inside, target))]
     loose = [unit for text in texts for unit in _loose(_BRACKETS.sub(" ", text), target)]
+    last = [word for text in texts for word in _LAST_WORD(_BRACKETS.sub(" ", text))]
+    loose = loose or [unit for word in last if (unit := _bracketed(word, target))]
     # Beside a unit that fits, brackets with words that are not known are a description.
     fitting = [unit for unit in bracketed if _fits(unit, target)]
     stated = fitting or bracketed or [unit for unit in loose if _fits(unit, target)] or loose
@@ -68,12 +77,18 @@ def _bracketed(inside: str, target: str) -> str:
     inside = inside.strip()
     if _fits(inside, target):
         return inside
-    if target == "deg" and re.fullmatch(r"[TR]|°\s?[RM]|0\s?-\s?3(59|60)\s?°?", inside):
+    if target == "deg" and _OF_ANGLES(inside):
         return ""
+    if target == "m/s" and re.fullmatch(r"b|(dir\w*\W+)?force|0-12", inside, re.IGNORECASE):
+        return "beaufort"
     inside = re.sub(r"\b\d+[-\s]?(?:m|min|s|h|hrs?)\b", _unless_divisor, _INITIALS.sub("", inside))
-    words = [word for word in re.split(r"[\s,;]+", inside) if word.lower().strip(".") not in _DESCRIPTIONS]
+    words = [word for word in re.split(r"[\s,;]+", inside) if not _describes(word)]
     left = " ".join(words).strip()
-    return "" if re.fullmatch(r"[-–#\s]*(?:\d\d?|[PS])?", left) else left
+    return "" if re.fullmatch(r"[-+–#\s]*(?:\d\d?|[PSFA])?", left) else left
+
+
+def _describes(word: str) -> bool:
+    return all(part.lower().rstrip(".0123456789") in _DESCRIPTIONS for part in word.split("/"))
 
 
 def _unless_divisor(found: re.Match[str]) -> str:
@@ -100,16 +115,20 @@ def _unit_at(words: Sequence[str], start: int, target: str) -> tuple[str, int]:
             continue
         if [word.lower() for word in some] == ["horse", "power"]:
             return "", count
-        initials = all(len(word) == 1 and word.isalpha() for word in some)
+        initials = all(len(word) == 1 and word.isalpha() for word in some) and list(some) != ["N", "m"]
         for unit in ([] if initials else [" ".join(some).replace(" / ", "/")]) + ["/".join(some)]:
             if _fits(unit, target) or ("/" in some and is_unit(unit)):
                 return unit, count
     word, rest = words[start], words[start + 1 :]
     if rest[:1] == ["/"] and converts("".join(rest[1:3]) if "24" in rest[1:2] else "".join(rest[1:2]), "h"):
         return ("" if target == "h" else f"{word}/{' '.join(rest[1:3])}"), 3
-    if start and words[start - 1].isdigit() and (converts(word, "m") or converts(word, "h")) and target != word:
+    after_number = start > 0 and words[start - 1].isdigit()
+    if after_number and (converts(word, "m") or converts(word, "h")) and target != word:
         return "", 1
+    if word == "%":
+        return word, 1
     if len(word) == 1 or word.lower() in _ALSO_WORDS:
-        counts = start > 0 and not rest and (_fits(word, target) or word == "%" or (word, target) == ("t", "kg/h"))
+        counts = start > 0 and not rest and (_fits(word, target) or (word, target) == ("t", "kg/h"))
         return word * counts, 1
-    return word * (_fits(word, target) or (is_unit(word) and not converts(word, "h") and not rest and start > 0)), 1
+    of_another_kind = start > 0 and not after_number and is_unit(word) and not converts(word, "h")
+    return word * (_fits(word, target) or of_another_kind), 1

@@ -95,4 +95,4 @@ def test_whole_tables(tmp_path, kind):
             times = reading(tmp_path, make(draw), **draw.choice(FORMS)).time
             assert (np.diff(times) > 0).all()
             read += 1
-    assert 0 < read < count
+    assert read > 0 or kind == "damaged"

@@ -68,6 +68,11 @@ def test_a_column_that_names_several_ships_stops_the_run(tmp_path, header):
     assert reading(tmp_path, table("Aurora", "M/V AURORA ", "", "n/a") + f"time,{header},stw_knots\n").said == ""
 
 
+def test_a_group_of_columns_called_ship_names_no_ships(tmp_path):
+    rows = [["time", "Ship", "", "stw_knots"], ["", "Slip", "Trim", ""], [noon(1), 2.5, 1, 12], [noon(2), 3.5, 1, 12]]
+    assert '"Ship Slip", "Ship Trim"' in reading(tmp_path, csv(*rows)).said
+
+
 def test_ships_that_are_not_named_stop_the_run_and_copies_merge(tmp_path):
     assert "hullwatch fleet" in refusal(tmp_path, xlsx(A=days(1, 9), B=days(1, 9, speed=15)))
     assert reading(tmp_path, xlsx(A=days(1, 9), B=days(4, 12))).time == noons(1, 12)

@@ -10,6 +10,7 @@ import pyarrow.parquet
 import pytest
 from pytest import approx
 
+from drivers.channels import channel, channel_names
 from tests.support.tables import csv, noon, reading, refusal, xlsx, zipped
 
 WIND, FUEL, POWER = "wind_true_speed_ms", "main_fuel_supply_kgh", "main_power_kw"
@@ -40,6 +41,13 @@ def one_column(name, header, *cells, **settings):
             (FUEL, header, 19.61, 817)
             for header in ("M/E FOC (tons/day)", "FOC MT/24h", "foc_mt_per_day", "FOC (t / 24 hrs)", "FOC (M/T/day)")
         ),
+        (FUEL, "FOC tons a day", 24, 1000),
+        (POWER, "ShaftPowerkW", 4500, 4500),
+        (POWER, "Power (ME1)", 4500, 4500),
+        ("main_torque_knm", "Torque N m", 4500, 4.5),
+        ("draught_aft_m", "Draft (A)", 9, 9),
+        ("lat_deg", "Lat (°N)", 9, 9),
+        ("hours_underway", "Steaming hh:mm", "6:30", 6.5),
         (POWER, "Shaft MW", 4.5, 4500),
         (POWER, "M/E BHP", 1000, 745.7),
         (POWER, "Power PS (kW)", 1000, 1000),
@@ -63,7 +71,8 @@ def test_a_unit_anywhere_in_a_header_is_converted(tmp_path, name, header, cell, 
         (WIND, "Wind (kn) (m/s)", "m/s"),
         (FUEL, "FOC bbl/day", "bbl/day"),
         (FUEL, "FOC l/h", "l/h"),
-        (FUEL, "ME FOC MT", "MT"),
+        (FUEL, "ME FOC MT total", "MT"),
+        (WIND, "Wind in Knoten", "Knoten"),
         (POWER, "Power %", "%"),
         (POWER, "Power (kW) x1000", "x1000"),
         (POWER, "Power (10 kW)", "10 kW"),
@@ -76,6 +85,12 @@ def test_any_other_unit_stops_the_run_by_name_until_the_config_answers(tmp_path,
     assert f'column "{header}"' in message
     assert f'"{named}"' in message
     assert getattr(reading(tmp_path, *one_column(name, header, 5, scale=2)), name) == [10]
+
+
+def test_each_channel_by_its_own_name_is_in_its_own_unit(tmp_path):
+    values = {name: channel(name).high - 0.25 for name in channel_names(["main"])}
+    found = reading(tmp_path, csv(["time", *values], [noon(1), *values.values()]))
+    assert ({name: getattr(found, name)[0] for name in values}, found.said) == (values, "")
 
 
 def test_a_row_of_units_counts_above_or_below_the_names(tmp_path):
