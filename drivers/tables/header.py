@@ -29,7 +29,7 @@ def _key(name: str) -> str:
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
-    found = _BRACKETED(header) if len(header) <= LONGEST_CELL else None
+    found = _BRACKETED(unicodedata.normalize("NFKC", header)) if len(header) <= LONGEST_CELL else None
     return (found[1], (found[2] or found[3] or "").strip()) if found and found[1] else (header, "")
 
 

@@ -91,6 +91,7 @@ SAVED = {
     "thousands spaces": text(";", number=grouped("\u202f", ",")),
     "exponents": text(number=lambda value: f"{value:.6E}"),
     "capitals": text(names=[f" {name.upper()} " for name in NAMES]),
+    "full-width brackets": text(names=["When", "Fart över vatten（kn）", "Power（kW）"]),
     "title rows": "sep=,\nVoyage report,,\nFrom: Oslo, When it was made\n\n" + text(),
     "unit row": inserted(1, "UTC,[kn],kW"),
     "empty rows": inserted(2, "\n  \n,,"),
