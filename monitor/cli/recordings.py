@@ -142,8 +142,8 @@ class Recordings:
 
     def _table_notes(self, table: Table) -> Iterator[tuple[str, str]]:
         for kind, skipped in table.skipped.items():
-            done = "merged" if "repeat" in kind else "skipped"
-            yield "input_skipped", f"{kind}: {skipped.count:,} {done}, from {skipped.first}."
+            code = "input_questioned" if skipped.done == "questioned" else "input_skipped"
+            yield code, f"{kind}: {skipped.count:,} {skipped.done}, from {skipped.first}."
         if (guesses := table.suggestions()) and not self._config.columns:
             yield (
                 "unmapped_columns",

@@ -75,6 +75,9 @@ class ReplayedLog(Log):
             yield "input_skipped", f"impossible values of {name}: {count:,} skipped."
         for kind, count in self.passed_over.items():
             yield "input_skipped", f"{kind}: {count:,} skipped."
+        if counts.left_out:
+            named = "; ".join(f"{what} ({count:,})" for what, count in counts.left_out.most_common())
+            yield "input_skipped", f"not read: {named}."
         if self.undated:
             yield "input_skipped", f"lines before the log first tells the time: {self.undated:,} skipped."
         if self.vessel:

@@ -94,9 +94,12 @@ def scan(
     baud: Annotated[int | None, typer.Option(help="The baud rate, if it is known.")] = None,
     framing: Annotated[str | None, typer.Option(help="Such as 7E1, if it is not 8N1.")] = None,
     topic: Annotated[str | None, typer.Option(help="For mqtt://, the topic to subscribe to.")] = None,
+    interface: Annotated[
+        str | None, typer.Option(help="For multicast, the network to listen on, such as eth1.")
+    ] = None,
 ) -> None:
     """Find what a port carries, and print the [[source]] block that reads it."""
-    found, took = examine(port, seconds, baud=baud, framing=framing, topic=topic)
+    found, took = examine(port, seconds, baud=baud, framing=framing, topic=topic, interface=interface)
     print(f"{'line':<14}{'per second' if took else 'count':>11}  channels, with their latest values")
     for kind, count in sorted(found.counts.items()):
         values = found.channels.get(kind, {})

@@ -122,10 +122,7 @@ class Config(Section):
         require_channel(name, self.shaft_names)
         if column.format:
             raise ValueError("format is for time only.")
-        if column.unit == PER_REPORT and channel(name).unit == "kg/h":
-            if "hours_underway" not in self.columns:
-                raise ValueError(f'unit = "{PER_REPORT}" needs columns.hours_underway.')
-        elif column.unit:
+        if column.unit and not (column.unit == PER_REPORT and channel(name).unit == "kg/h"):
             converter(column.unit, channel(name).unit)
 
     def _check_sizes(self) -> None:

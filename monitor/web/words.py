@@ -44,7 +44,7 @@ SPREADS = {
     "heading": ("Heading", "°"),
 }
 
-SIDE_NOTES = ("input_skipped", "unmapped_columns", "growth_out_of_range")
+SIDE_NOTES = ("input_skipped", "unmapped_columns", "growth_out_of_range", "lines_unused", "interval_changes")
 """Warnings that do not bear on the measured level, and so stand further down."""
 
 RESULTS = {
