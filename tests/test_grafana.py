@@ -102,6 +102,26 @@ def test_every_query_keeps_to_what_all_three_versions_have():
     assert not re.search("SLIMIT|SOFFSET|INTO", " ".join(queries))
 
 
+def days_read(query, board):
+    """By the query's own bound, or else the dashboard's time range. With neither it reads all there is."""
+    days = {"m": 1 / 1440, "h": 1 / 24, "d": 1, "y": 365}
+    found = re.search(r"now(?:\(\))? ?- ?(\d+)([mhdy])", query.replace("$timeFilter", board["time"]["from"]))
+    return int(found[1]) * days[found[2]] if found else float("inf")
+
+
+@pytest.mark.parametrize(("name", "opens"), [("live", True), ("performance", False), ("fleet", False)])
+def test_a_dashboard_opens_on_influxdb_3_core_or_says_what_it_needs(name, opens):
+    board, files_a_day = DASHBOARDS[name], 24 * 6
+    targets = [target for shown in board["panels"] for target in shown["targets"]]
+    targets += [each["target"] for each in board["annotations"]["list"]]
+    targets += [each for each in board["templating"]["list"] if each["type"] == "query"]
+    assert (max(days_read(target["query"], board) for target in targets) * files_a_day <= 432) == opens
+    if not opens:
+        top = min(board["panels"], key=lambda shown: shown["gridPos"]["y"])
+        assert (top["type"], top["targets"]) == ("text", [])
+        assert int(re.search(r"--query-file-limit (\d+)", top["options"]["content"])[1]) >= 366 * files_a_day
+
+
 def test_every_column_has_data_and_every_name_in_a_panels_settings_is_a_column(filled):
     for name, board in DASHBOARDS.items():
         viewer = Viewer(filled, name, *(EVERYONE if name == "fleet" else ["auk"]))

@@ -2,10 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from grafana.source.panels import SOURCE, Json
+from grafana.source.panels import SOURCE, Json, note
 from grafana.source.queries import IN_VIEW
 
 _COLUMNS = 24
+_CORE_DAYS = 2
+"""InfluxDB 3 Core writes a file for each ten minutes, and by default refuses a query that reads over 432."""
+_NEEDS = (
+    "On InfluxDB 3 Core, start the server with `--query-file-limit 60000` for each year of results that it holds. "
+    "Its default of 432 files is about three days, and this dashboard then stays empty. "
+    "InfluxDB 1 and 2 need nothing."
+)
+_SUITS_CORE = "On InfluxDB 3 Core, a time range of over two days may need a higher `--query-file-limit`."
 
 Row = tuple[int, Sequence[Json]]
 """A height, and the panels that share the width."""
@@ -27,9 +35,9 @@ def _events(name: str, state: str, shade: str) -> Json:
     return {"name": name, "datasource": SOURCE, "enable": True, "iconColor": shade, "target": target}
 
 
-def _variables(vessels_in: str, fleet: bool) -> list[Json]:
+def _variables(vessels_in: str, days: int, fleet: bool) -> list[Json]:
     # Without a time, InfluxDB 3 looks back only a day.
-    query = f'SHOW TAG VALUES FROM "{vessels_in}" WITH KEY = "vessel" WHERE time > now() - 3650d'
+    query = f'SHOW TAG VALUES FROM "{vessels_in}" WITH KEY = "vessel" WHERE time > now() - {days}d'
     vessel: Json = {"type": "query", "name": "vessel", "label": "Vessel", "datasource": SOURCE, "query": query}
     vessel |= {"refresh": 1, "sort": 1}
     if fleet:
@@ -45,12 +53,17 @@ def dashboard(
     span: tuple[str, str],
     refresh: str,
     vessels_in: str = "kpi",
+    heard_days: int = 3650,
     fleet: bool = False,
 ) -> Json:
+    """It offers the vessels heard in the last `heard_days`. If InfluxDB 3 Core reads fewer, it says so at its top."""
+    beyond_core = heard_days > _CORE_DAYS
+    rows = [(2, [note(_NEEDS)]), *rows] if beyond_core else rows
     events = [_events("Logged events", "logged", "green"), _events("Suspected events", "detected", "orange")]
     return {
         "uid": f"hullwatch-{name}",
         "title": title,
+        "description": _NEEDS if beyond_core else _SUITS_CORE,
         "tags": ["hullwatch"],
         "schemaVersion": 41,
         "timezone": "utc",
@@ -61,7 +74,7 @@ def dashboard(
             {"type": "dashboards", "title": "hullwatch", "tags": ["hullwatch"], "includeVars": not fleet}
             | {"keepTime": False, "asDropdown": False, "targetBlank": False, "icon": "", "tooltip": ""}
         ],
-        "templating": {"list": _variables(vessels_in, fleet)},
+        "templating": {"list": _variables(vessels_in, heard_days, fleet)},
         "annotations": {"list": [] if fleet else events},
         "panels": [{"id": number, **panel} for number, panel in enumerate(_laid_out(rows), 1)],
     }

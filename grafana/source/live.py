@@ -154,4 +154,5 @@ DASHBOARD = dashboard(
     span=("now-1h", "now"),
     refresh="10s",
     vessels_in="health",
+    heard_days=1,
 )

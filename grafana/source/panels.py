@@ -74,6 +74,12 @@ def _panel(
     }
 
 
+def note(text: str) -> Json:
+    """It asks the server nothing, so it shows when every query fails."""
+    empty = {"targets": [], "fieldConfig": {"defaults": {}, "overrides": []}}
+    return {"type": "text", "title": "", "transparent": True, "options": {"mode": "markdown", "content": text}} | empty
+
+
 def chart(
     title: str, about: str, queries: Sequence[str], defaults: Json, *overrides: Json, alias: str = "$col"
 ) -> Json:
