@@ -253,6 +253,10 @@ def test_the_bridge_takes_every_result_across_a_cut_link_and_nothing_else(tmp_pa
 
 
 def test_a_ship_cannot_publish_as_another(tmp_path):
+    async def until_refused(output):
+        async with running(output.run()):
+            await eventually(lambda: "Not authorized" in output.error)
+
     certify(tmp_path, ship="example", shore="shore", office="office")
     files = {"ca_file": tmp_path / "ca.pem", "cert_file": tmp_path / "ship.pem", "key_file": tmp_path / "ship.key"}
     with (
@@ -260,7 +264,7 @@ def test_a_ship_cannot_publish_as_another(tmp_path):
         Recipe(tmp_path, "shore") as shore,
         shore.subscriber(as_office(tmp_path)) as ashore,
     ):
-        for vessel in ("another", "example"):
-            asyncio.run(deliver(MqttOutput(store, Mqtt(port=shore.port, **files), vessel)))
+        asyncio.run(until_refused(MqttOutput(store, Mqtt(port=shore.port, **files), "another")))
+        asyncio.run(deliver(MqttOutput(store, Mqtt(port=shore.port, **files), "example")))
         until(lambda: any(topic == "hullwatch/example/status" for topic, *_ in list(ashore)))
     assert {payload["vessel"] for _, payload, *_ in ashore} == {"example"}

@@ -73,6 +73,10 @@ def _lines(status: dict[str, Any]) -> Iterator[str]:
             yield f"    cause: {output['error']}"
         if output["refused"]:
             yield f"    {output['refused']:,} points refused: {output['last_refusal']}"
+        if output.get("gone"):
+            yield f"    {output['gone']:,} samples were thinned or lost before they could be sent"
+        if output.get("note"):
+            yield f"    note: {output['note']}"
     yield from (f"Alert since {alert['time']}: {alert['message']}" for alert in status["alerts"])
     if sample := status["sample"]:
         yield f"\nLatest sample, {sample['time']}:"

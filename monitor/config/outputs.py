@@ -1,7 +1,7 @@
 """The store, and the servers that follow it."""
 
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
@@ -29,6 +29,12 @@ class Mqtt(Section):
     cert_file: LocalPath | None = None
     key_file: LocalPath | None = None
     samples: bool = True
+    version: Literal["5", "3.1.1"] | None = None
+
+    @field_validator("version", mode="before")
+    @classmethod
+    def _as_text(cls, version: object) -> object:
+        return "5" if version == 5 else version
 
     @property
     def encrypted(self) -> bool:
@@ -37,6 +43,11 @@ class Mqtt(Section):
     @property
     def address(self) -> tuple[str, int]:
         return self.host, self.port or (8883 if self.encrypted else 1883)
+
+    @property
+    def place(self) -> str:
+        """What tells this broker from another. Logging in differently does not."""
+        return "{}:{}".format(*self.address).lower()
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -57,6 +68,13 @@ class InfluxDb(Section):
     token_file: LocalPath | None = None
     ca_file: LocalPath | None = None
     samples: bool = True
+
+    @property
+    def place(self) -> str:
+        """What tells this database from another. Logging in differently does not."""
+        url = urlsplit(self.url)
+        port = url.port or (443 if url.scheme == "https" else 80)
+        return "/".join(filter(None, (f"{url.hostname}:{port}{url.path}", self.org, self.database or self.bucket)))
 
     @field_validator("url")
     @classmethod

@@ -9,13 +9,18 @@ from drivers.units import DAY
 from monitor.daemon.alerts import Troubles
 from monitor.daemon.timekeeper import CLOCK_ERROR_S, GPS_ROLLOVER_S, describe_offset
 from monitor.outputs.output import Output
+from monitor.pipeline.times import iso_date
 
 __all__ = ["CLOCK_ERROR_S", "WATCHED", "Watch", "describe_offset", "source_health"]
 
-WATCHED = ("source_down", "output_down", "clock", "store", "task", "config", "web")
+WATCHED = (
+    "source_down", "output_down", "output_refused", "points_dropped", "samples_unsent", "clock", "store", "task",
+    "config", "web",
+)  # fmt: skip
 """The codes of alerts on the daemon itself, as against those on the ship."""
 _PATIENCE_S = 30
 """A link may be down for this long before it is an alert."""
+_LOSS_STANDS_S = 7 * DAY
 _STATES = {
     "silent": "is sending nothing",
     "no_usable_data": "gives no usable data: check baud and protocol",
@@ -39,6 +44,26 @@ def source_health(link: Link) -> dict[str, Any]:
     }
 
 
+def _undelivered(output: Output) -> Iterator[tuple[tuple[str, str], str]]:
+    """These are sure at once, unlike a link that may be back in a moment."""
+    name, title, (refusal, gone) = output.name, output.title, output.losses()
+    if output.is_denied:
+        yield ("output_refused", name), f"{title} refuses {output.error}. The data is kept until it is accepted."
+    if refusal and time.time() - refusal.at < _LOSS_STANDS_S:
+        since = iso_date(refusal.first)
+        yield (
+            ("points_dropped", name),
+            f"{title} dropped {refusal.points:,} points, dated {since} to {iso_date(refusal.last)}: {refusal.cause}. "
+            f"Once that is put right, run `hullwatch resend --since {since} --to {name}`.",
+        )
+    if gone.samples and time.time() - gone.at < _LOSS_STANDS_S:
+        yield (
+            ("samples_unsent", name),
+            f"{gone.samples:,} samples were thinned for store.max_gb, or lost, before {title} had them. "
+            "It is sent those that remain.",
+        )
+
+
 class Watch:
     def __init__(self, links: Sequence[Link], outputs: Sequence[Output]) -> None:
         self._links, self._outputs = links, outputs
@@ -50,7 +75,8 @@ class Watch:
         now, found = time.monotonic(), dict(self._at_present())
         self._since = {key: self._since.get(key, now) for key in found}
         raised = {(alert["code"], alert["subject"]) for alert in already}
-        return {key: text for key, text in found.items() if key in raised or now - self._since[key] >= _PATIENCE_S}
+        lasting = {key: text for key, text in found.items() if key in raised or now - self._since[key] >= _PATIENCE_S}
+        return lasting | {key: text for output in list(self._outputs) for key, text in _undelivered(output)}
 
     def _at_present(self) -> Iterator[tuple[tuple[str, str], str]]:
         for link in self._links:
@@ -61,10 +87,10 @@ class Watch:
                     f'Source "{link.source.name}" ({link.source.port}) {cause}.',
                 )
         for output in self._outputs:
-            if not output.connected:
+            if not (output.connected or output.is_denied):
                 yield (
                     ("output_down", output.name),
-                    f"{output.name} is not taking data: {output.error or 'no answer'}.",
+                    f"{output.title} is not taking data: {output.error or 'no answer'}.",
                 )
         for name, error in list(self.clock_errors.items()):
             if abs(error) > CLOCK_ERROR_S:

@@ -1,4 +1,4 @@
-"""Looks after the store's file: opens it again, checks it, keeps it under its size, and writes the raw lines."""
+"""Looks after the store's file: opens it again, checks it, keeps it small, and writes the raw lines."""
 
 import logging
 import sqlite3
@@ -12,9 +12,11 @@ from drivers.raw import RawRecorder
 from drivers.units import DAY
 from monitor.config.outputs import StoreSettings
 from monitor.daemon import memory
+from monitor.outputs.output import Output
 from monitor.store import Store
 from monitor.store.copies import damage_in, size_of
 from monitor.store.faults import UNREADABLE_ROW, free_bytes
+from monitor.store.pruning import prunable_up_to, prune_messages
 from monitor.store.recovery import set_aside
 from monitor.store.retention import bytes_used, keep_under
 from monitor.store.store import CHECKED_AT_ONCE_BYTES
@@ -33,6 +35,9 @@ class Housekeeping:
         self._store = store
         self.use(settings)
         self.raw: dict[str, RawRecorder] = {}
+        self.outputs: Sequence[Output] | None = None
+        """Those for which messages are kept. Until it is known, that is every destination in the store."""
+        self._pruned: tuple[int, int] | None = None
         self._writing_raw = threading.Lock()
         self.bytes = 0
         self.active_at = time.monotonic()
@@ -71,12 +76,21 @@ class Housekeeping:
             if self.active_at - self._sized_at >= _SIZE_EVERY_S:
                 self._sized_at = self.active_at
                 self._measure()
+                self._prune()
                 memory.give_back()
             if self.active_at - self._checked_at >= _CHECK_EVERY_S:
                 self._checked_at = self.active_at
                 store.database.damage = damage_in(store.path) or store.database.damage
         except (sqlite3.Error, OSError, *UNREADABLE_ROW) as error:
             store.database.note(error)
+
+    def _prune(self) -> None:
+        store, outputs = self._store, self.outputs
+        destinations = store.outbox.cursors.known() if outputs is None else {o.claim_cursors() for o in list(outputs)}
+        last = prunable_up_to(store, destinations)
+        if self._pruned != (store.database.openings, last):
+            prune_messages(store, last, destinations)
+            self._pruned = store.database.openings, last
 
     def _measure(self) -> None:
         store, folder, most_gb = self._store, self.settings.raw_folder, self.settings.max_gb

@@ -33,6 +33,7 @@ class Reporting:
         self._recording, self._analyst, self._house = recording, analyst, house
         self._alerts, self._watch = Alerts(store), Watch(links, outputs)
         self._watch.clock_errors = recording.clock_errors
+        house.outputs = outputs
         self._output_health: dict[str, Record] = {}
         self._version = version("hullwatch")
 

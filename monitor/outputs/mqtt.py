@@ -10,17 +10,23 @@ from typing import Any
 
 import aiomqtt
 
+from drivers.cancelling import honour_cancellation
 from drivers.settings import read_secret
 from drivers.tls import tls_context
 from drivers.transports.mqtt import connection
 from monitor.config.outputs import Mqtt
-from monitor.outputs.output import Output, Unavailable
+from monitor.outputs.output import Denied, Output, Unavailable
 from monitor.outputs.records import Record
 from monitor.store import Store
+from monitor.store.cursors import destination
 
 _TOPICS = ("sample", "period", "kpi", "event", "forecast", "alert", "status")
 _RETAINED = ("kpi", "forecast", "status")
 _OFFLINE = {"state": "offline"}
+_MOST_IN_FLIGHT = 10
+"""An MQTT 5 broker drops a client that exceeds its Receive Maximum, which some set this low."""
+_NO_SUCH_VERSION = "Unsupported protocol version"
+_UNCONFIRMED = "MQTT 3.1.1 is in use, in which a broker does not tell when it refuses a message"
 
 
 def credentials(settings: Mqtt) -> dict[str, Any]:
@@ -47,11 +53,19 @@ async def first_to_end(*work: Coroutine[Any, Any, None]) -> None:
 
 class MqttOutput(Output):
     name = "mqtt"
+    title = "MQTT"
     batch = 100
 
     def __init__(self, store: Store, settings: Mqtt, vessel: str) -> None:
-        super().__init__(store, samples=settings.samples)
+        super().__init__(store, samples=settings.samples, destination=destination(self.name, settings.place, vessel))
         self._address, self._vessel = settings.address, vessel
+        self._place, self._version = settings.place, settings.version
+        self._refusals: dict[str, str] = {}
+        """The broker's reason, for each kind of message that it refused of those last sent."""
+        self._allowed: set[str] = set()
+        """The kinds that it has accepted on this connection."""
+        self._was_refused = False
+        self._to_retain: list[str] = []
         self._credentials = credentials(settings)
         self._identifier = f"hullwatch-{secrets.token_hex(6)}"
         self._last_status: Record = {"state": "online"}
@@ -61,25 +75,48 @@ class MqttOutput(Output):
         return f"hullwatch/{self._vessel}/{kind}", payload, 1, kind in _RETAINED
 
     async def _session(self) -> None:
-        will = aiomqtt.Will(*self._message("status", _OFFLINE))
-        try:
-            async with connection(
-                *self._address, identifier=self._identifier, will=will, **self._credentials
-            ) as self._client:
-                await first_to_end(self._publish_all(), self._watch())
-        except OSError as error:
-            raise Unavailable("{}:{}: {}".format(*self._address, error)) from None
+        """Only MQTT 5 tells of a refusal, so 3.1.1 is for a broker that says it has no other."""
+        version: str = self._version or "5"
+        self._to_retain = ["kpi", "forecast"]  # a broker that has restarted may have lost what it retained
+        while True:
+            self._was_refused, self._allowed = False, set()
+            try:
+                return await self._connect(version)
+            except OSError as error:
+                honour_cancellation()
+                if version == "5" and not self._version and _NO_SUCH_VERSION in str(error):
+                    version = "3.1.1"
+                elif not self._was_refused:  # some brokers hang up on a refusal, and will take the other topics
+                    raise Unavailable("{}:{}: {}".format(*self._address, error)) from None
+                elif causes := self._take_refusals():
+                    self._deny(causes)
+
+    async def _connect(self, version: str) -> None:
+        async with connection(
+            *self._address,
+            identifier=self._identifier,
+            will=aiomqtt.Will(*self._message("status", _OFFLINE)),
+            protocol=aiomqtt.ProtocolVersion.V5 if version == "5" else aiomqtt.ProtocolVersion.V311,
+            max_inflight_messages=_MOST_IN_FLIGHT,
+            **self._credentials,
+        ) as self._client:
+            self.note = "" if version == "5" else _UNCONFIRMED
+            self._hear_refusals()
+            # Or asyncio logs a hang-up that came while nothing was waiting for the broker.
+            self._client._disconnected.add_done_callback(lambda end: end.cancelled() or end.exception())
+            await first_to_end(self._publish_all(), self._watch())
 
     async def _publish_all(self) -> None:
-        # A broker that has restarted may have lost what it retained.
-        latest = await asyncio.to_thread(self._retained)
-        await self._send([("status", self._last_status), *latest])
-        self._accepted()
+        if "status" in self._denied or not await self._offer([("status", self._last_status)]):
+            self._status = self._status or self._last_status
+        for kind, record in await asyncio.to_thread(self._retained):
+            if kind not in self._denied and await self._offer([(kind, record)]):
+                self._to_retain.remove(kind)
         await self._follow()
 
     def _retained(self) -> list[tuple[str, Record]]:
         with suppress(sqlite3.Error):
-            return [(kind, record) for kind in ("kpi", "forecast") if (record := self._store.outbox.latest(kind))]
+            return [(kind, record) for kind in list(self._to_retain) if (record := self._store.outbox.latest(kind))]
         return []
 
     async def _watch(self) -> None:
@@ -94,7 +131,37 @@ class MqttOutput(Output):
 
     async def _send(self, records: Sequence[tuple[str, Record]]) -> None:
         self._last_status = next((record for kind, record in records if kind == "status"), self._last_status)
-        sends = (self._client.publish(*self._message(kind, record)) for kind, record in records if kind in _TOPICS)
+        together: list[tuple[str, Record]] = []
+        for kind, record in records:
+            if kind in self._allowed:
+                together.append((kind, record))
+            elif kind in _TOPICS:  # alone, as a broker that hangs up on a stream of them may lose its own answer
+                await self._publish([(kind, record)])
+                self._allowed.add(kind)
+        await self._publish(together)
+
+    async def _publish(self, records: Sequence[tuple[str, Record]]) -> None:
+        sends = (self._client.publish(*self._message(kind, record)) for kind, record in records)
         for outcome in await asyncio.gather(*sends, return_exceptions=True):
             if outcome:
                 raise outcome
+        if causes := self._take_refusals():
+            raise Denied(causes)
+
+    def _take_refusals(self) -> dict[str, str]:
+        refusals, self._refusals = self._refusals, {}
+        self._allowed -= refusals.keys()
+        return {kind: f"{reason} under hullwatch/{self._vessel}/ at {self._place}" for kind, reason in refusals.items()}
+
+    def _hear_refusals(self) -> None:
+        """aiomqtt passes over the reason in a PUBACK, so it is taken from the paho client underneath."""
+        paho = self._client._client
+        acknowledge = self._client._on_publish
+
+        def on_publish(client: Any, userdata: Any, mid: int, reason: Any, properties: Any) -> None:
+            if reason.is_failure:
+                self._was_refused = True
+                self._refusals[paho._out_messages[mid].topic.rpartition("/")[2]] = str(reason)
+            acknowledge(client, userdata, mid, reason, properties)
+
+        paho.on_publish = on_publish

@@ -42,6 +42,10 @@ def _health(status: Record, vessel: str) -> Iterator[str]:
         yield _line("health", status["time"], tags, fields | {"up": fields["state"] == "ok"})
 
 
+def time_of(line: str) -> float:
+    return int(line.rpartition(" ")[2]) / 1e9
+
+
 def lines_of(kind: str, record: Record, vessel: str) -> list[str]:
     if kind == "status":
         return list(_health(record, vessel))

@@ -6,6 +6,7 @@ from itertools import takewhile
 import numpy as np
 
 from drivers.block import Block
+from drivers.channels import Floats
 from monitor.store.database import Database
 from monitor.store.packing import pack, unpack
 
@@ -67,6 +68,56 @@ class Samples:
             return Block.of([]), following - 1 if following else number
         blocks = [unpack(data)[max(number + 1 - first, 0) : number + 1 + most - first] for first, data in rows]
         return Block.join(blocks), min(number + most, max(rows[-1][0] - 1, number) + len(blocks[-1]))
+
+    def remaining(self, number: int, last: int, most: int) -> tuple[Block, int, int]:
+        """As `after`, up to the number `last` and with thinned samples too. Third, how many on the way are gone.
+
+        A thinned row is given to its end, since which of its samples came before `last` is not known for sure.
+        """
+        block, reached = self.after(number, min(most, last - number))  # first, as thinning may go on meanwhile
+        kept = len(block)
+        if thinned := self._thinned_after(number):
+            block, numbers, end = thinned
+            start = int(np.searchsorted(numbers, number, "right"))
+            stop = start + most
+            if len(block) > stop and numbers[stop - 1] < last:
+                end = int(numbers[stop - 1])
+            elif len(block) > stop:  # the rest of the row comes under the last number
+                stop = len(block)
+            block, reached, kept = block[start:stop], end, int(np.sum(numbers[start:stop] <= last))
+        reached = min(reached, last)
+        return block, reached, reached - number - kept
+
+    def _thinned_after(self, number: int) -> tuple[Block, Floats, int] | None:
+        """The thinned row that reaches past this number, the numbers of its samples, and the last that it stands for.
+
+        Thinning keeps no numbers. Each is the highest that it can have been, which is exact if no second was missing.
+        """
+        whole = self._db.one("SELECT min(first) FROM samples") or 0
+        if number + 1 >= whole:
+            return None
+        rows = self._db.all(
+            "SELECT first, data FROM thinned WHERE first >= "
+            "coalesce((SELECT max(first) FROM thinned WHERE first <= ? + 1), 0) ORDER BY first LIMIT 2",
+            number,
+        )
+        if not rows:
+            return None
+        first, block, end = rows[0][0], unpack(rows[0][1]), (rows[1][0] if rows[1:] else whole) - 1
+        places, seconds = np.arange(len(block), dtype=float), np.ceil(block.time - block.time[0])
+        numbers = end + 1 - len(block) + places
+        if np.all(np.diff(seconds) > 0) and seconds[-1] + THINNED_TO_S > end - first:
+            numbers = np.minimum(numbers, first + seconds)
+        return block, numbers, end
+
+    def last_before(self, time: float) -> int:
+        """The number that the first sample from this time on follows, be it whole or thinned."""
+        first = self._db.one("SELECT min(first) FROM thinned WHERE end >= ?", time)
+        if first and (thinned := self._thinned_after(first - 1)):
+            block, numbers, _ = thinned
+            return int(numbers[np.argmax(block.time >= time)]) - 1
+        rows = self._db.all("SELECT first, data FROM samples WHERE end >= ? ORDER BY first LIMIT 1", time)
+        return rows[0][0] - 1 + int(np.argmax(unpack(rows[0][1]).time >= time)) if rows else self.last_number()
 
     def blocks(self, after: int = 0) -> Iterator[Block]:
         last = self.last_number()

@@ -7,19 +7,12 @@ from aiohttp import web
 
 from monitor.config.outputs import InfluxDb
 from monitor.outputs.influx import InfluxOutput
-from monitor.store import Store
 from tests.support.build import T0, config_file, samples
 from tests.support.command import hullwatch
 from tests.support.sailing import Sailing, sailing
 from tests.support.servers import Forwarder, Influx, eventually, running
 
 AWKWARD = 'a "b", c=d \\ e\nf\\'
-
-
-@pytest.fixture
-def store(tmp_path):
-    with Store(tmp_path / "s.db", recording=True) as opened:
-        yield opened
 
 
 async def drain(output):

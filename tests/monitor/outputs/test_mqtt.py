@@ -2,19 +2,10 @@ import asyncio
 import socket
 import subprocess
 
-import pytest
-
 from monitor.config.outputs import Mqtt
 from monitor.outputs import mqtt
-from monitor.store import Store
 from tests.support.build import T0, samples
 from tests.support.servers import Mosquitto, eventually, payloads, program, running
-
-
-@pytest.fixture
-def store(tmp_path):
-    with Store(tmp_path / "s.db", recording=True) as opened:
-        yield opened
 
 
 def output_to(store, **settings):

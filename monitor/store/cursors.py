@@ -1,0 +1,94 @@
+"""How far each destination has come.
+
+A destination is one vessel's place on one server. Its streams are `sample`, `period`, `message` and `purge`; `resent`,
+up to which it has had the messages before; and `held <kind>`, for a kind of message that it has yet to accept.
+"""
+
+from monitor.store.database import Database
+
+_HELD = "held "
+
+
+def destination(output: str, place: str, vessel: str) -> str:
+    return f"{output} {place} {vessel}"
+
+
+def _least(number: int, other: int | None) -> int:
+    return number if other is None else min(number, other)
+
+
+class Cursors:
+    def __init__(self, database: Database) -> None:
+        self._db = database
+        self._unsaved: dict[tuple[int, str], int] = {}
+        """Each one's place in the live samples, by the store's opening. After a crash, a few are sent again."""
+
+    def in_use(self) -> dict[str, str]:
+        """The destination that each output last had."""
+        return self._db.get("destinations", {})
+
+    def use(self, output: str, destination: str) -> None:
+        """Cursors that bear only the output's name, as in an older store, become those of its first destination."""
+        if self.in_use().get(output) == destination:
+            return
+        self.save()
+        with self._db.transaction() as db:
+            for table in ("cursors", "backlog"):
+                db.execute(f"UPDATE OR IGNORE {table} SET output = ? WHERE output = ?", (destination, output))
+                db.execute(f"DELETE FROM {table} WHERE output = ?", (output,))
+            self._db.put("destinations", self.in_use() | {output: destination})
+        self._unsaved.pop((self._db.openings, output), None)
+
+    def known(self) -> set[str]:
+        return {*self.in_use().values(), *(name for (name,) in self._db.all("SELECT DISTINCT output FROM cursors"))}
+
+    def position(self, destination: str, stream: str) -> int:
+        if stream == "sample" and (position := self._unsaved.get((self._db.openings, destination))):
+            return position
+        return self._db.one("SELECT position FROM cursors WHERE output = ? AND stream = ?", destination, stream) or 0
+
+    def move(self, destination: str, stream: str, position: int) -> None:
+        with self._db.transaction(durable=False) as db:
+            db.execute("REPLACE INTO cursors VALUES (?, ?, ?)", (destination, stream, position))
+
+    def move_live(self, destination: str, position: int) -> None:
+        self._unsaved[self._db.openings, destination] = position
+
+    def save(self) -> None:
+        if self._unsaved:
+            with self._db.transaction(durable=False):
+                for (opening, destination), position in self._unsaved.copy().items():
+                    if opening == self._db.openings:
+                        self.move(destination, "sample", position)
+
+    def add_to_backlog(self, destination: str, after: int, last: int) -> None:
+        """The live samples then follow on from `last`, which must not be behind them."""
+        with self._db.transaction(durable=False) as db:
+            touching = "FROM backlog WHERE output = ? AND last >= ?"
+            earliest = self._db.one(f"SELECT min(position) {touching}", destination, after)
+            db.execute(f"DELETE {touching}", (destination, after))
+            db.execute("INSERT INTO backlog VALUES (?, ?, ?)", (destination, last, _least(after, earliest)))
+            self.move(destination, "sample", last)
+        self._unsaved.pop((self._db.openings, destination), None)
+
+    def held(self, destination: str) -> dict[str, int]:
+        """The position in each kind of message that has fallen behind the others."""
+        rows = self._db.all("SELECT stream, position FROM cursors WHERE output = ?", destination)
+        return {stream.removeprefix(_HELD): position for stream, position in rows if stream.startswith(_HELD)}
+
+    def hold(self, destination: str, kind: str, position: int) -> None:
+        self.move(destination, _HELD + kind, position)
+
+    def release(self, destination: str, *kinds: str) -> None:
+        with self._db.transaction(durable=False) as db:
+            rows = [(destination, _HELD + kind) for kind in kinds]
+            db.executemany("DELETE FROM cursors WHERE output = ? AND stream = ?", rows)
+
+    def messages_done(self, destination: str) -> int:
+        """The id up to which it needs no message."""
+        return min([self.position(destination, "message"), *self.held(destination).values()])
+
+    def samples_done(self, destination: str) -> int:
+        """The number up to which it needs no sample."""
+        behind = self._db.one("SELECT min(position) FROM backlog WHERE output = ?", destination)
+        return _least(self.position(destination, "sample"), behind)
