@@ -28,6 +28,9 @@ _MOST_IN_FLIGHT = 10
 _NO_SUCH_VERSION = "Unsupported protocol version"
 _UNCONFIRMED = "MQTT 3.1.1 is in use, in which a broker does not tell when it refuses a message"
 
+Message = tuple[str, str, int, bool]
+"""Topic, payload, QoS, and whether it is retained."""
+
 
 def credentials(settings: Mqtt) -> dict[str, Any]:
     """Raises InputError if a file that they need cannot be used."""
@@ -62,15 +65,17 @@ class MqttOutput(Output):
         self._place, self._version = settings.place, settings.version
         self._refusals: dict[str, str] = {}
         """The broker's reason, for each kind of message that it refused of those last sent."""
-        self._allowed: set[str] = set()
-        """The kinds that it has accepted on this connection."""
+        self._allowed: dict[str, int] = {}
+        """The size of the largest message of each kind that it has accepted on this connection."""
+        self._on_trial: tuple[str, int] | None = None
+        self._unanswered: set[str] = set()
         self._was_refused = False
         self._to_retain: list[str] = []
         self._credentials = credentials(settings)
         self._identifier = f"hullwatch-{secrets.token_hex(6)}"
         self._last_status: Record = {"state": "online"}
 
-    def _message(self, kind: str, record: Record) -> tuple[str, str, int, bool]:
+    def _message(self, kind: str, record: Record) -> Message:
         payload = json.dumps({"vessel": self._vessel, **record}, allow_nan=False)
         return f"hullwatch/{self._vessel}/{kind}", payload, 1, kind in _RETAINED
 
@@ -79,17 +84,27 @@ class MqttOutput(Output):
         version: str = self._version or "5"
         self._to_retain = ["kpi", "forecast"]  # a broker that has restarted may have lost what it retained
         while True:
-            self._was_refused, self._allowed = False, set()
+            self._was_refused, self._allowed, self._on_trial = False, {}, None
             try:
                 return await self._connect(version)
             except OSError as error:
                 honour_cancellation()
+                self._judge_trial()
                 if version == "5" and not self._version and _NO_SUCH_VERSION in str(error):
                     version = "3.1.1"
                 elif not self._was_refused:  # some brokers hang up on a refusal, and will take the other topics
                     raise Unavailable("{}:{}: {}".format(*self._address, error)) from None
                 elif causes := self._take_refusals():
                     self._deny(causes)
+
+    def _judge_trial(self) -> None:
+        """A broker may hang up without a word on a message that is too large. The second time, that is a refusal."""
+        if self._on_trial and not self._was_refused:
+            kind, size = self._on_trial
+            if kind in self._unanswered:
+                self._was_refused = True
+                self._refusals[kind] = f"No answer to {size:,} bytes, which may be over its size limit,"
+            self._unanswered.add(kind)
 
     async def _connect(self, version: str) -> None:
         async with connection(
@@ -131,26 +146,30 @@ class MqttOutput(Output):
 
     async def _send(self, records: Sequence[tuple[str, Record]]) -> None:
         self._last_status = next((record for kind, record in records if kind == "status"), self._last_status)
-        together: list[tuple[str, Record]] = []
-        for kind, record in records:
-            if kind in self._allowed:
-                together.append((kind, record))
-            elif kind in _TOPICS:  # alone, as a broker that hangs up on a stream of them may lose its own answer
-                await self._publish([(kind, record)])
-                self._allowed.add(kind)
+        together: list[Message] = []
+        for kind, message in ((kind, self._message(kind, record)) for kind, record in records if kind in _TOPICS):
+            if (size := len(message[1])) <= self._allowed.get(kind, 0):
+                together.append(message)
+                continue
+            # One that may be refused goes alone, as a broker that hangs up on a stream may lose its own answer.
+            self._on_trial = kind, size
+            await self._publish([message])
+            self._allowed[kind] = size
+            self._unanswered.discard(kind)
         await self._publish(together)
 
-    async def _publish(self, records: Sequence[tuple[str, Record]]) -> None:
-        sends = (self._client.publish(*self._message(kind, record)) for kind, record in records)
+    async def _publish(self, messages: Sequence[Message]) -> None:
+        sends = (self._client.publish(*message) for message in messages)
         for outcome in await asyncio.gather(*sends, return_exceptions=True):
             if outcome:
                 raise outcome
+        self._on_trial = None
         if causes := self._take_refusals():
             raise Denied(causes)
 
     def _take_refusals(self) -> dict[str, str]:
         refusals, self._refusals = self._refusals, {}
-        self._allowed -= refusals.keys()
+        self._allowed = {kind: size for kind, size in self._allowed.items() if kind not in refusals}
         return {kind: f"{reason} under hullwatch/{self._vessel}/ at {self._place}" for kind, reason in refusals.items()}
 
     def _hear_refusals(self) -> None:

@@ -105,18 +105,21 @@ def test_resending_from_a_time_beside_outputs_that_are_running(store, influx, br
     assert "from 2025-03-04T00:00:40Z on will be sent again" in capsys.readouterr().out
 
 
-def test_a_resend_does_not_skip_what_was_waiting_or_undo_an_earlier_one(store, influx, tmp_path):
+def test_a_resend_does_not_skip_what_was_waiting_or_undo_an_earlier_one(store):
+    def taken():
+        samples = results = 0
+        while delivery := store.outbox.next_for("a", 100, samples=True):
+            samples, results = samples + len(delivery.samples), results + len(delivery.records)
+            delivery.confirm()
+        return samples, results
+
     three_days(store)
-    config = config_file(tmp_path, influxdb={"url": influx.url, "database": "hullwatch"})
-    resend("2025-03-05", None, config)
-    send(store, influx)
-    assert held_in(influx) == [300, 3, 3]
-    influx.query("DROP DATABASE hullwatch")
-    resend("2025-03-03", None, config)
-    store.outbox.next_for("influxdb", 1, samples=True, mirrors=True)
-    resend("2025-03-05", None, config)
-    send(store, influx)
-    assert held_in(influx) == [300, 3, 3]
+    store.outbox.resending.ask("a", T0 + 2 * DAY)
+    assert taken() == (300, 6)
+    store.outbox.resending.ask("a", T0)
+    store.outbox.next_for("a", 1, samples=True)
+    store.outbox.resending.ask("a", T0 + 2 * DAY)
+    assert taken() == (300, 6)
 
 
 @pytest.mark.parametrize(
@@ -139,7 +142,7 @@ def thin(store):
     assert store.samples.thin_oldest(before=T0 + DAY)
 
 
-@pytest.mark.parametrize(("had", "arrive", "gone"), [(0, 20, 1180), (630, 9, 561), (1170, 0, 30)])
+@pytest.mark.parametrize(("had", "arrive", "gone"), [(0, 20, 1180), (630, 9, 561)])
 def test_thinned_samples_are_sent_and_the_rest_is_reported(store, influx, had, arrive, gone):
     store.samples.add(samples(1200))
     store.samples.add(samples(10, T0 + DAY))

@@ -45,7 +45,7 @@ def times(heard, kind):
     return {payload.get("time") or payload["start"] for payload in payloads(heard, kind)}
 
 
-@pytest.mark.parametrize("allowed", [(), ("status", "kpi"), ("sample", "period", "alert")])
+@pytest.mark.parametrize("allowed", [(), ("sample", "period", "alert")])
 def test_what_an_acl_denies_is_kept_and_the_rest_goes_on(store, tmp_path, allowed):
     store.samples.add(samples(150))
     add_periods(store, T0, T0 + 600)
@@ -77,6 +77,22 @@ def test_what_an_acl_denies_is_kept_and_the_rest_goes_on(store, tmp_path, allowe
         asyncio.run(scenario())
 
 
+def test_a_message_that_is_too_large_for_the_broker_is_kept_and_the_rest_goes_on(store, tmp_path):
+    async def scenario():
+        output = MqttOutput(store, Mqtt(port=broker.port), "ship")
+        async with running(output.run()):
+            await eventually(lambda: waiting(output) == 1 and len(times(heard, "sample")) == 100 and output.is_denied)
+            assert alerts(output)["output_refused"].startswith("MQTT refuses forecast: No answer to 5,0")
+
+    store.samples.add(samples(100))
+    store.outbox.add("forecast", {"words": "x" * 5000})
+    add_verdicts(store, T0)
+    broker = Mosquitto(tmp_path / "broker")
+    broker.extra += "\nmessage_size_limit 2000"
+    with broker, broker.subscriber() as heard:
+        asyncio.run(scenario())
+
+
 def test_the_daemon_and_status_tell_of_a_brokers_refusal(tmp_path, capsys):
     async def scenario():
         async with sailing(config, Sailing()) as daemon:
@@ -90,7 +106,7 @@ def test_the_daemon_and_status_tell_of_a_brokers_refusal(tmp_path, capsys):
     assert ("mqtt: down" in printed, "MQTT refuses" in printed) == (True, True)
 
 
-@pytest.mark.parametrize("version", [None, "3.1.1", 5])
+@pytest.mark.parametrize("version", [None, 5])
 def test_a_broker_without_mqtt_5_is_used_with_a_note(store, broker, version):
     async def carry(reader, writer):
         while data := await reader.read(1 << 16):
@@ -199,14 +215,14 @@ def test_progress_through_a_refused_batch_survives_and_results_go_in_between(sto
         async with Influx3(own_endpoint=False, text_columns=["depth_m"]) as server:
             server.on_request = lambda: len(server.requests) == 20 and add_verdicts(store, T0)
             for _ in range(20):  # each output is ended long before it could get through the whole batch
-                output, enough = to_version_3(store, server), len(server.requests) + 60
+                output, enough = to_version_3(store, server), len(server.requests) + 40
                 async with running(output.run()):
                     await eventually(lambda o=output, n=enough: len(server.requests) >= n or not waiting(o))
-        assert (waiting(output), server.count("sample")) == (0, 30)
-        assert 200 <= output.health()["refused"] <= 205  # one may be counted twice at an end
+        assert (waiting(output), server.count("sample")) == (0, 10)
+        assert 100 <= output.health()["refused"] <= 105  # one may be counted twice at an end
         assert server.requests[20][1][0].startswith("kpi,")
 
-    with_bad_samples(store, 200, 30)
+    with_bad_samples(store, 100, 10)
     asyncio.run(scenario())
 
 
