@@ -151,6 +151,8 @@ class MqttOutput(Output):
             if (size := len(message[1])) <= self._allowed.get(kind, 0):
                 together.append(message)
                 continue
+            await self._publish(together)
+            together = []
             # One that may be refused goes alone, as a broker that hangs up on a stream may lose its own answer.
             self._on_trial = kind, size
             await self._publish([message])

@@ -46,14 +46,17 @@ def test_a_new_database_gets_the_history_and_an_old_one_only_what_it_missed(stor
     assert waiting(InfluxOutput(store, InfluxDb(url=influx.url + "/", database="other"), "example")) == 0
 
 
-def test_a_new_broker_gets_the_history(store, broker, tmp_path):
+def test_a_new_broker_gets_the_history_in_order(store, broker, tmp_path):
     store.samples.add(samples(100))
+    for size in (sizes := [5, 1, 9, 2, 20]):
+        store.outbox.add("alert", {"message": "x" * size})
     asyncio.run(drained(MqttOutput(store, Mqtt(port=broker.port), "ship")))
     with Mosquitto(tmp_path / "other") as other, other.subscriber() as heard:
         output = MqttOutput(store, Mqtt(port=other.port), "ship")
-        assert waiting(output) == 100
+        assert waiting(output) == 105
         asyncio.run(drained(output))
         until(lambda: len(payloads(heard, "sample")) == 100)
+    assert [len(alert["message"]) for alert in payloads(heard, "alert")] == sizes
 
 
 def test_an_older_stores_cursors_go_to_the_first_destination_alone(store, influx):
