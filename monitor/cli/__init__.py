@@ -22,6 +22,7 @@ from monitor.cli import (
     init,
     recompute,
     resend,
+    rename,
     roughness,
     run,
     scan,
@@ -45,6 +46,7 @@ for command in (
     export.export,
     backup.backup,
     backup.restore,
+    rename.rename,
 ):
     app.command()(command)
 app.add_typer(event.app, name="event")

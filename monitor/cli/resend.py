@@ -26,7 +26,7 @@ def resend(since: Since, to: To = None, config: ConfigPath = DEFAULT_CONFIG) -> 
     names = [to.lower()] if to else list(servers)
     if not (chosen := {name: server for name in names if (server := servers[name])}):
         raise InputError(f"{config}: has no {' or '.join(f'[{name}]' for name in names)} to send to.")
-    with Store(settings.store.path) as store:
+    with Store.of(settings) as store:
         one, running = store.database.one, is_recorded(store.path)
         samples = store.samples.last_number() - store.samples.last_before(start)
         periods = one("SELECT count(*) FROM periods WHERE end > ?", start)

@@ -94,9 +94,7 @@ def scan(
     baud: Annotated[int | None, typer.Option(help="The baud rate, if it is known.")] = None,
     framing: Annotated[str | None, typer.Option(help="Such as 7E1, if it is not 8N1.")] = None,
     topic: Annotated[str | None, typer.Option(help="For mqtt://, the topic to subscribe to.")] = None,
-    interface: Annotated[
-        str | None, typer.Option(help="For multicast, the network to listen on, such as eth1.")
-    ] = None,
+    interface: Annotated[str | None, typer.Option(help="For multicast, the network, such as eth1.")] = None,
 ) -> None:
     """Find what a port carries, and print the [[source]] block that reads it."""
     found, took = examine(port, seconds, baud=baud, framing=framing, topic=topic, interface=interface)

@@ -37,6 +37,8 @@ def source_lines(sources: dict[str, Any]) -> Iterator[str]:
             yield f"    cause: {source['error']}"
         if source["last_bad"]:
             yield f"    last bad line: {source['last_bad']}"
+        if source.get("left_out"):
+            yield f"    not read: {source['left_out']}"
 
 
 def sample_lines(sample: dict[str, Any]) -> Iterator[str]:
@@ -89,7 +91,7 @@ def status(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None
     from monitor.outputs.verdict import verdict
     from monitor.store import Store
 
-    with Store(load_config(config).store.path) as store:
+    with Store.of(load_config(config), read_only=True) as store:
         health, summary = daemon_status(store), store.database.get("summary")
     if as_json:
         print(json.dumps({"status": health, "summary": summary}, indent=2))

@@ -41,6 +41,7 @@ def source_health(link: Link) -> dict[str, Any]:
         "dropped": link.dropped,
         "outages": link.outages,
         "last_bad": counts.last_bad,
+        "left_out": "; ".join(counts.left_out),
     }
 
 

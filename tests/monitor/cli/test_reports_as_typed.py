@@ -24,5 +24,7 @@ def test_a_wind_that_looks_like_beaufort_is_questioned_beside_the_verdict(tmp_pa
 
 
 def test_a_transducer_that_no_channel_takes_is_named(tmp_path):
-    (path := tmp_path / "bridge.log").write_bytes(b"1740960000.0 " + sentence("IIXDR,P,1.2,B,BALLAST"))
+    (path := tmp_path / "bridge.log").write_bytes(
+        b"1740960000.0 " + sentence("IIXDR,P,1.2,B,BALLAST,C,12,C,SEA") + b"1740960000.5 " + sentence("HEHDT,90,T")
+    )
     assert "BALLAST" in str(analyse_files([path], ship())[1].summary["warnings"])
