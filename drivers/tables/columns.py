@@ -19,6 +19,11 @@ from drivers.units import PER_REPORT, converter, is_unit, same_unit
 
 _LIMITED = ("wind_true_speed_ms", "wind_rel_speed_ms", "wave_hs_m", "swell_hs_m", "depth_m", "rudder_deg")
 _HEMISPHERES = {"lat_deg": ("N", "S"), "lon_deg": ("E", "W")}
+_NEGATIVE = {
+    name: re.compile(rf"[^\W\d_]+\.?[\s_(\[°]+(?:deg[a-z]*[\s_]*)?(?:{side})[)\]]?", re.IGNORECASE).fullmatch
+    for name, side in (("lat_deg", "S|south"), ("lon_deg", "W|west"))
+}
+"""Headers such as "Lat (S)" and "Lon °W"."""
 _WORK_OUT = "Open the workbook in a spreadsheet program and save it, so that the results are stored"
 
 
@@ -140,6 +145,8 @@ class ColumnReader:
             sides = texts_of(batch.columns[self.hemispheres[name]]).to_pylist()
             negative = np.array([side.strip().upper() == _HEMISPHERES[name][1] for side in sides])
             values = np.where(negative, -np.abs(values), values)
+        elif name in _NEGATIVE and _NEGATIVE[name](self._header.titles[place]) and self.bound[name].settings.scale > 0:
+            values = -np.abs(values)
         if self.units[name, place] == PER_REPORT:
             hours = columns.get("hours_underway", np.full(len(values), np.nan))
             if (lost := (values > 0) & ~(hours > 0)).any():

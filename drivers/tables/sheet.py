@@ -195,6 +195,8 @@ class Sheet:
         """Its rows as they come, and for each channel where a cell was unreadable or impossible."""
         time = self.bound["time"]
         read_time = TimeReader(order, time.settings.format, zone_named(self._zone()), swapped)
+        for row in self.header.above:
+            ships.see_title(row)
         for batch in self._batches():
             if batch.ragged:
                 cause = f"{self.label}line {batch.ragged[0]}: its cells do not line up with the header"
@@ -203,7 +205,7 @@ class Sheet:
             if read_time.lacked_order:
                 raise OrderNeeded
             if (undated := np.isnan(seconds)).any():
-                self._note_undated(batch, np.flatnonzero(undated), account)
+                self._note_undated(batch, np.flatnonzero(undated), ships, account)
                 dated = {place: cells.filter(pa.array(~undated)) for place, cells in batch.columns.items()}
                 batch, seconds = Batch(batch.lines[~undated], dated), seconds[~undated]
             for place in self._ship_places:
@@ -212,7 +214,7 @@ class Sheet:
                 columns, spoilt = self.reader.channels(batch, account)
                 yield Block(seconds, columns), spoilt
 
-    def _note_undated(self, batch: Batch, rows: Indices, account: Account) -> None:
+    def _note_undated(self, batch: Batch, rows: Indices, ships: ShipNames, account: Account) -> None:
         """Empty rows, units and repeated headers are no loss. Anything else is counted."""
         names = self.header.names
         of_header = [names, self.header.over, *self.header.under]
@@ -223,6 +225,7 @@ class Sheet:
             if sum(text in names for text in foreign) > 1 and not self.tag_places:
                 raise BadLine(f"line {line}: the columns change order here. Save each part on its own.")
             self._require_same_units(row, line)
+            ships.see_title(row[place] for place in sorted(row))
             if any(text.strip() and not is_unit(text.strip("()[] ")) for text in foreign):
                 text = " ".join(row[place] for place in self.bound["time"].places)
                 account.add("rows without a time", 1, f'{self.label}line {line}: "{cell_words(text)}" is not a time')

@@ -18,6 +18,7 @@ _NAMES_SHIPS = re.compile(
     rf"(?:{_SHIP}|{_SHIP}?(?:imo|mmsi|callsign))(?:name|id|no|nr|number|code|名)?|nameof(?:the)?{_SHIP}"
     r"|hull(?:id|no|number)|deidentificationname"
 ).fullmatch
+_KIND = re.compile(r"imo|mmsi|call|hull|code|(?<![a-z])(?:id|no|nr)\b|number", re.IGNORECASE).search
 _DECIMAL = re.compile(r"-?\d{1,6}[.,]\d{1,20}").fullmatch
 _NO_NAME = {"", "0", "na", "nan", "null", "none", "unknown"}
 _MEASURED = ("_knots", "_rpm", "_torque_knm", "_power_kw", "_fuel_supply_kgh")
@@ -34,21 +35,36 @@ def ship_places(header: Header) -> list[int]:
     return places
 
 
+def ship_key(name: str) -> str:
+    """It is the same for "M/V Aurora", "AURORA" and "Aurora V.12"."""
+    return re.sub(r"^(?:m[/.]?[vts]\b|imo)|\.0$|\sv(?:oy(?:age)?)?\W*\d+\w?$|[\W_]", "", name.strip().casefold())
+
+
 class ShipNames:
-    """The ships that a table's columns have named so far."""
+    """The ships that a table's columns and titles have named so far."""
 
     def __init__(self) -> None:
-        self._seen: dict[str, dict[str, str]] = {}
+        self.seen: dict[str, dict[str, str]] = {}
+        """For "name" and each kind of number, what was found by its key."""
 
-    def require_one(self, column: str, names: Iterable[str]) -> None:
-        """ "M/V Aurora" and "AURORA" are one ship."""
-        seen = self._seen.setdefault(column.casefold(), {})
+    def require_one(self, column: str, names: Iterable[str], where: str = "") -> None:
+        kind = _KIND(column)
+        seen = self.seen.setdefault(kind[0].casefold() if kind else "name", {})
         for name in names:
-            key = re.sub(r"^(?:m[/.]?[vts]\b|imo)|\.0$|[\W_]", "", name.strip().casefold())
-            if key not in _NO_NAME:
+            if (key := ship_key(name)) not in _NO_NAME:
                 seen.setdefault(key, f'"{name.strip()[:40]}"')
         if len(seen) > 1:
-            raise BadLine(f'column "{column}" names several ships: {listed(seen.values())}. {ONE_AT_A_TIME}')
+            where = where or f'column "{column}"'
+            raise BadLine(f"{where} names several ships: {listed(seen.values())}. {ONE_AT_A_TIME}")
+
+    def see_title(self, cells: Iterable[str]) -> None:
+        """A row such as "Vessel: Aurora", in one cell or two."""
+        texts = [cell.strip()[:200] for cell in cells if cell.strip()]
+        for text, following in zip(texts, [*texts[1:], ""], strict=False):
+            label, colon, name = text.partition(":")
+            if colon and _NAMES_SHIPS(re.sub(r"[\W_]", "", label.casefold())):
+                name = re.split(r"\s\s|[,;(|]|\s[-–]\s|\s(?:IMO|[Vv]oy)\b", name.strip() or following)[0]
+                self.require_one(label, [name] * (":" not in name), "its text")
 
 
 def share_apart(one: Block, other: Block, tolerance: float) -> Floats:

@@ -14,7 +14,8 @@ _HOURS = re.compile(r"\b(?:hh?|hrs?|hours)(?:[:\s/&]+(?:mm|mins?|minutes)(?::ss)
 _A_DAY = re.compile(r"\b(?:an?|each|every) (?=day\b|hour\b)", re.IGNORECASE)
 _LAST_WORD = re.compile(r"(?:,|\sin\s)\s*([^\s,]+)\s*$").findall
 _OF_ANGLES = re.compile(
-    r"[TR]|(?:°|deg|degrees)[\s_]?(?:[RMNE]|north|east)|0\s?-\s?3(?:59|60)\s?°?|d+[-°\s]+mm[.ms'\"\s]*", re.IGNORECASE
+    r"[TR]|(?:°|deg|degrees)[\s_]?(?:[RMNESW]|north|east|south|west)|[NESW]|north|east|south|west|0\s?-\s?3(?:59|60)\s?°?|d+[-°\s]+mm[.ms'\"\s]*",
+    re.IGNORECASE,
 ).fullmatch
 _MULTIPLE = re.compile(r"(?:(?<![^\W\d_])[x×*/]\s?10+|\b10+\s?[x×]|'000s?|\b0\.0*1|\b10\^-?\d)(?![\w])", re.IGNORECASE)
 
@@ -31,7 +32,9 @@ _DESCRIPTIONS = frozenset(
     midship midships main me engine shaft propeller prop delivered brake ship vessel water sea air ground wind wave
     waves swell sig significant hs tp tz stw sog cog hdg tws twd aws awa foc fo hfo lfo mgo mdo vlsfo ulsfo lsfo hsfo
     lsmgo fuel supply return inlet outlet in out through over below under keel transducer surface from to at of the
-    by no noon speed dir direction bow ahead decimal dd dm dms ddm utc only all value
+    by no noon speed dir direction bow ahead decimal dd dm dms ddm utc only all value since report
+    reports reporting previous period logbook torsion torsionmeter torquemeter torque tacho counter gauge bridge
+    visual official approx passage voyage steaming running reading readings
     """.split()  # noqa: SIM905
 )
 _INITIALS = re.compile(r"\b(?:M/E|N/S|E/W|P/S|S/W|F/O|A/E|D/G)\b|\+/-")

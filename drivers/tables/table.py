@@ -44,6 +44,7 @@ class Table:
         self.file = file
         self.rows = 0
         self._form, self._columns = form, columns
+        self.ships = ShipNames()
         self._sort_on_disk = False
         self._unused: list[str] = []
         """The sheets that are left out, each with the reason."""
@@ -167,7 +168,7 @@ class Table:
 
     def _inspect(self) -> float:
         """Check the first rows for signs that the table cannot be used, and find their interval."""
-        account, ships, firsts = Account(), ShipNames(), {}
+        account, ships, firsts = Account(), self.ships, {}
         for sheet in self._sheets:
             if first := next(self._rows_of(sheet, ships, account), None):
                 firsts[sheet] = first[np.argsort(first.time, kind="stable")] if len(self._sheets) > 1 else first
@@ -237,7 +238,7 @@ class Table:
             yield block
 
     def _as_they_come(self) -> Iterator[Block]:
-        names, ships = dict.fromkeys(name for sheet in self._sheets for name in sheet.reader.bound), ShipNames()
+        names, ships = dict.fromkeys(name for sheet in self._sheets for name in sheet.reader.bound), self.ships
         for sheet in self._sheets:
             for block in self._rows_of(sheet, ships, self.skipped):
                 yield block if len(self._sheets) == 1 else Block(block.time, {n: block.column(n) for n in names})

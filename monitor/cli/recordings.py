@@ -11,6 +11,7 @@ from drivers.files import InputFile
 from drivers.logs import Log
 from drivers.settings import Source
 from drivers.tables import Table
+from drivers.tables.ships import ONE_AT_A_TIME, ship_key
 from drivers.tables.suggest import columns_block
 from monitor.cli.input_files import expanded, named_as_recording, source_of
 from monitor.cli.replay import ReplayedLog, sampled
@@ -56,6 +57,7 @@ class Recordings:
             if not any(name in table.bound for table in self._tables):
                 lack = f"{self._tables[0].path}: {self._tables[0].lacks(name, column)}"
                 raise InputError("\n".join([lack, *self._unread]))
+        self._require_one_ship()
         self.interval = min([table.interval for table in self._tables] + [1.0] * bool(self._log_sources))
         self._forget_reading()
 
@@ -94,7 +96,18 @@ class Recordings:
         self._failures += [log.failure for log in self._logs if log.failure]
         if len(self._failures) == len(self.files):
             raise InputError("\n".join(map(str, self._failures)))
+        self._require_one_ship()
         self._differences = comparison.notes() if comparison else []
+
+    def _require_one_ship(self) -> None:
+        """By what the tables themselves say."""
+        first: dict[str, tuple[str, str]] = {}
+        for table in self._tables:
+            for kind, names in table.ships.seen.items():
+                for key, name in names.items():
+                    said = f"{table.path} is of {name}"
+                    if (earlier := first.setdefault(kind, (key, said)))[0] != key:
+                        raise InputError(f"These are of different ships: {earlier[1]}, and {said}. {ONE_AT_A_TIME}")
 
     def _rows(self, table: Table, comparison: Comparison | None) -> Iterator[Block]:
         blocks, changes = self._as_far_as_sound(table), self._intervals.setdefault(table, [])
@@ -144,6 +157,10 @@ class Recordings:
         for kind, skipped in table.skipped.items():
             code = "input_questioned" if skipped.done == "questioned" else "input_skipped"
             yield code, f"{kind}: {skipped.count:,} {skipped.done}, from {skipped.first}."
+        vessel = self._config.vessel
+        for key, name in table.ships.seen.get("name", {}).items():
+            if not any(key in own or own in key for own in map(ship_key, (vessel.name, vessel.key))):
+                yield "other_ship_named", f'is of {name}, and was analysed with the config of "{vessel.name}".'
         if (guesses := table.suggestions()) and not self._config.columns:
             yield (
                 "unmapped_columns",

@@ -135,6 +135,10 @@ class Comparison:
             share = min(abs(np.median((a - b) / np.maximum(a, b))) for _, a, b in ways)
             if share > self._tolerances[name].scatter and len(ways[0][0]) >= _LONG:
                 found[f"{name} by {100 * share:.0f} %"] = ways[0][0]
+            elif share == 0 and one.interval > _BIN_S:  # the same reports, of which some were corrected
+                times, a, b = max(ways, key=lambda pairs: np.sum(pairs[1] == pairs[2]))
+                if (corrected := np.abs(a - b) > self._tolerances[name].scatter * np.maximum(a, b)).any():
+                    found[name] = times[corrected]
         return _Difference(", ".join(found), np.concatenate([*found.values()]), True, slight=True) if found else None
 
 
