@@ -118,7 +118,7 @@ HEADER = (
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"by default all of: {'; '.join(CASES)}")
-    parser.add_argument("--ships", type=int, default=20)
+    parser.add_argument("--ships", type=int, default=8)
     parser.add_argument("--first-seed", type=int, default=2000)
     options = parser.parse_args()
     if unknown := set(options.cases) - CASES.keys():

@@ -15,11 +15,11 @@ from monitor.pipeline.frame import Frame
 
 _STEP = 0.002
 # What no number of days averages away: so much of a point, and such a share of the level.
-_FLOOR, _FLOOR_SHARE, _SHARE_WITHOUT_RPM, _TRIAL_FLOOR = 0.001, 0.02, 0.04, 0.015
-_SHARE_WITHOUT_WAVES, _FLOOR_WITHOUT_RPM = 0.04, 0.005
+_FLOOR, _FLOOR_SHARE, _SHARE_WITHOUT_RPM, _TRIAL_FLOOR = 0.0035, 0.035, 0.045, 0.015
+_SHARE_WITHOUT_WAVES, _FLOOR_WITHOUT_RPM = 0.045, 0.005
 _SHARE_BY_FUEL = 0.06
 """An engine burns less for each kWh as it is loaded, up to a point, and fuel alone cannot show by how much."""
-_SPLIT_DOUBT = 0.1
+_SPLIT_FLOOR, _SPLIT_DOUBT = 0.001, 0.1
 """Of the propeller's part, for how little is known of the ratio of lift lost to drag gained."""
 
 
@@ -84,11 +84,11 @@ def since_zero(fit: Fit, weights: Floats, ship: Ship, speed: float, *, by_trial:
 
     mean = columns[:, :, 0]
     share = _FLOOR_SHARE if "rpm" in fit.seen.channels else _SHARE_WITHOUT_RPM
-    share = np.hypot(share, _SHARE_WITHOUT_WAVES * fit.seen.mean(fit.seen.rows["no.waves"]))
+    share = max(share, _SHARE_WITHOUT_WAVES * fit.seen.mean(fit.seen.rows["no.waves"]))
     share = np.hypot(share, _SHARE_BY_FUEL * fit.seen.mean(np.isnan(fit.seen.rows["power"]).astype(float)))
     share = np.hypot(share, fit.speed_lost * _exponent_doubt(fit, speed))
     covariance += share**2 * mean[:, :, None] * mean[:, None, :]
-    covariance += ((_SPLIT_DOUBT * mean[:, 1]) ** 2 + _FLOOR**2)[:, None, None] * np.array([[1, -1], [-1, 1]])
+    covariance += ((_SPLIT_DOUBT * mean[:, 1]) ** 2 + _SPLIT_FLOOR**2)[:, None, None] * np.array([[1, -1], [-1, 1]])
     floor = _FLOOR if "rpm" in fit.seen.channels else _FLOOR_WITHOUT_RPM
     covariance[:, 0, 0] += (_TRIAL_FLOOR if by_trial else floor) ** 2
     return Parts(mean, covariance)
