@@ -17,7 +17,7 @@ from monitor.insight.summary import Summary, conclusions_of
 from monitor.outputs.records import Record
 from monitor.pipeline.entries import Entry, Notes
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.times import iso
+from monitor.pipeline.times import iso, unix
 from monitor.store import Store
 from monitor.web.board import Verdict
 
@@ -85,7 +85,7 @@ class Analyst:
             self._versions, at_once = versions, True
             self._show()
         self._collect()
-        due = at_once or (self._owed and time.monotonic() >= self._rested_at)
+        due = at_once or (self._owed and (time.monotonic() >= self._rested_at or self._reference_has_ended(ship)))
         due = not self._worker and (due or (store.periods.needs_rewriting() and not self.error))
         self._owed &= not due
         if due and not apart:
@@ -95,6 +95,13 @@ class Analyst:
         if due and apart:
             self._worker = Worker(store, ship, generation)
         self._show()
+
+    def _reference_has_ended(self, ship: Ship) -> bool:
+        """Since the latest verdict, which is then no longer provisional for that reason."""
+        end, judged = ship.config.reference.end, self.summary and self.summary["end"]
+        if not end or not judged or self.error:
+            return False
+        return unix(judged) < end.timestamp() <= self._store.periods.latest()["end"].max(initial=0)
 
     def _conclude(self, results: Results, versions: tuple[int, int], *, exactly: bool) -> None:
         began, raised = time.thread_time(), [alert["code"] for alert in self._store.database.get("alerts", [])]
