@@ -53,11 +53,6 @@ def _is_address(host: str) -> bool:
         return False
 
 
-def _came_by_loopback(request: web.Request) -> bool:
-    address = request.get_extra_info("sockname")
-    return isinstance(address, tuple) and is_loopback(address[0].removeprefix("::ffff:"))
-
-
 class Guard:
     def __init__(self, settings: Web) -> None:
         self._token = token_of(settings)
@@ -73,7 +68,7 @@ class Guard:
             return True
         if self._on_loopback:
             return False
-        return _is_address(name) or name in self._own_names or not (self._listed or _came_by_loopback(request))
+        return _is_address(name) or name in self._own_names or not self._listed
 
     @web.middleware
     async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:

@@ -12,7 +12,7 @@ EVENTS = {
 }
 """Each kind's name, and its sign in the plot."""
 
-SENSORS = {"speed_log": "Speed log", "torque": "Shaft meter", "thrust": "Thrust gauge", "fuel": "Fuel meter"}
+SENSORS = {"speed_log": "Speed log", "torque": "Torque meter", "thrust": "Thrust gauge", "fuel": "Fuel meter"}
 
 POWER_PARTS = {
     "clean_hull": "Clean hull",

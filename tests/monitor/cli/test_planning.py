@@ -59,6 +59,4 @@ def test_forecast_without_measurements_and_with_a_plan(tmp_path):
 
 def test_forecast_on_noon_reports():
     printed = hullwatch("forecast", shared("ships/container_S4.csv"), "--config", shared("ships/container.toml")).stdout
-    assert all(
-        words in printed for words in ("Extra power if nothing is done", "Too uncertain", "Assumptions:", "grey")
-    )
+    assert all(words in printed for words in ("Extra power if nothing is done", "Advice: ", "Assumptions:", "grey"))

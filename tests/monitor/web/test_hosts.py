@@ -24,11 +24,11 @@ PROXIED = {"allowed_hosts": ["Bridge.Example.com"]}
         (PROXIED, True, "bridge.example.com", 200, 200),
         (PROXIED, True, "rebound.example", 403, 403),
         (PROXIED, False, "bridge.example.com:443", 200, 403),
-        ({"host": "0.0.0.0"}, True, "rebound.example", 403, 403),
-        ({"host": "0.0.0.0"}, True, "192.0.2.7:8750", 200, 200),
+        ({"host": "0.0.0.0"} | PROXIED, True, "rebound.example", 403, 403),
+        ({"host": "0.0.0.0"} | PROXIED, True, "192.0.2.7:8750", 200, 200),
     ],
 )
-def test_over_loopback_a_foreign_name_is_refused_token_or_not(tmp_path, settings, token, host, reading, changing):
+def test_a_foreign_name_is_refused_token_or_not(tmp_path, settings, token, host, reading, changing):
     (tmp_path / "token").write_text("t")
     guard = Guard(Web(**settings, token_file=tmp_path / "token" if token else None))
 
