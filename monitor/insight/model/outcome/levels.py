@@ -35,8 +35,8 @@ _UNKNOWN_RATE = 0.02
 _CHANGE_DOUBT, _CHANGE_FLOOR = 0.04, 0.003
 _UNCHECKED_DOUBT = 0.6
 """Of a step that may have been the meter's, so that the interval reaches a little past where it began."""
-_WIDER_WITHOUT_WIND = 0.25
-"""A gain rests on few voyages, and a ship with no record of her weather now and then has a very bad one."""
+_WIDER_WITHOUT = 0.25
+"""Waves, and again without wind. A gain rests on few voyages, and now and then one has very bad weather."""
 
 
 class _Kpi(NamedTuple):
@@ -151,7 +151,7 @@ class Levels:
         """In p_k_corrected by this fit, from the first row of each pair to the second, if enough was measured."""
         seen, power, out = self._seen, 1 + self._kpis["p_k_corrected"].value, list[Estimate | None]()
         steps, variances = differences(fit, pairs).total() if pairs else ((), ())
-        wider = 1 + _WIDER_WITHOUT_WIND * seen.mean(seen.rows["no.wind"] * seen.rows["no.waves"])
+        wider = 1 + _WIDER_WITHOUT * seen.mean((1 + seen.rows["no.wind"]) * seen.rows["no.waves"])
         for (before, after), step, variance in zip(pairs, steps, variances, strict=True):
             near = seen.measured & (np.abs(seen.time - seen.time[after]) < 6 * FARTHEST_DAYS)
             later, scale = np.arange(len(seen)) >= after, np.sqrt(power[before] * power[after])
