@@ -25,7 +25,7 @@ class Worker:
         order = {"store": str(store.path), "settings": ship.config.method_settings(), "generation": generation}
         self._process = subprocess.Popen([sys.executable, "-P", "-m", "monitor.daemon.worker"], stdin=subprocess.PIPE)
         assert self._process.stdin
-        with self._process.stdin as pipe:
+        with suppress(BrokenPipeError), self._process.stdin as pipe:  # its exit status tells of an early death
             pipe.write(json.dumps(order).encode())
 
     def outcome(self) -> int | None:
