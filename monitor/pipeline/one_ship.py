@@ -14,6 +14,7 @@ import numpy as np
 from drivers.block import Block
 from drivers.channels import Floats, Indices
 from drivers.errors import InputError
+from drivers.tables.ships import ONE_AT_A_TIME
 from drivers.units import DAY
 from monitor.config import Config
 from monitor.pipeline.frame import known
@@ -150,7 +151,7 @@ def _refusal(rivals: Sequence[tuple[str, str, str]]) -> str:
             named |= {one, other}
             lines.append(text)
     advice = (
-        "These look like records of different ships. Analyse one ship at a time, or use `hullwatch fleet` for several. "
+        f"These look like records of different ships. {ONE_AT_A_TIME} "
         "If they are of one ship, check their units and time zones, or leave out the one that is wrong."
     )
     return "\n".join([*lines, advice])

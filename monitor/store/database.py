@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import InputError
+from monitor.store.copies import beside
 from monitor.store.faults import is_damage, primary_code
 from monitor.store.schema import migrate, read_as_current
 
@@ -27,7 +28,7 @@ def unopenable(path: Path, error: Exception) -> InputError:
 
 def _address_for_reading(path: Path) -> str:
     """Read-only SQLite leaves its two side files behind, and fails where it cannot make them."""
-    if path.with_name(f"{path.name}-wal").exists():
+    if beside(path, "-wal").exists():
         how = "mode=ro"
     else:
         how = "mode=rw" if os.access(path, os.W_OK) and os.access(path.parent, os.W_OK) else "immutable=1"

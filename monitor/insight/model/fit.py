@@ -57,8 +57,6 @@ class Fit:
     explanations: list[Explanation]
     candidates: Candidates
     zeros: list[Zero]
-    deviations: dict[str, float]
-    """Of each noise, as learned."""
     speed_lost: float
     """How far the logarithm of the speed fell with each unit of fouling, where the crew did not make up for it."""
 
@@ -217,7 +215,6 @@ class _Fitting:
             explanations,
             candidates,
             zeros(seen, self._ship, self._parts.sum(axis=1)),
-            {name: size**0.5 for name, size in self._sizes.items()},
             self._speed_lost,
         )
         before, self._chosen = set(self._chosen), [self._pool[member] for member in chosen]
