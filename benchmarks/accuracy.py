@@ -14,9 +14,9 @@ import numpy as np
 from drivers.units import DAY
 from monitor.insight.iso19030 import performance
 from monitor.pipeline.frame import Frame, known
-from monitor.pipeline.iso_blocks import IsoBlocks
+from monitor.pipeline.periods.iso_blocks import IsoBlocks
 from monitor.pipeline.times import unix
-from monitor.simulate.years import INTERVAL, life
+from monitor.simulate.years_at_sea import INTERVAL, life
 
 
 def against_truth(ship_life):

@@ -16,8 +16,8 @@ import numpy as np
 
 from drivers.units import DAY
 from monitor.pipeline.times import unix
-from monitor.simulate.cases import CASES, sail_case
-from monitor.simulate.years import INTERVAL, START
+from monitor.simulate.hard_cases import CASES, sail_case
+from monitor.simulate.years_at_sea import INTERVAL, START
 
 DAYS, EARLIEST_DAY = 730, 60
 TARGETS = {

@@ -17,12 +17,12 @@ import tomli_w
 
 from drivers.block import Block
 from drivers.units import DAY
+from monitor.analysis.stored.settings_in_use import SettingsInUse
 from monitor.config import Ship, parse_config
-from monitor.daemon.analyst import Analyst
-from monitor.daemon.method import Method
-from monitor.pipeline.batch import periods_of
-from monitor.simulate.wire import sentence
-from monitor.simulate.years import INTERVAL, life
+from monitor.daemon.verdict_updater import VerdictUpdater
+from monitor.pipeline.whole_record import periods_of
+from monitor.simulate.instrument_output import sentence
+from monitor.simulate.years_at_sea import INTERVAL, life
 from monitor.store import Store
 from tests.support.browser import served
 from tests.support.command import daemon
@@ -67,7 +67,7 @@ def store_with_history(folder: Path, days: int) -> dict[str, Any]:
     with Store(folder / "hullwatch.db", create=True) as store:
         for periods in periods_of((Block(part.time + shift, part.columns) for part in parts), ship, INTERVAL):
             store.periods.add(periods, 0)
-        Analyst(store, Method(store, ship)).update()
+        VerdictUpdater(store, SettingsInUse(store, ship)).update()
     return lived.config()
 
 

@@ -16,11 +16,11 @@ from benchmarks.scoring import Record, logged  # isort: split
 import numpy as np
 
 from drivers.units import DAY, KNOT
-from monitor.insight.outlook.outlook import History, Outlook
+from monitor.insight.planning.outlook import History, Outlook
 from monitor.pipeline.frame import Frame, middle
 from monitor.simulate.motion import sail
 from monitor.simulate.ships import TANKER
-from monitor.simulate.years import START, life
+from monitor.simulate.years_at_sea import START, life
 
 PATTERNS = ("linear", "seasonal", "stepwise")
 DAYS, INTERVAL, AHEAD = 1095, DAY / 4, 120

@@ -11,8 +11,8 @@ import numpy as np
 from drivers.block import Block
 from drivers.settings import TableFormat
 from drivers.units import DAY
-from monitor.cli.event_table import read_events
-from monitor.cli.recordings import Recordings
+from monitor.analysis.inputs.event_table import read_events
+from monitor.analysis.inputs.input_files import InputFiles
 from monitor.config import parse_config
 
 SHIPS = ("S1", "S3", "S4", "S11", "S21")
@@ -39,7 +39,7 @@ def real_ship(folder, name, *, own_limits=False, waves=False):
     for section in ("reference", *(() if own_limits else ("limits",))):
         del settings[section]
     config = parse_config(settings, folder / "container.toml")
-    return Block.join(list(Recordings([folder / f"container_{name}.csv"], config).blocks())), settings
+    return Block.join(list(InputFiles([folder / f"container_{name}.csv"], config).blocks())), settings
 
 
 def slow_part(samples, name, resets):

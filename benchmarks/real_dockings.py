@@ -9,7 +9,7 @@ import tomllib
 from pathlib import Path
 
 from drivers.units import DAY
-from monitor.cli.analysis import analyse_files
+from hullwatch import analyse
 from monitor.config import Ship, parse_config
 from monitor.pipeline.times import unix
 
@@ -20,7 +20,7 @@ def analysed(folder, name):
     """With no event and no dates: the reference is the first 120 days that have valid periods."""
     settings = tomllib.loads((folder / "container.toml").read_text()) | {"event": [], "reference": {"days": 120}}
     settings["columns"]["main_thrust_kn"] = "THRUST"
-    return analyse_files([folder / f"container_{name}.csv"], Ship(parse_config(settings, folder / "container.toml")))
+    return analyse([folder / f"container_{name}.csv"], Ship(parse_config(settings, folder / "container.toml")))
 
 
 def matches(folder, name, results, summary):
@@ -41,7 +41,8 @@ def matches(folder, name, results, summary):
 
 def main(folder):
     for name in SHIPS:
-        results, (summary, _) = analysed(folder, name)
+        result = analysed(folder, name)
+        results, summary = result.frame, result.summary
         print(f"{name}: hull or propeller: {summary['split'].get('reason', 'told')}")
         for kind, date, event in matches(folder, name, results, summary):
             found = event and f"{event['kind']} on {event['date']}, {100 * (event['change'] or 0):+.0f} points"

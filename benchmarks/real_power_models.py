@@ -11,8 +11,8 @@ sys.path.append(str(Path(__file__).parents[1]))
 
 from benchmarks.real_dockings import SHIPS
 from drivers.settings import TableFormat
-from monitor.cli.analysis import analyse_files
-from monitor.cli.event_table import read_events
+from hullwatch import analyse
+from monitor.analysis.inputs.event_table import read_events
 from monitor.config import Ship, parse_config
 from tests.support.real_ships import GAS_CARRIER
 
@@ -31,7 +31,7 @@ def main(folder):
     print("Mean absolute error in %, on the last fifth")
     for name, file, settings in ships(folder):
         ship = Ship(parse_config(settings, folder / "container.toml"))
-        found = analyse_files([folder / file], ship)[1].summary["power_models"]
+        found = analyse([folder / file], ship).summary["power_models"]
         errors = ", ".join(f"{box} {100 * error:.1f}" for box, error in found["errors"].items())
         grey = found["models"]["grey"]
         print(f"{name}: {errors}; grey by {grey['learner']['kind']}, falling back on {grey['fell_back']:.0%}")

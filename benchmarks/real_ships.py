@@ -22,8 +22,8 @@ import numpy as np
 from benchmarks.planted import SHIPS, plant, real_ship
 from drivers.block import Block
 from drivers.units import DAY
-from monitor.cli.analysis import analyse_files
-from monitor.cli.recordings import Recordings
+from hullwatch import analyse
+from monitor.analysis.inputs.input_files import InputFiles
 from monitor.config import Ship, load_config
 from monitor.config.method import Event
 from monitor.pipeline.frame import known
@@ -59,7 +59,7 @@ def as_recorded(folder, name):
     if name in SHIPS:
         return real_ship(folder, name)
     path = folder / "tankers_noon" / f"{name}.toml"
-    samples = Block.join(list(Recordings([path.with_suffix(".csv")], load_config(path)).blocks()))
+    samples = Block.join(list(InputFiles([path.with_suffix(".csv")], load_config(path)).blocks()))
     return samples, tomllib.loads(path.read_text())
 
 
@@ -95,7 +95,7 @@ def unplanted_score(folder, name):
 def one_minute_tanker(folder):
     """The least and greatest exponent of its clean curve, and its advice."""
     folder = folder / "tanker_1min"
-    summary = analyse_files(sorted(folder.glob(ONE_MINUTE)), Ship(load_config(folder / "config.toml")))[1].summary
+    summary = analyse(sorted(folder.glob(ONE_MINUTE)), Ship(load_config(folder / "config.toml"))).summary
     speeds, powers = np.log([summary["clean_curve"][name] for name in ("speed_knots", "power_kw")])
     exponents = np.diff(powers) / np.diff(speeds)
     return exponents.min(), exponents.max(), summary["advice"]["action"]

@@ -12,9 +12,9 @@ from monitor.config import Ship, parse_config
 from monitor.config.method import Event
 from monitor.insight.assess_history import assess_history
 from monitor.insight.model.inputs.daily_sums import daily_sums
-from monitor.pipeline.batch import results_of
-from monitor.pipeline.entries import Notes
+from monitor.pipeline.normalise.entered_values import LogbookNotes
 from monitor.pipeline.times import unix
+from monitor.pipeline.whole_record import results_of
 
 
 class Record:
@@ -28,7 +28,7 @@ class Record:
     def assessed(self, events=(), until=np.inf):
         """From the days that had ended by `until`, and nothing later."""
         sums = self.sums.take(self.sums["day"] + 1 <= until / DAY)
-        return assess_history(sums, self.ship, Notes([*self.ship.config.event, *events]))
+        return assess_history(sums, self.ship, LogbookNotes([*self.ship.config.event, *events]))
 
 
 def logged(cleanings):

@@ -11,7 +11,7 @@ import numpy as np
 
 from drivers.block import Block
 from monitor.config import Ship, parse_config
-from monitor.pipeline.batch import results_of
+from monitor.pipeline.whole_record import results_of
 from monitor.simulate.ships import TANKER
 from tests.support.trials import START, voyage
 

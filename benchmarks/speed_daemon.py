@@ -31,7 +31,7 @@ from speed_files import CONFIG, START, YEAR, sentences, voyage
 from drivers.block import Block, Sample
 from drivers.units import DAY
 from monitor.daemon.memory import share_one_heap
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 from monitor.store import Store
 from tests.support.browser import browser_page, fetch, served
 from tests.support.command import daemon

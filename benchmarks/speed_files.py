@@ -13,7 +13,7 @@ from rig import HULLWATCH, Command, Figure, Usage, measure, race
 
 from drivers.block import Block
 from drivers.units import DAY
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 from monitor.store import Store
 
 START = 1_735_689_600  # 2025-01-01

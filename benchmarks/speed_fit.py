@@ -7,7 +7,7 @@ from pathlib import Path
 from rig import Figure
 
 from benchmarks.scoring import Record, logged
-from monitor.simulate.years import life
+from monitor.simulate.years_at_sea import life
 
 INTERVAL = 3600
 

@@ -1,11 +1,34 @@
-"""The two ways in which input goes wrong, and help with wording them."""
+"""The errors that hullwatch raises, and help with wording them."""
 
 import difflib
 from collections.abc import Iterable
 
 
-class InputError(Exception):
+class HullwatchError(Exception):
+    """The base of every error that hullwatch raises on purpose."""
+
+
+class InputError(HullwatchError):
     """A file or a setting that cannot be used. The message names the place, the cause and the cure."""
+
+
+class ConfigError(InputError):
+    """A config that cannot be used. The message has a line for each fault."""
+
+
+class StoreError(HullwatchError):
+    """A store that is damaged, or cannot be read."""
+
+
+class NotMeasuredError(HullwatchError):
+    """A result was asked for that this ship's data does not give. The message says why not."""
+
+
+class UnknownNameError(HullwatchError, KeyError):
+    """A column or a KPI was asked for by a name that none has."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 class BadLine(ValueError):

@@ -1,4 +1,8 @@
-"""Hull and propeller fouling from a ship's own instruments."""
+"""The inside of hullwatch. Programs use the `hullwatch` package.
+
+Imports point only down this list: `cli`, `daemon`, `web`, `analysis`, `outputs` and `simulate`, `store`, `insight`,
+`pipeline`, `config`, `physics`.
+"""
 
 from monitor._compat import keep_old_names
 

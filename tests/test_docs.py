@@ -6,7 +6,7 @@ import pytest
 from pydantic import BaseModel
 
 from drivers.channels import channel_names
-from drivers.instruments.sentences import SENTENCES
+from drivers.instruments.nmea.sentences import SENTENCES
 from drivers.settings.presets import REGISTERS, SOURCES
 from monitor.config import Config, parse_config
 from monitor.outputs.records import PERIOD_COLUMNS

@@ -9,11 +9,11 @@ from pytest import approx
 
 from drivers.units import DAY
 from grafana.source.files import FOLDER, texts
+from monitor.analysis.stored.recompute import recompute
 from monitor.config import Ship, parse_config
 from monitor.config.method import Event
 from monitor.config.outputs import InfluxDb
-from monitor.daemon.recompute import recompute
-from monitor.outputs.influx import InfluxOutput
+from monitor.outputs.servers.influx import InfluxOutput
 from monitor.simulate.ships import TANKER
 from tests.support.dashboards import DASHBOARDS, Viewer
 from tests.support.fleet import DAYS, MIDNIGHT, NOW, Vessel, date, deliver, store_of

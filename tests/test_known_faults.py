@@ -13,11 +13,11 @@ from pytest import approx
 
 from drivers.block import Block
 from monitor.config import load_config
-from monitor.daemon import health
-from monitor.daemon.clock import SteppedClock
 from monitor.daemon.daemon import Daemon
-from monitor.daemon.stepping import PlayedPort, play
-from monitor.pipeline.sampler import Sampler
+from monitor.daemon.health import checks as health
+from monitor.daemon.simulated_ports import SimulatedPort, play
+from monitor.daemon.timekeeping.clock import SteppedClock
+from monitor.pipeline.sampling.sampler import Sampler
 from monitor.store import Store
 from tests.support.build import config_file, samples
 from tests.support.command import daemon
@@ -97,7 +97,7 @@ def played(folder, lines, finished, **changes):
     """A line a second to a running daemon, from March 1."""
 
     async def scenario():
-        async with PlayedPort().serving() as port:
+        async with SimulatedPort().serving() as port:
             config = load_config(config_file(folder, source=[{"name": "gps", "port": port.address}], **changes))
             with Store(config.store.path, recording=True) as store:
                 running = Daemon(config, store, clock := SteppedClock(MARCH_1))

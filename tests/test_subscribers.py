@@ -13,14 +13,14 @@ from pytest import approx
 
 from drivers.channels import channel, channel_names
 from drivers.units import DAY
+from monitor.analysis.stored.settings_in_use import SettingsInUse
 from monitor.config.method import Event
 from monitor.config.outputs import Mqtt
-from monitor.daemon.alerts import Alerts
-from monitor.daemon.analyst import Analyst
-from monitor.daemon.method import Method
-from monitor.daemon.recorder import Recorder
-from monitor.outputs.mqtt import MqttOutput
+from monitor.daemon.health.alerts import Alerts
+from monitor.daemon.recording.period_recorder import PeriodRecorder
+from monitor.daemon.verdict_updater import VerdictUpdater
 from monitor.outputs.records import PERIOD_COLUMNS
+from monitor.outputs.servers.mqtt import MqttOutput
 from monitor.store import Store
 from tests.support.bridging import Recipe, certify
 from tests.support.build import T0, samples, ship
@@ -55,16 +55,16 @@ async def publish_everything(broker, heard, folder):
         analyst.update()
         await send(SAILING, store)
     with Store(folder / "rated.db", recording=True) as store:  # a CII takes 100 miles
-        method = Method(store, ship(cii={"ship_type": "tanker", "deadweight_t": 40_000}))
+        method = SettingsInUse(store, ship(cii={"ship_type": "tanker", "deadweight_t": 40_000}))
         store.samples.add(block := samples(30_000))
-        Recorder(store, method).segment(block, T0 + DAY)
-        Analyst(store, method).update()
+        PeriodRecorder(store, method).segment(block, T0 + DAY)
+        VerdictUpdater(store, method).update()
         await deliver(MqttOutput(store, Mqtt(port=broker.port, samples=False), "rated"))
     with Store(folder / "moored.db", recording=True) as store:
-        method = Method(store, ship())
+        method = SettingsInUse(store, ship())
         store.samples.add(block := samples(stw_knots=0, main_rpm=0, main_torque_knm=0))
-        Recorder(store, method).segment(block, T0 + DAY)
-        Analyst(store, method).update()
+        PeriodRecorder(store, method).segment(block, T0 + DAY)
+        VerdictUpdater(store, method).update()
         await deliver(MqttOutput(store, Mqtt(port=broker.port, samples=False), "moored"))
     with store_of(folder, NEW) as store:
         Alerts(store).update({("source_down", "bridge"): "It is down."}, NOW - 200)
@@ -195,8 +195,12 @@ class Voyage:
 
     def __init__(self, store, broker):
         self._store, self._broker, self._time = store, broker, T0
-        method = Method(store, ship(steady={"bin_s": 6, "max_period_s": 6}))
-        self._recorder, self._analyst, self._alerts = Recorder(store, method), Analyst(store, method), Alerts(store)
+        method = SettingsInUse(store, ship(steady={"bin_s": 6, "max_period_s": 6}))
+        self._recorder, self._analyst, self._alerts = (
+            PeriodRecorder(store, method),
+            VerdictUpdater(store, method),
+            Alerts(store),
+        )
         self.on_board = []
 
     async def sail(self, periods):

@@ -1,4 +1,4 @@
-"""Decoders, one file for each kind of instrument, and the conversions that follow them."""
+"""Decoders that turn a line into readings, one file for each kind of instrument, and the `conversions` after them."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,7 +6,7 @@ from drivers.instruments.gill import GillDecoder
 from drivers.instruments.json_lines import JsonDecoder
 from drivers.instruments.lines import LinesDecoder
 from drivers.instruments.modbus import ModbusDecoder
-from drivers.instruments.nmea import NmeaDecoder
+from drivers.instruments.nmea.decoder import NmeaDecoder
 from drivers.instruments.radac import RadacDecoder
 from drivers.instruments.sbe45 import Sbe45Decoder
 from drivers.instruments.signalk import SignalKDecoder

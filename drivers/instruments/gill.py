@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from drivers.errors import BadLine
-from drivers.instruments.nmea import checksum
+from drivers.instruments.nmea.decoder import checksum
 from drivers.reading import MISSING, Report, number, unless_code
 from drivers.settings import Source
 from drivers.units import KNOT

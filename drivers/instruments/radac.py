@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from drivers.errors import BadLine
+from drivers.raw_signals import own_unit
 from drivers.reading import MISSING, NUMBER, Report, number
 from drivers.settings import Source
-from drivers.signals import own_unit
 from drivers.units import converter
 
 _LINE = re.compile(r"(?:[\w/]+=[^;=]*; ?)+").fullmatch

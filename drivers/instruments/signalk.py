@@ -5,7 +5,7 @@ from typing import Any
 
 from drivers.errors import BadLine
 from drivers.instruments.json_lines import json_number, parse_json
-from drivers.instruments.sentences import sounding
+from drivers.instruments.nmea.sentences import sounding
 from drivers.instruments.stated_units import StatedUnits
 from drivers.reading import MISSING, Decoding, Report, unless_code
 from drivers.settings import Source

@@ -1,8 +1,8 @@
 """Values whose unit comes with them in the line."""
 
 from drivers.errors import BadLine
+from drivers.raw_signals import is_volume, unit_after_conversion
 from drivers.settings import Source
-from drivers.signals import is_volume, unit_after_conversion
 from drivers.units import converter
 
 

@@ -2,7 +2,7 @@
 
 from fnmatch import fnmatchcase
 
-from drivers.signals import own_unit, unit_after_conversion
+from drivers.raw_signals import own_unit, unit_after_conversion
 
 _SPECIFIED = {
     "m/s": "navigation.speed* environment.wind.speed* environment.current.drift performance.*Speed "

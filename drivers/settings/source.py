@@ -8,11 +8,11 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
+from drivers.raw_signals import is_volume, require_input, unit_after_conversion
 from drivers.settings.maps import FuelLine, RangeRadar, Register, SentenceMap, StrainGauge
 from drivers.settings.presets import SOURCES, preset_named
 from drivers.settings.section import LocalPath, Positive, Section
 from drivers.settings.signalk_paths import path_unit
-from drivers.signals import is_volume, require_input, unit_after_conversion
 
 _NEEDS_A_PORT_NUMBER = {"tcp": True, "udp": True, "ws": False, "wss": False, "mqtt": False, "mqtts": False}
 _KEYS_OF = {

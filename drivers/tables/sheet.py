@@ -11,18 +11,18 @@ from drivers.block import Block
 from drivers.channels import Floats, Indices, Mask, channel
 from drivers.errors import BadLine, did_you_mean
 from drivers.settings import Column, TableFormat
-from drivers.tables.account import Account, listed
-from drivers.tables.batch import Batch, Format, Wanted
-from drivers.tables.cells import decimal_mark, reads_two_ways, tidy
-from drivers.tables.columns import ColumnReader, cell_words, texts_of
-from drivers.tables.date_order import DateSurvey
-from drivers.tables.delimited import Delimited
-from drivers.tables.header import Binding, Header
-from drivers.tables.ships import ShipNames, ship_places
-from drivers.tables.suggest import suggest
-from drivers.tables.tagged import Tagged, tag_places
-from drivers.tables.times import TimeReader, zone_named
-from drivers.tables.workbook import Workbook
+from drivers.tables.formats.batch import Batch, Format, Wanted
+from drivers.tables.formats.delimited import Delimited
+from drivers.tables.formats.workbook import Workbook
+from drivers.tables.headers.header import Binding, Header
+from drivers.tables.headers.suggestions import suggest
+from drivers.tables.reading_notes import ReadingNotes, listed
+from drivers.tables.rows.long_format import Tagged, tag_places
+from drivers.tables.rows.several_ships import ShipNames, ship_places
+from drivers.tables.values.columns import ColumnReader, cell_words, texts_of
+from drivers.tables.values.date_order import DateSurvey
+from drivers.tables.values.numbers import decimal_mark, reads_two_ways, tidy
+from drivers.tables.values.time_columns import TimeReader, zone_named
 from drivers.units import is_unit
 
 _ZONE_IN_HEADER = re.compile(r"(?:UTC|GMT)\s*([-+])(\d\d?):?(\d\d)?", re.IGNORECASE).search
@@ -107,7 +107,7 @@ class Sheet:
             self.settle_decimal()
         for name, place in places.items():
             cells = pa.array(self.header.cells(place), pa.string())
-            values, _ = self.reader.column(name, place, cells, np.arange(len(cells)), Account())
+            values, _ = self.reader.column(name, place, cells, np.arange(len(cells)), ReadingNotes())
             given = values[~np.isnan(values)]
             if len(given) and np.isnan(channel(name).accept(given)).mean() > 0.9:
                 causes.append(
@@ -158,7 +158,7 @@ class Sheet:
         for batch in self._batches(with_numbers=False):
             survey.add(self.label, batch.lines, texts_of(batch.columns[time.places[0]]))
 
-    def note_layout(self, account: Account) -> None:
+    def note_layout(self, account: ReadingNotes) -> None:
         """What the header shows to be left out or assumed."""
         header, label = self.header, self.label
         free = [place for place in self._free_places() if header.titles[place] or any(header.cells(place))]
@@ -190,7 +190,7 @@ class Sheet:
         return f"{stated[1]}{int(stated[2]):02}:{stated[3] or '00'}"
 
     def blocks(
-        self, order: str | None, swapped: bool, ships: ShipNames, account: Account
+        self, order: str | None, swapped: bool, ships: ShipNames, account: ReadingNotes
     ) -> Iterator[tuple[Block, dict[str, Mask]]]:
         """Its rows as they come, and for each channel where a cell was unreadable or impossible."""
         time = self.bound["time"]
@@ -214,7 +214,7 @@ class Sheet:
                 columns, spoilt = self.reader.channels(batch, account)
                 yield Block(seconds, columns), spoilt
 
-    def _note_undated(self, batch: Batch, rows: Indices, ships: ShipNames, account: Account) -> None:
+    def _note_undated(self, batch: Batch, rows: Indices, ships: ShipNames, account: ReadingNotes) -> None:
         """Empty rows, units and repeated headers are no loss. Anything else is counted."""
         names = self.header.names
         of_header = [names, self.header.over, *self.header.under]

@@ -11,22 +11,25 @@ import pyarrow as pa
 
 from drivers.block import Block
 from drivers.errors import BadLine, InputError
-from drivers.files import InputFile
-from drivers.limits import require_few_columns
+from drivers.recordings.input_file import InputFile
+from drivers.recordings.size_limits import require_few_columns
 from drivers.settings import Column, TableFormat
-from drivers.tables.account import Account, Skipped, listed
-from drivers.tables.archive import is_archive, members
-from drivers.tables.date_line import with_doubled_days_apart
-from drivers.tables.date_order import DateSurvey
-from drivers.tables.doubts import Doubts
-from drivers.tables.formats import Delimited, Format, Rows, Workbook, format_of
-from drivers.tables.header import find_header
-from drivers.tables.held import held
-from drivers.tables.order import OutOfOrder, nearly_in_order, sorted_on_disk, without_repeats
+from drivers.tables.formats.batch import Format, Rows
+from drivers.tables.formats.delimited import Delimited
+from drivers.tables.formats.detection import format_of
+from drivers.tables.formats.workbook import Workbook
+from drivers.tables.formats.zip_archive import is_archive, members
+from drivers.tables.headers.header import find_header
+from drivers.tables.headers.suggestions import columns_block
+from drivers.tables.reading_notes import ReadingNotes, Skipped, listed
+from drivers.tables.rows.date_line import with_doubled_days_apart
+from drivers.tables.rows.logged_on_change import with_values_held
+from drivers.tables.rows.long_format import Scans, commonest_times, is_staggered
+from drivers.tables.rows.plausibility import PlausibilityChecks
+from drivers.tables.rows.several_ships import ONE_AT_A_TIME, ShipNames, disagree
+from drivers.tables.rows.time_order import OutOfOrder, nearly_in_order, sorted_on_disk, without_repeats
 from drivers.tables.sheet import OrderNeeded, Sheet
-from drivers.tables.ships import ONE_AT_A_TIME, ShipNames, disagree
-from drivers.tables.suggest import columns_block
-from drivers.tables.tagged import Scans, commonest_times, is_staggered
+from drivers.tables.values.date_order import DateSurvey
 from drivers.units import DAY, PER_REPORT
 
 __all__ = ["Skipped", "Table"]
@@ -72,7 +75,11 @@ class Table:
         self._spoilt.clear()
         blocks = self._each_time_once()
         try:
-            for block in held(blocks, self._form.hold_s, self.interval, self._spoilt) if self._form.hold_s else blocks:
+            for block in (
+                with_values_held(blocks, self._form.hold_s, self.interval, self._spoilt)
+                if self._form.hold_s
+                else blocks
+            ):
                 self.rows += len(block)
                 yield block
         except (OutOfOrder, OrderNeeded) as error:
@@ -168,7 +175,7 @@ class Table:
 
     def _inspect(self) -> float:
         """Check the first rows for signs that the table cannot be used, and find their interval."""
-        account, ships, firsts = Account(), self.ships, {}
+        account, ships, firsts = ReadingNotes(), self.ships, {}
         for sheet in self._sheets:
             if first := next(self._rows_of(sheet, ships, account), None):
                 firsts[sheet] = first[np.argsort(first.time, kind="stable")] if len(self._sheets) > 1 else first
@@ -210,9 +217,9 @@ class Table:
         self._sheets = sorted(kept, key=lambda sheet: firsts[sheet].time[0])
         return self._form.interval_s or usual or (DAY if "hours_underway" in main.bound else 1)
 
-    def _layout(self) -> Account:
+    def _layout(self) -> ReadingNotes:
         """What is known before the rows are read."""
-        account = Account()
+        account = ReadingNotes()
         account.add("parts of the file that were not used", len(self._unused), listed(self._unused))
         for sheet in self._sheets:
             sheet.note_layout(account)
@@ -224,7 +231,7 @@ class Table:
         account.add("dates that a spreadsheet may have swapped", count, cause, "questioned")
         return account
 
-    def _rows_of(self, sheet: Sheet, ships: ShipNames, account: Account) -> Iterator[Block]:
+    def _rows_of(self, sheet: Sheet, ships: ShipNames, account: ReadingNotes) -> Iterator[Block]:
         blocks = sheet.blocks(self._order, bool(self._swapped[0]), ships, account)
         while True:
             with self._stopping(sheet.label):
@@ -245,7 +252,9 @@ class Table:
 
     def _each_time_once(self) -> Iterator[Block]:
         titles = {name: binding.settings.column[0] for name, binding in self.bound.items() if name != "time"}
-        doubts = Doubts(titles, set().union(*(sheet.reader.unstated() for sheet in self._sheets)), self.interval)
+        doubts = PlausibilityChecks(
+            titles, set().union(*(sheet.reader.unstated() for sheet in self._sheets)), self.interval
+        )
         blocks = self._as_they_come()
         for block in sorted_on_disk(blocks, self.interval) if self._sort_on_disk else nearly_in_order(blocks):
             with self._stopping():

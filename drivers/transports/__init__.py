@@ -1,13 +1,17 @@
-"""Every kind of port, as a stream of lines. Every failure is an OSError."""
+"""Every kind of port, as a stream of bytes or lines. Every failure is an OSError.
+
+`connect` chooses among `streams` (serial, TCP and UDP, with `batching` and `multicast`), `modbus` (which polls each
+`modbus_device` on a `modbus_line`), `mqtt` and `signalk`. `tls` secures the last two.
+"""
 
 from contextlib import AbstractAsyncContextManager
 from urllib.parse import urlsplit
 
 from drivers.settings import Source, read_secret
-from drivers.tls import tls_context
 from drivers.transports import streams
 from drivers.transports.batching import may_wait
 from drivers.transports.streams import Read
+from drivers.transports.tls import tls_context
 
 
 def connect(source: Source, *, in_batches: bool = False) -> AbstractAsyncContextManager[Read]:

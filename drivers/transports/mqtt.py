@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 import aiomqtt
 
 from drivers.settings import Source, read_secret
-from drivers.tls import tls_context
 from drivers.transports.streams import Read
+from drivers.transports.tls import tls_context
 
 TIMEOUT_S = 10
 

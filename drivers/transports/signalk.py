@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 import aiohttp
 
 from drivers.settings import Source, read_secret
-from drivers.tls import tls_context
 from drivers.transports.streams import CONNECT_S, Read
+from drivers.transports.tls import tls_context
 
 
 def _lines(text: str) -> str:

@@ -1,67 +1,150 @@
-"""Released names whose work is now done elsewhere. They import from their old paths, and hullwatch itself uses none."""
+"""Released names that have moved or been replaced. They import from their old paths, and hullwatch itself uses none.
 
-import sys
-from collections.abc import Sequence
-from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec, PathFinder
-from types import ModuleType
-from typing import Any
+The files here hold code that nothing else needs any more. `OldNames` says what the three tables mean.
+"""
 
-MOVED_MODULES = {
-    "monitor.insight.days": "days",
-    "monitor.insight.history": "history",
-    "monitor.insight.log_drift": "log_drift",
-    "monitor.insight.smoother": "smoother",
-    "monitor.insight.steps": "steps",
-    "monitor.insight.trend": "trend",
-    "monitor.pipeline.kpis": "kpis",
-    "monitor.pipeline.reference": "reference",
+from drivers._compat.import_hook import OldNames
+
+MODULES = {
+    "monitor.cli.analysis": "monitor._compat.analysis",
+    "monitor.cli.event_table": "monitor.analysis.inputs.event_table",
+    "monitor.cli.live": "monitor.cli.check_live",
+    "monitor.cli.recordings": "monitor.analysis.inputs.input_files",
+    "monitor.daemon.alerts": "monitor.daemon.health.alerts",
+    "monitor.daemon.analyst": "monitor.daemon.verdict_updater",
+    "monitor.daemon.board": "monitor.daemon.page_feed",
+    "monitor.daemon.clock": "monitor.daemon.timekeeping.clock",
+    "monitor.daemon.held": "monitor.daemon.recording.sample_buffer",
+    "monitor.daemon.housekeeping": "monitor.daemon.recording.housekeeping",
+    "monitor.daemon.method": "monitor.analysis.stored.settings_in_use",
+    "monitor.daemon.publishing": "monitor.analysis.stored.publishing",
+    "monitor.daemon.recompute": "monitor.analysis.stored.recompute",
+    "monitor.daemon.recorder": "monitor.daemon.recording.period_recorder",
+    "monitor.daemon.reporting": "monitor.daemon.health.status",
+    "monitor.daemon.results": "monitor.analysis.stored.results",
+    "monitor.daemon.stepping": "monitor.daemon.simulated_ports",
+    "monitor.daemon.timekeeper": "monitor.daemon.timekeeping.timekeeper",
+    "monitor.insight.breakdown": "monitor.insight.power_breakdown",
+    "monitor.insight.days": "monitor._compat.days",
+    "monitor.insight.history": "monitor._compat.history",
+    "monitor.insight.log_drift": "monitor._compat.log_drift",
+    "monitor.insight.outlook": "monitor._compat.outlook",
+    "monitor.insight.outlook.advice": "monitor.insight.planning.advice",
+    "monitor.insight.outlook.carbon": "monitor.insight.planning.carbon_intensity",
+    "monitor.insight.outlook.clean_ship": "monitor.insight.planning.hull_cost",
+    "monitor.insight.outlook.forecast": "monitor.insight.planning.forecast",
+    "monitor.insight.outlook.growth": "monitor.insight.planning.growth",
+    "monitor.insight.outlook.learners": "monitor.insight.planning.regressors",
+    "monitor.insight.outlook.outlook": "monitor.insight.planning.outlook",
+    "monitor.insight.outlook.power_models": "monitor.insight.planning.power_models",
+    "monitor.insight.outlook.record": "monitor.insight.planning.operating_days",
+    "monitor.insight.outlook.surface": "monitor.insight.planning.surface_cost",
+    "monitor.insight.picture": "monitor.insight.plot_data",
+    "monitor.insight.prospects": "monitor.insight.available_kpis",
+    "monitor.insight.smoother": "monitor._compat.smoother",
+    "monitor.insight.steps": "monitor._compat.steps",
+    "monitor.insight.trend": "monitor._compat.trend",
+    "monitor.outputs.influx": "monitor.outputs.servers.influx",
+    "monitor.outputs.mqtt": "monitor.outputs.servers.mqtt",
+    "monitor.outputs.outlook_words": "monitor.outputs.text.planning",
+    "monitor.outputs.output": "monitor.outputs.servers.store_follower",
+    "monitor.outputs.points": "monitor.outputs.servers.line_protocol",
+    "monitor.outputs.verdict": "monitor.outputs.text.verdict",
+    "monitor.physics.exponential": "monitor.physics.propeller.exponential_curves",
+    "monitor.physics.scaling": "monitor.physics.propeller.ittc78_scaling",
+    "monitor.physics.wageningen": "monitor.physics.propeller.wageningen",
+    "monitor.pipeline.assess": "monitor.pipeline.normalise.assess",
+    "monitor.pipeline.batch": "monitor.pipeline.whole_record",
+    "monitor.pipeline.binned": "monitor.pipeline.periods.from_bins",
+    "monitor.pipeline.bins": "monitor.pipeline.periods.bins",
+    "monitor.pipeline.conditions": "monitor.pipeline.normalise.validity",
+    "monitor.pipeline.curve": "monitor.pipeline.robust_curve",
+    "monitor.pipeline.entries": "monitor.pipeline.normalise.entered_values",
+    "monitor.pipeline.iso_blocks": "monitor.pipeline.periods.iso_blocks",
+    "monitor.pipeline.merge": "monitor.pipeline.sampling.merge",
+    "monitor.pipeline.moment": "monitor.pipeline.current_running",
+    "monitor.pipeline.reference": "monitor._compat.reference",
+    "monitor.pipeline.rows": "monitor.pipeline.periods.from_rows",
+    "monitor.pipeline.sampler": "monitor.pipeline.sampling.sampler",
+    "monitor.pipeline.segmenter": "monitor.pipeline.periods.segmenter",
+    "monitor.pipeline.shafts": "monitor.pipeline.normalise.propulsion",
+    "monitor.pipeline.situation": "monitor.pipeline.normalise.ship_state",
+    "monitor.pipeline.statistics": "monitor.pipeline.periods.bin_statistics",
+    "monitor.pipeline.true_wind": "monitor.pipeline.sampling.true_wind",
+    "monitor.pipeline.wave_radar": "monitor.pipeline.sampling.wave_radar",
+    "monitor.pipeline.weather": "monitor.pipeline.normalise.weather_resistance",
+    "monitor.simulate.instruments": "monitor.simulate.sensor_readings",
+    "monitor.simulate.wire": "monitor.simulate.instrument_output",
+    "monitor.simulate.years": "monitor.simulate.years_at_sea",
+    "monitor.store.copies": "monitor.store.upkeep.backups",
+    "monitor.store.entering": "monitor.analysis.logbook",
+    "monitor.store.faults": "monitor.store.upkeep.disk_faults",
+    "monitor.store.iso_blocks": "monitor.store.tables.iso_blocks",
+    "monitor.store.logbook": "monitor.store.tables.logbook",
+    "monitor.store.outbox": "monitor.store.delivery.outbox",
+    "monitor.store.packing": "monitor.store.tables.sample_packing",
+    "monitor.store.periods": "monitor.store.tables.periods",
+    "monitor.store.recovery": "monitor.store.upkeep.recovery",
+    "monitor.store.recut": "monitor.analysis.stored.periods_from_samples",
+    "monitor.store.retention": "monitor.store.upkeep.retention",
+    "monitor.store.samples": "monitor.store.tables.samples",
+    "monitor.web.board": "monitor.web.page_data",
+    "monitor.web.changes": "monitor.web.logbook_forms",
+    "monitor.web.chart": "monitor.outputs.report.svg_chart",
+    "monitor.web.guard": "monitor.web.access",
+    "monitor.web.parts": "monitor.web.sections",
+    "monitor.web.plots": "monitor.outputs.report.plots",
+    "monitor.web.report": "monitor.outputs.report.document",
+    "monitor.web.words": "monitor.outputs.text.labels",
 }
-"""Each old path, and the module here that it stands for."""
 
-MOVED_NAMES = {
-    "monitor.insight.cost": ("cost", ("clean_power_at", "clean_delivered_kw", "daily_cost")),
-    "monitor.insight.sensors": ("sensors", ("frozen", "zero_drift", "fuel_against_power")),
-    "monitor.insight.summary": ("history", ("summarise",)),
-    "monitor.pipeline.batch": ("kpis", ("conclude",)),
+PACKAGES = {
+    "monitor.daemon.health": "monitor.daemon.health.checks",
+    "monitor.daemon.recording": "monitor.daemon.recording.sample_recorder",
+    "monitor.physics.propeller": "monitor.physics.propeller.open_water",
+    "monitor.pipeline.normalise": "monitor.pipeline.normalise.power",
 }
-"""For modules that are still in use: the module here that has their retired names, and those names."""
 
-
-class _Alias(Loader):
-    def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(f"{__name__}.{MOVED_MODULES[module.__name__]}")
-
-
-class _WithRetiredNames(Loader):
-    def __init__(self, loader: Loader) -> None:
-        self._loader = loader
-
-    def exec_module(self, module: ModuleType) -> None:
-        home, names = MOVED_NAMES[module.__name__]
-
-        def retired(name: str) -> Any:
-            if name not in names:
-                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-            return getattr(import_module(f"{__name__}.{home}"), name)
-
-        module.__dict__["__getattr__"] = retired
-        self._loader.exec_module(module)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._loader, name)
-
-
-class _Finder(MetaPathFinder):
-    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        if name in MOVED_MODULES:
-            return ModuleSpec(name, _Alias())
-        if name in MOVED_NAMES and (spec := PathFinder.find_spec(name, path, target)) and spec.loader:
-            spec.loader = _WithRetiredNames(spec.loader)
-            return spec
-        return None
+NAMES = {
+    "monitor.analysis.inputs.input_files": {"Recordings": "InputFiles"},
+    "monitor.analysis.logbook": {"moment": "parse_time"},
+    "monitor.analysis.stored.periods_from_samples": {"periods_anew": "periods_from_samples"},
+    "monitor.analysis.stored.results": {"Results": "StoredResults"},
+    "monitor.analysis.stored.settings_in_use": {"Method": "SettingsInUse"},
+    "monitor.cli.options": {"moment": "parse_time"},
+    "monitor.daemon.health.checks": {"Watch": "HealthChecks"},
+    "monitor.daemon.health.status": {"Reporting": "StatusReporter"},
+    "monitor.daemon.page_feed": {"DaemonBoard": "PageFeed"},
+    "monitor.daemon.recording.period_recorder": {"Recorder": "PeriodRecorder"},
+    "monitor.daemon.recording.sample_buffer": {"Held": "SampleBuffer"},
+    "monitor.daemon.recording.sample_recorder": {"Recording": "SampleRecorder"},
+    "monitor.daemon.simulated_ports": {"PlayedPort": "SimulatedPort"},
+    "monitor.daemon.verdict_updater": {"Analyst": "VerdictUpdater"},
+    "monitor.insight.available_kpis": {"prospects": "available_kpis"},
+    "monitor.insight.cost": {
+        "clean_power_at": "monitor._compat.cost:clean_power_at",
+        "clean_delivered_kw": "monitor._compat.cost:clean_delivered_kw",
+        "daily_cost": "monitor._compat.cost:daily_cost",
+    },
+    "monitor.insight.plot_data": {"Picture": "PlotData", "picture_of": "plot_data_of"},
+    "monitor.insight.sensors": {
+        "frozen": "monitor._compat.sensors:frozen",
+        "zero_drift": "monitor._compat.sensors:zero_drift",
+        "fuel_against_power": "monitor._compat.sensors:fuel_against_power",
+    },
+    "monitor.insight.summary": {"summarise": "monitor._compat.history:summarise"},
+    "monitor.pipeline.current_running": {"judge_moment": "judge_current_running"},
+    "monitor.pipeline.kpis": {
+        "with_kpis": "monitor._compat.kpis:with_kpis",
+        "OUTSIDE_LOADS": "monitor.pipeline.reasons:OUTSIDE_LOADS",
+    },
+    "monitor.pipeline.normalise.entered_values": {"Notes": "LogbookNotes"},
+    "monitor.pipeline.normalise.ship_state": {"Situation": "ShipState"},
+    "monitor.pipeline.whole_record": {"conclude": "monitor._compat.kpis:conclude"},
+    "monitor.web.access": {"Guard": "AccessControl"},
+    "monitor.web.page_data": {"Board": "PageData", "Verdict": "CurrentVerdict"},
+}
 
 
 def keep_old_names() -> None:
-    sys.meta_path.insert(0, _Finder())
+    OldNames(MODULES, PACKAGES, NAMES).install()

@@ -7,9 +7,9 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import DAY
 from monitor._compat.reference import middle
-from monitor.pipeline.curve import group_medians
 from monitor.pipeline.frame import Frame, known
-from monitor.pipeline.segmenter import under_way
+from monitor.pipeline.periods.segmenter import under_way
+from monitor.pipeline.robust_curve import group_medians
 
 PORT_STAY_DAYS = 0.2
 _RELOADED = 0.03

@@ -16,8 +16,8 @@ from monitor.insight.assess_history import assess_history
 from monitor.insight.assessment import Estimate
 from monitor.insight.model.inputs.daily_sums import daily_sums
 from monitor.insight.summary import Conclusions, conclusions_of, trend_table
-from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame
+from monitor.pipeline.normalise.entered_values import LogbookNotes
 
 UNITS = {
     "p_k": 1, "p_k_corrected": 1, "p_k_hull": 1, "p_k_propeller": 0.6, "speed_loss": 0.3, "w_k": 0.7, "w_app_k": 1,
@@ -39,7 +39,9 @@ class History:
     ) -> None:
         """`dismissed` are the Unix times of suspected events that were none, and `alerts` the codes now raised."""
         self._ship, self.periods = ship, with_voyages(results)
-        self.assessment = found = assess_history(daily_sums(results, ship), ship, Notes(events, (), dismissed), alerts)
+        self.assessment = found = assess_history(
+            daily_sums(results, ship), ship, LogbookNotes(events, (), dismissed), alerts
+        )
         self.speed_knots, self.findings, self.logged = found.speed_knots, list(found.findings), list(found.logged)
         self.breaks, self.steps = list(found.breaks), list(found.steps)
         self.drift = None if found.log_error is None else Drift(found.time, found.log_error, 0 * found.time)
@@ -73,7 +75,7 @@ def summarise(
     blocks: Frame,
     reference: Reference,
     ship: Ship,
-    notes: Notes,
+    notes: LogbookNotes,
     interval: float = 1,
     alerts: Collection[str] = (),
     now: float | None = None,

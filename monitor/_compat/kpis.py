@@ -10,9 +10,9 @@ from monitor._compat.reference import Reference, fit_reference, in_force, quanti
 from monitor.config import Ship
 from monitor.config.method import Event
 from monitor.config.ship import power_law_through
-from monitor.pipeline.assess import VALID, trial_displacements
 from monitor.pipeline.frame import Frame, first_that_holds, known
-from monitor.pipeline.normalise import TorqueIdentity
+from monitor.pipeline.normalise.assess import VALID, trial_displacements
+from monitor.pipeline.normalise.power import TorqueIdentity
 
 OUTSIDE_LOADS = "displacement"
 

@@ -10,8 +10,8 @@ from drivers.channels import Floats
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.config.method import Event
-from monitor.pipeline.curve import Curve, cells_of, fit_curve, slope_if_blurred
 from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.robust_curve import Curve, cells_of, fit_curve, slope_if_blurred
 
 _OTHER_CONDITION = 0.12
 """A step in displacement this large, with no period inside it, divides two loading conditions."""

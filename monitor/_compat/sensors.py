@@ -9,8 +9,8 @@ from drivers.units import DAY, KNOT
 from monitor._compat.days import daily
 from monitor.config import Ship
 from monitor.insight.sensors import Finding
-from monitor.pipeline.assess import watched_channels
 from monitor.pipeline.frame import Frame, first_known, known
+from monitor.pipeline.normalise.assess import watched_channels
 from monitor.pipeline.times import iso_date
 
 _FROZEN_PERIODS, _FROZEN_HOURS, _BY_CHANCE = 6, 3, 1e-6

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.channels import Floats
-from monitor.pipeline.curve import group_medians
 from monitor.pipeline.frame import Frame
+from monitor.pipeline.robust_curve import group_medians
 
 _SPELL_DAYS, _MONTH_DAYS = 2.5, 20
 _IDLE_COUNTS = 6

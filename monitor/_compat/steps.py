@@ -10,7 +10,7 @@ from monitor._compat.days import PORT_STAY_DAYS
 from monitor._compat.smoother import Stretch, Variances
 from monitor._compat.trend import FEWEST_DAYS, Setting, Trend
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.segmenter import under_way
+from monitor.pipeline.periods.segmenter import under_way
 
 _LEAST_STEP = 0.025
 # Ships are cleaned in port, and a fall there needs less evidence than a step at any other time.

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from drivers.errors import InputError
+from drivers.errors import InputError, StoreError
 from monitor.cli import (
     analyse,
     backup,
@@ -82,8 +82,9 @@ def main() -> None:
     except PermissionError as error:
         print(f"{error.filename}: {error.strerror}. Run hullwatch as the user that owns it.", file=sys.stderr)
         sys.exit(2)
+    except StoreError as error:
+        sys.exit(str(error))
     except (sqlite3.Error, zlib.error) as error:
-        from monitor.store.faults import is_damage
+        from monitor.store.upkeep.disk_faults import failure_words
 
-        cure = " It is damaged: the daemon recovers it when it is next started." * is_damage(error)
-        sys.exit(f"The store failed: {error}.{cure}")
+        sys.exit(failure_words(error))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, OutFolder, moment
+from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, OutFolder, parse_time
 
 
 def analyse(
@@ -21,27 +21,20 @@ def analyse(
     date: Annotated[str | None, typer.Option(help="The first day of logs that give only the time of day.")] = None,
 ) -> None:
     """Analyse recorded logs and tables, from 1 Hz to noon reports."""
-    from monitor.cli.analysis import analyse_files, analyse_store
-    from monitor.config import Ship, load_config
+    from monitor.analysis import analyse as jobs
+    from monitor.cli.progress import reading_progress
     from monitor.daemon.memory import reuse_large_blocks
-    from monitor.insight.picture import picture_of
-    from monitor.outputs.files import write_frame, write_json, write_periods, writing
-    from monitor.outputs.records import TREND_COLUMNS
-    from monitor.outputs.verdict import verdict
-    from monitor.web.report import report_html
 
     reuse_large_blocks()
-    ship = Ship(load_config(config))
-    samples_path = out / "samples.csv" if samples else None
-    midnight = moment("--date", date) if date else None
-    results, conclusions = (
-        analyse_files(files, ship, samples_path, midnight) if files else analyse_store(ship, samples_path)
-    )
-    summary, trend = conclusions
-    write_periods(out / "periods.csv", results)
-    write_frame(out / "trend.csv", trend, TREND_COLUMNS)
-    write_json(out / "summary.json", summary)
-    with writing(out / "report.html") as file:
-        file.write(report_html(summary, picture_of(results, conclusions)).encode(errors="replace"))
-    print(verdict(summary))
+    samples_csv = out / "samples.csv" if samples else None
+    first_day = parse_time("--date", date) if date else None
+    with reading_progress() as progress:
+        if files:
+            result = jobs.analyse(
+                files, config, use_logbook=True, first_day=first_day, samples_csv=samples_csv, progress=progress
+            )
+        else:
+            result = jobs.analyse_store(config, samples_csv=samples_csv, progress=progress)
+    result.write(out)
+    print(result)
     print(f"\nWrote report.html, periods.csv, trend.csv, summary.json{', samples.csv' * samples} to {out}.")

@@ -18,8 +18,8 @@ def backup(
 ) -> None:
     """Copy the store, whole and checked, into one file. The daemon may keep running."""
     from monitor.config import load_config
-    from monitor.store.copies import copy_store, is_store
     from monitor.store.store import refuse_another_ships
+    from monitor.store.upkeep.backups import copy_store, is_store
 
     settings = load_config(config)
     store = settings.store.path
@@ -43,8 +43,8 @@ def restore(
     """Put a backup in the store's place. The old store is set aside, and a running daemon goes on with the new."""
     from monitor.config import load_config
     from monitor.store import Store
-    from monitor.store.copies import copy_store
     from monitor.store.store import is_recorded, refuse_another_ships, staged_for
+    from monitor.store.upkeep.backups import copy_store
 
     settings = load_config(config)
     for path in (store := settings.store.path, file):

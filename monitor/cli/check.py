@@ -20,15 +20,15 @@ def check_files(settings: "Config", path: Path) -> None:
         for source in settings.source:
             transports.check_files(source)
         if settings.mqtt:
-            from monitor.outputs.mqtt import credentials
+            from monitor.outputs.servers.mqtt import credentials
 
             credentials(settings.mqtt)
         if settings.influxdb:
-            from monitor.outputs.influx import secret_of
+            from monitor.outputs.servers.influx import secret_of
 
             secret_of(settings.influxdb)
         if settings.web and settings.web.token_file:
-            from monitor.web.guard import token_of
+            from monitor.web.access import token_of
 
             token_of(settings.web)
     except InputError as error:
@@ -69,6 +69,6 @@ def check(
         width = max(map(len, ship.estimates))
         print("\n".join(f"  {key:<{width}}  {how}" for key, how in ship.estimates.items()))
     if live:
-        from monitor.cli.live import check_live
+        from monitor.cli.check_live import check_live
 
         check_live(ship, seconds)

@@ -7,13 +7,13 @@ from typing import Annotated
 import typer
 
 from drivers.errors import BadLine, InputError
-from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, moment
+from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, parse_time
 
 
 def _value(text: str) -> tuple[str, float]:
     from drivers.channels import channel
-    from drivers.tables.cells import cell_number
-    from monitor.store.entering import require_enterable
+    from drivers.tables.values.numbers import cell_number
+    from monitor.analysis.logbook import require_enterable
 
     name, _, number = text.partition("=")
     require_enterable(name)
@@ -37,12 +37,12 @@ def enter(
     config: ConfigPath = DEFAULT_CONFIG,
 ) -> None:
     """Enter values that no instrument gives, such as departure draughts."""
+    from monitor.analysis.logbook import checked_entries
     from monitor.config import load_config
     from monitor.pipeline.times import iso
     from monitor.store import Store
-    from monitor.store.entering import checked_entries
 
-    settings, when = load_config(config), moment("--at", at) if at else time.time() // 1
+    settings, when = load_config(config), parse_time("--at", at) if at else time.time() // 1
     given = checked_entries(dict(map(_value, values or [])), when, settings.vessel)
     with Store.of(settings, create=bool(given), read_only=not (given or withdraw)) as store:
         if withdraw and not store.logbook.withdraw(when):

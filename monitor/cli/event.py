@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from drivers.errors import InputError
-from monitor.cli.options import DEFAULT_CONFIG, AsJson, ConfigPath, moment
+from monitor.cli.options import DEFAULT_CONFIG, AsJson, ConfigPath, parse_time
 
 if TYPE_CHECKING:
     from monitor.store import Store
@@ -31,9 +31,9 @@ def _opened(config: Path, *, create: bool = False) -> "Store":
 
 
 def _log(store: "Store", when: float, kind: str, note: str, **more: Any) -> None:
-    from monitor.cli.event_table import kind_named
+    from monitor.analysis.inputs.event_table import kind_named
+    from monitor.analysis.logbook import log_event
     from monitor.config.method import Event
-    from monitor.store.entering import log_event
 
     event = Event(date=datetime.fromtimestamp(when, UTC), kind=kind_named(kind), note=note, **more)
     print(log_event(store, event))
@@ -55,7 +55,7 @@ def add(
     ] = None,
 ) -> None:
     """Log an event."""
-    from monitor.cli.event_table import kind_named, sensor_named
+    from monitor.analysis.inputs.event_table import kind_named, sensor_named
     from monitor.config.method import fouling_class
 
     try:
@@ -66,7 +66,7 @@ def add(
     kind = kind or " ".join(word for word in words or [] if not word[:1].isdigit())
     if not kind:
         raise InputError(f"Say which kind of event: {_KINDS}")
-    when, known_kind = moment("DATE", date) if date else time.time() // 1, kind_named(kind)
+    when, known_kind = parse_time("DATE", date) if date else time.time() // 1, kind_named(kind)
     if sensor and known_kind != "recalibration":
         raise InputError(f"--sensor is for a recalibration, and this is {known_kind}.")
     if known_kind == "recalibration" and (finding or new_reference):
@@ -79,14 +79,14 @@ def add(
 @app.command("list")
 def list_(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None:
     """List logged and suspected events, with what each gained as last worked out."""
+    from monitor.analysis.logbook import judged_events, listed_events
     from monitor.config import load_config
-    from monitor.outputs.verdict import event_lines
-    from monitor.pipeline.entries import Notes
+    from monitor.outputs.text.verdict import event_lines
+    from monitor.pipeline.normalise.entered_values import LogbookNotes
     from monitor.store import Store
-    from monitor.store.entering import judged_events, listed_events
 
     settings = load_config(config)
-    notes, judged = Notes(settings.event), []
+    notes, judged = LogbookNotes(settings.event), []
     if settings.store.path.exists():
         with Store.of(settings, read_only=True) as store:
             notes, judged = store.logbook.notes(settings.event), judged_events(store)
@@ -101,7 +101,7 @@ def import_(
     config: ConfigPath = DEFAULT_CONFIG,
 ) -> None:
     """Log every event in a table. Importing it twice adds nothing."""
-    from monitor.cli.event_table import read_events
+    from monitor.analysis.inputs.event_table import read_events
     from monitor.config import load_config
 
     events = read_events(file, ship, load_config(config).table)
@@ -118,17 +118,17 @@ def confirm(
     config: ConfigPath = DEFAULT_CONFIG,
 ) -> None:
     """Log a suspected event, on this date."""
-    from monitor.store.entering import suspected_near
+    from monitor.analysis.logbook import suspected_near
 
     with _opened(config) as store:
         event = suspected_near(store, date)
-        _log(store, moment("DATE", date), kind or event["kind"], note)
+        _log(store, parse_time("DATE", date), kind or event["kind"], note)
 
 
 @app.command()
 def dismiss(date: Day, config: ConfigPath = DEFAULT_CONFIG) -> None:
     """Say that nothing happened near this date, so that no event is suspected there."""
-    from monitor.store.entering import dismiss_near
+    from monitor.analysis.logbook import dismiss_near
 
     with _opened(config, create=True) as store:
         print(dismiss_near(store, "DATE", date))
@@ -137,7 +137,7 @@ def dismiss(date: Day, config: ConfigPath = DEFAULT_CONFIG) -> None:
 @app.command()
 def remove(date: Day, config: ConfigPath = DEFAULT_CONFIG) -> None:
     """Take back what was logged or dismissed for this day."""
-    from monitor.store.entering import remove_logged
+    from monitor.analysis.logbook import remove_logged
 
     with _opened(config) as store:
         print(remove_logged(store, "DATE", date))

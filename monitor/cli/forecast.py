@@ -32,24 +32,9 @@ def forecast(
     as_json: AsJson = False,
 ) -> None:
     """Forecast fouling for a year, and advise on cleaning. With no measurements, it works from [profile]."""
-    from monitor.cli.analysis import analyse_blocks, analyse_files, analyse_store, notes_for
-    from monitor.config import Ship, load_config
-    from monitor.config.load import load_plan
-    from monitor.outputs import outlook_words
-    from monitor.outputs.verdict import as_text, headline
+    from monitor.analysis import forecast as jobs
+    from monitor.cli.progress import reading_progress
 
-    settings = load_config(config)
-    ship = Ship(settings.model_copy(update={"plan": load_plan(plan)}) if plan else settings)
-    if files:
-        summary = analyse_files(files, ship)[1].summary
-    else:
-        summary = analyse_store(ship)[1].summary if settings.store.path.exists() else {"end": None}
-        if not summary["end"]:
-            summary = analyse_blocks([], 1, ship, notes_for(settings))[1].summary
-            summary["warnings"] = [each for each in summary["warnings"] if each["code"] != "no_valid_period"]
-    if as_json:
-        print(json.dumps({key: summary[key] for key in _KEYS}, indent=2))
-        return
-    opening = [settings.vessel.name, *([headline(summary)] if summary["end"] else [])]
-    notes = [f"Note: {each['message']}" for each in summary["warnings"] if each["code"] != "input_skipped"]
-    print(as_text([opening, *outlook_words.paragraphs(summary), [note for note in notes if note[6:] not in opening]]))
+    with reading_progress() as progress:
+        found = jobs.forecast(files or None, config, plan=plan, use_store=True, progress=progress)
+    print(json.dumps({key: found.summary[key] for key in _KEYS}, indent=2) if as_json else found)

@@ -33,7 +33,7 @@ path = "hullwatch.db"         # under systemd: /var/lib/hullwatch/hullwatch.db
 
 
 def _number(question: str, *, optional: bool = False) -> float | None:
-    from drivers.tables.cells import decimal_mark, plain_number, reads_two_ways, tidy
+    from drivers.tables.values.numbers import decimal_mark, plain_number, reads_two_ways, tidy
 
     while True:
         text = tidy(

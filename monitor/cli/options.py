@@ -12,7 +12,7 @@ OutFolder = Annotated[Path, typer.Option("--out", "-o", help="The folder to writ
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def moment(option: str, text: str) -> float:
-    from monitor.store import entering
+def parse_time(option: str, text: str) -> float:
+    from monitor.analysis import logbook
 
-    return entering.moment(option, text)
+    return logbook.parse_time(option, text)

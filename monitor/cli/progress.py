@@ -3,31 +3,44 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 from drivers.block import Block
+from monitor.analysis.measure import Progress, watched
 from monitor.pipeline.times import iso_date
 from monitor.store import Store
 
 _QUIET_S = 1.5
 
 
-def with_progress(blocks: Iterable[Block], done: Callable[[int], float]) -> Iterator[Block]:
-    """One line that rewrites itself on a terminal, and a line now and then in a pipe. Short runs show none.
+@contextmanager
+def reading_progress() -> Iterator[Progress]:
+    """One line that rewrites itself on a terminal, and a line now and then in a pipe. Short runs show none."""
+    terminal, due, shown = sys.stderr.isatty(), time.monotonic() + _QUIET_S, False
 
-    `done` gives the share that is done, from the number of samples so far.
-    """
-    terminal, due, shown, count = sys.stderr.isatty(), time.monotonic() + _QUIET_S, False, 0
-    try:
-        for block in blocks:
-            yield block
-            count += len(block)
-            if time.monotonic() >= due:
-                line = f"Reading: {min(done(count), 1):.0%}, at {iso_date(block.time[-1])}"
-                print(line, end="\r" if terminal else "\n", file=sys.stderr, flush=True)
-                due, shown = time.monotonic() + (0.2 if terminal else 5), True
-    finally:
+    def show(share: float, reached: float) -> None:
+        nonlocal due, shown
+        if time.monotonic() >= due:
+            line = f"Reading: {share:.0%}, at {iso_date(reached)}"
+            print(line, end="\r" if terminal else "\n", file=sys.stderr, flush=True)
+            due, shown = time.monotonic() + (0.2 if terminal else 5), True
+        if share >= 1:
+            clear()
+
+    def clear() -> None:
         if shown and terminal:
             print(" " * 40, end="\r", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        clear()
+
+
+def with_progress(blocks: Iterable[Block], done: Callable[[int], float]) -> Iterator[Block]:
+    """The same blocks, with progress shown. `done` gives the share that is done, from the number of samples so far."""
+    with reading_progress() as progress:
+        yield from watched(blocks, done, progress)
 
 
 def through_store(blocks: Iterable[Block], store: Store) -> Iterator[Block]:

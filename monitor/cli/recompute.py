@@ -7,10 +7,10 @@ from monitor.cli.options import DEFAULT_CONFIG, ConfigPath
 
 def recompute(config: ConfigPath = DEFAULT_CONFIG) -> None:
     """Rebuild every result in the store after a change of config. The daemon may keep running."""
+    from monitor.analysis.stored import recompute as work
     from monitor.cli.progress import through_store
     from monitor.config import Ship, load_config
-    from monitor.daemon import recompute as work
-    from monitor.outputs.verdict import verdict
+    from monitor.outputs.text.verdict import verdict
     from monitor.store import Store
 
     settings = load_config(config)

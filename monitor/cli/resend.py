@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from drivers.errors import InputError
-from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, moment
+from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, parse_time
 
 Since = Annotated[str, typer.Option("--since", "--from", metavar="DATE", help="A date or time in UTC, as 2025-03-01.")]
 To = Annotated[str | None, typer.Option("--to", metavar="OUTPUT", help="mqtt or influxdb. Without it, both.")]
@@ -16,10 +16,10 @@ def resend(since: Since, to: To = None, config: ConfigPath = DEFAULT_CONFIG) -> 
     from monitor.config import load_config
     from monitor.pipeline.times import iso
     from monitor.store import Store
-    from monitor.store.cursors import destination
+    from monitor.store.delivery.cursors import destination
     from monitor.store.store import is_recorded
 
-    start, settings = moment("--since", since), load_config(config)
+    start, settings = parse_time("--since", since), load_config(config)
     servers = {"mqtt": settings.mqtt, "influxdb": settings.influxdb}
     if to is not None and to.lower() not in servers:
         raise InputError(f'--to: "{to}" is not mqtt or influxdb.')

@@ -52,7 +52,7 @@ def roughness(
 ) -> None:
     """Work out what a surface costs."""
     from monitor.config import Ship, load_config
-    from monitor.insight.outlook.surface import Surface, surface_cost
+    from monitor.insight.planning.surface_cost import Surface, surface_cost
 
     if sum(each is not None for each in (ks_um, kg_um, barnacles, paint_um, patch)) != 1:
         raise InputError("Give one of --ks-um, --kg-um, --barnacles, --paint-um and --patch.")

@@ -11,7 +11,7 @@ import typer
 from drivers.errors import InputError
 
 if TYPE_CHECKING:
-    from drivers.survey import Survey
+    from drivers.port_scan import Survey
 
 _UNSHOWN = ("time_of_day", "depth_below_hull", "bottom_lost")
 
@@ -29,9 +29,9 @@ def source_block(settings: dict[str, Any]) -> str:
 
 
 def _from_file(path: Path) -> tuple[dict[str, Any], list[bytes], float | None]:
-    from drivers.files import InputFile
-    from drivers.logs import split_stamp
-    from drivers.survey import lines_of
+    from drivers.port_scan import lines_of
+    from drivers.recordings.input_file import InputFile
+    from drivers.recordings.instrument_log import split_stamp
 
     stamped = [split_stamp(line) for line in lines_of(InputFile(path).head(1 << 17)) if not line.startswith(b"#")]
     times = [time for time, _ in stamped if time]
@@ -45,9 +45,9 @@ def _from_file(path: Path) -> tuple[dict[str, Any], list[bytes], float | None]:
 async def _from_port(given: dict[str, Any], seconds: float) -> tuple[dict[str, Any], list[bytes], float | None]:
     from pydantic import ValidationError
 
-    from drivers.link import cause_of
+    from drivers.live_source import cause_of
+    from drivers.port_scan import BAUD_RATES, find_baud, lines_of, listen
     from drivers.settings import Source
-    from drivers.survey import BAUD_RATES, find_baud, lines_of, listen
 
     port = given["port"]
     try:
@@ -71,7 +71,7 @@ async def _from_port(given: dict[str, Any], seconds: float) -> tuple[dict[str, A
 
 def examine(port: str, seconds: float = 5, **more: Any) -> tuple["Survey", float | None]:
     """What a port or a recording carries, and for how long it was heard."""
-    from drivers.survey import survey
+    from drivers.port_scan import survey
 
     if Path(port).is_file():
         settings, lines, took = _from_file(Path(port))

@@ -88,7 +88,7 @@ def _lines(status: dict[str, Any]) -> Iterator[str]:
 def status(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None:
     """Show how the daemon, its sources and its outputs are doing, and the latest verdict."""
     from monitor.config import load_config
-    from monitor.outputs.verdict import verdict
+    from monitor.outputs.text.verdict import verdict
     from monitor.store import Store
 
     with Store.of(load_config(config), read_only=True) as store:

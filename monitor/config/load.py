@@ -3,14 +3,15 @@
 import re
 import reprlib
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from drivers.errors import InputError, did_you_mean
-from drivers.files import InputFile
+from drivers.errors import ConfigError, InputError, did_you_mean
+from drivers.recordings.input_file import InputFile
 from drivers.settings import Section
 from monitor.config.planning import Leg
 from monitor.config.root import Config
@@ -30,34 +31,44 @@ class _Plan(Section):
     plan: list[Leg]
 
 
-def load_config(path: Path) -> Config:
-    return parse_config(_read_toml(path), path)
+def load_config(path: str | PathLike[str]) -> Config:
+    """The checked config in a TOML file. Raises ConfigError, with a line for each fault."""
+    return parse_config(_read_toml(Path(path)), Path(path))
 
 
-def load_plan(path: Path) -> list[Leg]:
-    return _validated(_Plan, _read_toml(path), path).plan
+def load_plan(path: str | PathLike[str]) -> list[Leg]:
+    """The checked `[[plan]]` legs in a TOML file that holds nothing else."""
+    return _validated(_Plan, _read_toml(Path(path)), Path(path)).plan
+
+
+def parse_plan(legs: Sequence[Mapping[str, Any]]) -> list[Leg]:
+    """`load_plan` for legs that are given as dicts."""
+    return _validated(_Plan, {"plan": list(legs)}, Path("plan")).plan
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
-    data = InputFile(path).head(_MAX_BYTES)
+    try:
+        data = InputFile(path).head(_MAX_BYTES)
+    except InputError as error:
+        raise ConfigError(str(error)) from None
     try:
         text = data.decode()
     except UnicodeDecodeError as error:
         # Notepad's "ANSI" is Western if accents stand singly. Whole words of them are in some other code page.
         if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x83][@-~]", data):
             line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
+            raise ConfigError(
                 f"{path}: line {line} is not UTF-8, and its code page cannot be told. Save it as UTF-8."
             ) from None
         text = data.decode("cp1252", "replace")
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.{_toml_hint(text, error)}") from None
+        raise ConfigError(f"{path}: is not valid TOML: {error}.{_toml_hint(text, error)}") from None
     except RecursionError:
-        raise InputError(f"{path}: {_TOO_DEEP}") from None
+        raise ConfigError(f"{path}: {_TOO_DEEP}") from None
     except ValueError:
-        raise InputError(f"{path}: has a number of thousands of digits.") from None
+        raise ConfigError(f"{path}: has a number of thousands of digits.") from None
 
 
 def parse_config(document: Mapping[str, Any], path: Path = Path("config.toml")) -> Config:
@@ -69,9 +80,9 @@ def _validated(model: type[Model], document: Mapping[str, Any], path: Path) -> M
     try:
         return model.model_validate(document, context={"folder": path.absolute().parent})
     except ValidationError as errors:
-        raise InputError("\n".join(f"{path}: {_describe(e, document)}" for e in errors.errors())) from None
+        raise ConfigError("\n".join(f"{path}: {_describe(e, document)}" for e in errors.errors())) from None
     except RecursionError:
-        raise InputError(f"{path}: {_TOO_DEEP}") from None
+        raise ConfigError(f"{path}: {_TOO_DEEP}") from None
 
 
 def _toml_hint(text: str, error: Exception) -> str:

@@ -8,10 +8,10 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from drivers.settings import Positive, Section
 from monitor.config.checks import Fraction, RisingPositive, at_most, same_lengths
-from monitor.physics.exponential import fit_exponential
-from monitor.physics.propeller import OpenWater, fitted_polynomials
-from monitor.physics.scaling import Blades, to_full_scale
-from monitor.physics.wageningen import AREA_RATIOS, PITCH_RATIOS
+from monitor.physics.propeller.exponential_curves import fit_exponential
+from monitor.physics.propeller.ittc78_scaling import Blades, to_full_scale
+from monitor.physics.propeller.open_water import OpenWater, fitted_polynomials
+from monitor.physics.propeller.wageningen import AREA_RATIOS, PITCH_RATIOS
 
 
 class OpenWaterTable(Section):

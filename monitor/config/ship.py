@@ -11,9 +11,9 @@ from monitor.config.propulsion import SeaTrial, Shaft
 from monitor.config.root import Config
 from monitor.config.ship_types import SHIP_TYPES
 from monitor.physics import friction, waves, wind
-from monitor.physics.propeller import OpenWater
+from monitor.physics.propeller.open_water import OpenWater
+from monitor.physics.propeller.wageningen import b_series
 from monitor.physics.resistance import Hull
-from monitor.physics.wageningen import b_series
 from monitor.physics.water import REFERENCE_DENSITY
 
 
@@ -39,6 +39,10 @@ class Ship:
         self._windage()
         self._seakeeping()
         self._rules()
+
+    def __reduce__(self) -> tuple[type["Ship"], tuple[Config]]:
+        """Its curves are functions, which cannot be pickled. They all follow from the config."""
+        return Ship, (self.config,)
 
     def _given_or(self, key: str, estimate: float, how: str) -> float:
         section, name = key.split(".")

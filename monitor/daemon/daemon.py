@@ -14,25 +14,25 @@ from typing import TYPE_CHECKING
 
 from drivers.block import Block
 from drivers.errors import InputError
-from drivers.link import Link
-from drivers.raw import RawRecorder
+from drivers.live_source import LiveSource
+from drivers.recordings.raw_lines import RawRecorder
 from drivers.settings import Source
+from monitor.analysis.stored.settings_in_use import SettingsInUse
 from monitor.config import Config, Ship
 from monitor.config.outputs import Web
 from monitor.daemon import systemd
-from monitor.daemon.analyst import Analyst
-from monitor.daemon.board import DaemonBoard
-from monitor.daemon.clock import Clock
-from monitor.daemon.housekeeping import Housekeeping
-from monitor.daemon.method import Method
-from monitor.daemon.recording import Recording
-from monitor.daemon.reporting import Reporting
+from monitor.daemon.health.status import StatusReporter
+from monitor.daemon.page_feed import PageFeed
+from monitor.daemon.recording.housekeeping import Housekeeping
+from monitor.daemon.recording.sample_recorder import SampleRecorder
 from monitor.daemon.supervisor import Job, Supervisor, supervised
-from monitor.outputs.output import Output
+from monitor.daemon.timekeeping.clock import Clock
+from monitor.daemon.verdict_updater import VerdictUpdater
 from monitor.outputs.records import Record, sample_records
+from monitor.outputs.servers.store_follower import Output
 from monitor.store import Store
-from monitor.store.faults import UNREADABLE_ROW
 from monitor.store.store import refuse_another_ships
+from monitor.store.upkeep.disk_faults import UNREADABLE_ROW
 
 if TYPE_CHECKING:
     from monitor.web.server import Server
@@ -51,11 +51,11 @@ PATIENCE_S = {"recording": 30, "status": 120, "output": 600, "source": 120, "lon
 def outputs_of(config: Config, store: Store) -> list[Output]:
     outputs: list[Output] = []
     if config.mqtt:
-        from monitor.outputs.mqtt import MqttOutput
+        from monitor.outputs.servers.mqtt import MqttOutput
 
         outputs.append(MqttOutput(store, config.mqtt, config.vessel.key))
     if config.influxdb:
-        from monitor.outputs.influx import InfluxOutput
+        from monitor.outputs.servers.influx import InfluxOutput
 
         outputs.append(InfluxOutput(store, config.influxdb, config.vessel.key))
     return outputs
@@ -65,7 +65,7 @@ def _live_sources(config: Config) -> list[Source]:
     return [source for source in config.source if source.port]
 
 
-def _task_of(link: Link) -> str:
+def _task_of(link: LiveSource) -> str:
     return f'source "{link.source.name}"'
 
 
@@ -73,15 +73,15 @@ class Daemon:
     def __init__(self, config: Config, store: Store, clock: Clock | None = None) -> None:
         self.config, self.store, self.clock = config, store, clock or Clock()
         self.stopping = asyncio.Event()
-        self._method = Method(store, Ship(config))
-        self.analyst = Analyst(store, self._method, delegates=True)
-        self.recording = Recording(store, self._method, self.clock, _live_sources(config))
+        self._method = SettingsInUse(store, Ship(config))
+        self.analyst = VerdictUpdater(store, self._method, delegates=True)
+        self.recording = SampleRecorder(store, self._method, self.clock, _live_sources(config))
         self._now = self.recording.timekeeper.now
         self._house, self._tasks = Housekeeping(store, config.store), Supervisor()
         self.links = [self._link(source) for source in _live_sources(config)]
-        self.outputs = outputs_of(config, store)
-        self._reporting = Reporting(store, self.links, self.outputs, self.recording, self.analyst, self._house)
-        self.board = DaemonBoard(store, self.analyst, self._now, self._reporting.status, self._logbook_changed)
+        self.outputs = self._house.outputs = outputs_of(config, store)
+        self._reporting = StatusReporter(store, self.links, self.outputs, self.recording, self.analyst, self._house)
+        self.board = PageFeed(store, self.analyst, self._now, self._reporting.status, self._logbook_changed)
         self.page = self._page_for(config)
         self._refused_config = ""
         self._periods_ended, self._analysed, self._reloading = asyncio.Event(), asyncio.Event(), asyncio.Lock()
@@ -89,12 +89,12 @@ class Daemon:
         self._analysing_since: float | None = None
         self._active_at = dict.fromkeys(("status", "raw lines"), time.monotonic())
 
-    def _link(self, source: Source) -> Link:
+    def _link(self, source: Source) -> LiveSource:
         settings, recorder = self.config.store, None
         if settings.raw_days:
             recorder = self._house.raw[source.name] = RawRecorder(settings.raw_folder, source.name, settings.raw_days)
             recorder.dated = self.recording.timekeeper.sure
-        return Link(
+        return LiveSource(
             source,
             self.config.shaft_names,
             self.recording.deliver,
@@ -110,7 +110,7 @@ class Daemon:
 
         return Server(settings, self.board)
 
-    def _start(self, links: list[Link], outputs: list[Output], page: "Server | None") -> None:
+    def _start(self, links: list[LiveSource], outputs: list[Output], page: "Server | None") -> None:
         for link in links:
             patience = PATIENCE_S["source"] + 1.2 * link.source.patience_s
             self._tasks.start(Job(_task_of(link), link.run, partial(getattr, link, "active_at"), patience))

@@ -15,19 +15,18 @@ import tomli_w
 
 from drivers.errors import InputError
 from drivers.units import DAY
+from monitor.analysis.stored.verdict import fresh_verdict
 from monitor.config import Ship, load_config
 from monitor.config.outputs import Web
-from monitor.daemon.analyst import Analyst
-from monitor.daemon.clock import SteppedClock
 from monitor.daemon.daemon import Daemon
-from monitor.daemon.method import Method
 from monitor.daemon.signals import stop_on_signals
-from monitor.daemon.stepping import PlayedPort, play
+from monitor.daemon.simulated_ports import SimulatedPort, play
+from monitor.daemon.timekeeping.clock import SteppedClock
 from monitor.outputs.files import writing
-from monitor.outputs.verdict import percent, verdict
+from monitor.outputs.text.verdict import percent, verdict
 from monitor.pipeline.frame import known
 from monitor.pipeline.times import iso_date
-from monitor.simulate import demo_ship, wire
+from monitor.simulate import demo_ship, instrument_output
 from monitor.store import Store
 
 _DAYS_A_SECOND = 6
@@ -51,14 +50,14 @@ def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str, po
         "steady": {"max_period_s": 70},
         "reference": {"start": day(0), "end": day(demo_ship.CLEAN_DAYS)},
         "event": [{"date": day(demo_ship.CLEANED_ON_DAY), "kind": "hull_cleaning"}],
-        "source": wire.sources(demo_ship.SHIP.shafts, bridge, shaft),
+        "source": instrument_output.sources(demo_ship.SHIP.shafts, bridge, shaft),
     }
     with writing(path) as file:
         tomli_w.dump(config, file)
 
 
 class _Show:
-    def __init__(self, daemon: Daemon, clock: SteppedClock, ports: tuple[PlayedPort, PlayedPort]) -> None:
+    def __init__(self, daemon: Daemon, clock: SteppedClock, ports: tuple[SimulatedPort, SimulatedPort]) -> None:
         self._daemon, self._clock, self._ports = daemon, clock, ports
         self._truth: dict[float, float] = {}
 
@@ -85,7 +84,10 @@ class _Show:
             if live:
                 await asyncio.sleep(now - time.time())
             self._clock.time = now
-            lines = wire.bridge_lines(now, values), wire.shaft_line(values, demo_ship.SHIP.shafts)
+            lines = (
+                instrument_output.bridge_lines(now, values),
+                instrument_output.shaft_line(values, demo_ship.SHIP.shafts),
+            )
             await play(list(zip(self._ports, self._daemon.links, lines, strict=True)))
 
     def _print_latest(self, first_midnight: float) -> None:
@@ -122,7 +124,7 @@ def _open_in_browser(url: str) -> None:
 async def run_demo(folder: Path, deadline: float | None, port: int | None = None, *, browser: bool = False) -> None:
     """`deadline` is on the monotonic clock. The page takes the usual `port` if that is free, and otherwise any."""
     first_midnight = (time.time() // DAY - demo_ship.DAYS) * DAY
-    async with PlayedPort().serving() as bridge, PlayedPort().serving() as shaft:
+    async with SimulatedPort().serving() as bridge, SimulatedPort().serving() as shaft:
         port = _port_if_free(Web().port) if port is None else port
         _write_config(folder / "config.toml", first_midnight, bridge.address, shaft.address, port)
         config, clock = load_config(folder / "config.toml"), SteppedClock(first_midnight)
@@ -142,7 +144,4 @@ async def run_demo(folder: Path, deadline: float | None, port: int | None = None
                     await asyncio.wait_for(daemon.stopping.wait(), deadline and deadline - time.monotonic())
                 show.cancel()
                 daemon.stopping.set()
-            analyst = Analyst(store, Method(store, Ship(config)))
-            analyst.update()
-            if analyst.summary:
-                print("\n" + verdict(analyst.summary))
+            print("\n" + verdict(fresh_verdict(store, Ship(config))))

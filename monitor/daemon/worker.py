@@ -10,9 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.errors import InputError
+from monitor.analysis.stored.verdict import fresh_verdict
 from monitor.config import Ship, parse_config
 from monitor.store import Store
-from monitor.store.faults import UNREADABLE_ROW, is_damage
+from monitor.store.upkeep.disk_faults import UNREADABLE_ROW, is_damage
 
 MET_DAMAGE = 3
 """The exit status that says so."""
@@ -40,9 +41,6 @@ class Worker:
 
 
 def main() -> None:
-    from monitor.daemon.analyst import Analyst
-    from monitor.daemon.method import Method
-
     if hasattr(os, "nice"):
         with suppress(OSError):
             os.nice(10)
@@ -50,7 +48,7 @@ def main() -> None:
     try:
         with Store(Path(order["store"])) as store:
             if store.periods.generation() == order["generation"]:
-                Analyst(store, Method(store, Ship(parse_config(order["settings"])))).update()
+                fresh_verdict(store, Ship(parse_config(order["settings"])))
     except (InputError, sqlite3.Error, *UNREADABLE_ROW) as error:
         print(f"the trends could not be worked out: {error}", file=sys.stderr)
         sys.exit(MET_DAMAGE if is_damage(error) else 1)

@@ -9,18 +9,18 @@ from drivers.units import DAY
 from monitor.config import Ship
 from monitor.config.method import Event
 from monitor.insight.assessment import AssessedEvent, Assessment, Estimate, Level
-from monitor.insight.model.changes import CLEANS, MISDATED_DAYS, SENSORS
 from monitor.insight.model.fit import Fit, fit_ship
 from monitor.insight.model.inputs.observations import CHANGES_FOULING, Observations, observations
-from monitor.insight.model.outcome.anchoring import clean_curve, coverage_of, reference_of
-from monitor.insight.model.outcome.explanations import FEWEST_DAYS, Step, explain
+from monitor.insight.model.outcome.fit_to_reference import clean_curve, coverage_of, reference_of
+from monitor.insight.model.outcome.hull_and_propeller import differences
 from monitor.insight.model.outcome.levels import Levels
-from monitor.insight.model.outcome.parts import differences
 from monitor.insight.model.outcome.reference import Coverage, Reference
+from monitor.insight.model.outcome.step_causes import FEWEST_DAYS, Step, explain
+from monitor.insight.model.unlogged_changes import CLEANS, MISDATED_DAYS, SENSORS
 from monitor.insight.sensors import Finding
 from monitor.insight.sensors.faults import fault_findings
-from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.normalise.entered_values import LogbookNotes
 from monitor.pipeline.times import iso_date
 
 _LEAST_EVENT = 0.025
@@ -29,7 +29,7 @@ _NEAR = timedelta(days=3)
 _SPLIT = ("p_k_hull", "p_k_propeller")
 
 
-def assess_history(sums: Frame, ship: Ship, notes: Notes, alerts: Collection[str] = ()) -> Assessment:
+def assess_history(sums: Frame, ship: Ship, notes: LogbookNotes, alerts: Collection[str] = ()) -> Assessment:
     """`alerts` are the codes now raised, for hysteresis."""
     now = float(sums["until"].max()) if len(sums) else 0
     logged = sorted((e for e in notes.events if e.date.timestamp() < np.ceil(now) * DAY), key=lambda e: e.date)

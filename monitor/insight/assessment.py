@@ -9,19 +9,13 @@ import numpy as np
 from drivers.channels import Floats, Indices
 from drivers.units import DAY
 from monitor.config.method import Event
-from monitor.insight.model.outcome.explanations import Step
 from monitor.insight.model.outcome.reference import Reference
+from monitor.insight.model.outcome.step_causes import Step
 from monitor.insight.sensors import Finding
 from monitor.insight.sensors.faults import SensorFault
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.times import iso_date
 
-KPIS = (
-    "p_k", "p_k_corrected", "p_k_hull", "p_k_propeller", "speed_loss", "w_k", "w_app_k", "phi", "delta_cf",
-    "p_k_previous",
-)  # fmt: skip
-"""All but `p_k`, which is as the sensors read it, allow for their faults."""
-BY_THRUST = ("p_k_hull", "p_k_propeller", "w_app_k", "delta_cf")
 FARTHEST_DAYS = 30
 """No level is given this far from any measurement."""
 Z95 = 1.96

@@ -12,9 +12,9 @@ from monitor.config import Ship
 from monitor.config.method import Event
 from monitor.config.ship import power_law_through
 from monitor.insight.model.outcome.reference import Reference
-from monitor.pipeline.assess import trial_displacements
-from monitor.pipeline.curve import cells_of, fit_curve, slope_if_blurred
 from monitor.pipeline.frame import Frame, known, middle
+from monitor.pipeline.normalise.assess import trial_displacements
+from monitor.pipeline.robust_curve import cells_of, fit_curve, slope_if_blurred
 from monitor.pipeline.times import iso_date
 
 LABEL = "follows the ISO 19030-2 method"

@@ -7,7 +7,7 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import KNOT
 from monitor.config import Ship
-from monitor.physics.scaling import blade_drag
+from monitor.physics.propeller.ittc78_scaling import blade_drag
 from monitor.physics.water import REFERENCE_DENSITY
 from monitor.pipeline.frame import Frame, known
 

@@ -8,15 +8,16 @@ import numpy as np
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight import iso19030
-from monitor.insight.assessment import KPIS, Assessment
+from monitor.insight.assessment import Assessment
 from monitor.insight.cost import cost_of
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.moving_window import window_power
-from monitor.insight.outlook.outlook import History, Outlook
+from monitor.insight.planning.outlook import History, Outlook
 from monitor.insight.warnings import warnings_of
-from monitor.pipeline.assess import VALID, watched_channels
-from monitor.pipeline.bins import SPREADS
 from monitor.pipeline.frame import Frame, known, middle
+from monitor.pipeline.kpis import KPIS
+from monitor.pipeline.normalise.assess import VALID, watched_channels
+from monitor.pipeline.periods.bins import SPREADS
 from monitor.pipeline.times import iso, unix
 
 Summary = dict[str, Any]

@@ -8,10 +8,10 @@ import numpy as np
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight.sensors import Finding
-from monitor.pipeline.assess import CONDITIONS_ONLY, watched_channels
-from monitor.pipeline.bins import SPREADS
-from monitor.pipeline.conditions import WITHOUT
 from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.normalise.assess import CONDITIONS_ONLY, watched_channels
+from monitor.pipeline.normalise.validity import WITHOUT
+from monitor.pipeline.periods.bins import SPREADS
 from monitor.pipeline.reasons import REASONS
 from monitor.pipeline.times import iso_date
 

@@ -1,1 +1,4 @@
-"""Where results go: files, MQTT and InfluxDB."""
+"""Where results go.
+
+`records` say what is published. They go to `files` and `servers`. For people there are `text` and the `report`.
+"""

@@ -16,7 +16,7 @@ from drivers.channels import Floats, in_order
 from drivers.errors import InputError
 from monitor.outputs.records import PERIOD_COLUMNS
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.true_wind import with_true_wind
+from monitor.pipeline.sampling.true_wind import with_true_wind
 
 _ROWS_AT_ONCE = 10_000
 
@@ -51,14 +51,31 @@ def _append(file: BinaryIO, columns: Mapping[str, Any]) -> None:
     pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
 
 
+def _cells(frame: Frame, columns: Mapping[str, int | None]) -> dict[str, Any]:
+    return {name: frame.text(name) if d is None else np.round(frame[name], d) + 0.0 for name, d in columns.items()}
+
+
+def as_arrow(frame: Frame, columns: Mapping[str, int | None]) -> pa.Table:
+    """The table that `write_frame` writes, with times and dates in Arrow's types, and nulls for its empty cells."""
+    arrays = {}
+    for name, values in _cells(frame, columns).items():
+        if name in ("start", "end"):
+            arrays[name] = pa.array(np.rint(frame[name] * 1000).astype(np.int64), pa.timestamp("ms", "UTC"))
+        elif columns[name] is None:
+            text = pa.array(values, pa.string(), mask=values == "")
+            arrays[name] = text.cast(pa.date32()) if name == "date" else text
+        else:
+            arrays[name] = pa.array(values, from_pandas=True)
+    return pa.table(arrays)
+
+
 def write_frame(path: Path, frame: Frame, columns: Mapping[str, int | None]) -> None:
     with writing(path) as file:
         file.write(",".join(columns).encode() + b"\n")
         units = {name: _unit_for(frame[name]) for name in ("start", "end") if name in columns}
         for start in range(0, len(frame), _ROWS_AT_ONCE):
             part = frame.take(slice(start, start + _ROWS_AT_ONCE))
-            cells = {n: part.text(n) if d is None else np.round(part[n], d) + 0.0 for n, d in columns.items()}
-            _append(file, cells | {name: _times(part[name], unit) for name, unit in units.items()})
+            _append(file, _cells(part, columns) | {name: _times(part[name], unit) for name, unit in units.items()})
 
 
 def write_periods(path: Path, results: Frame) -> None:

@@ -4,23 +4,24 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from drivers.block import Block
-from drivers.units import DAY
-from monitor.insight.assessment import BY_THRUST, FARTHEST_DAYS, KPIS
+from monitor.insight.standing import standing_of
 from monitor.insight.summary import Summary
-from monitor.pipeline.bins import SPREADS
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.times import iso, unix
-from monitor.pipeline.true_wind import with_true_wind
-from monitor.store.outbox import Delivery
+from monitor.pipeline.kpis import KPIS, NEED_THRUST
+from monitor.pipeline.periods.bins import SPREADS
+from monitor.pipeline.sampling.true_wind import with_true_wind
+from monitor.pipeline.times import iso
+from monitor.store.delivery.outbox import Delivery
 
 Record = dict[str, Any]
 
 TEXT = None
+_PERIOD_KPIS = ("p_k", "w_k", "w_app_k", "phi", "delta_cf", "p_k_hull", "p_k_propeller", "speed_loss", "p_k_previous")
 PERIOD_COLUMNS: dict[str, int | None] = {
     "start": TEXT, "end": TEXT, "samples": 0, "status": TEXT, "method": TEXT, "stw_knots": 3, "power_kw": 2,
     "power_norm_kw": 2, "r_total_kn": 3, "r_wind_kn": 3, "r_wave_kn": 3, "r_displacement_kn": 3, "r_water_kn": 3,
-    "w_q": 6, "w_t": 6, "p_k": 5, "w_k": 5, "w_app_k": 5, "phi": 5, "delta_cf": 8, "p_k_hull": 5,
-    "p_k_propeller": 5, "speed_loss": 5, "p_k_previous": 5, "no_kpi": TEXT, "flags": TEXT, "steady_rule": TEXT,
+    "w_q": 6, "w_t": 6, **{name: KPIS[name].decimals for name in _PERIOD_KPIS},
+    "no_kpi": TEXT, "flags": TEXT, "steady_rule": TEXT,
     **dict.fromkeys(SPREADS.values(), 3), "power_clean_kw": 2, "j_q": 6, "c_t": 8, "c_t_thrust": 8,
     "displacement_t": 1, "sog_knots": 3, "heading_deg": 1, "lat_deg": 4, "lon_deg": 4, "wind_10m_ms": 2,
     "wave_hs_m": 2, "water_temp_c": 2, "fuel_kgh": 2, "sfoc_g_kwh": 2, "fuel_kg_nm": 2, "settings": TEXT,
@@ -30,7 +31,7 @@ PERIOD_COLUMNS: dict[str, int | None] = {
 
 TREND_COLUMNS: dict[str, int | None] = {
     "date": TEXT,
-    **{f"{kpi}{part}": PERIOD_COLUMNS.get(kpi, 5) for kpi in KPIS for part in ("", "_low", "_high", "_rate")},
+    **{f"{name}{part}": kpi.decimals for name, kpi in KPIS.items() for part in ("", "_low", "_high", "_rate")},
     "speed_knots": 1,
     "periods": 0,
     "log_drift": 5,
@@ -61,15 +62,13 @@ def _rounded(figures: Mapping[str, Any]) -> Record:
 
 def _standing(summary: Summary) -> Record:
     """A level is carried on while nothing is measured, and those by thrust outlast a gauge that has failed."""
-    ages = {name: (unix(summary["end"]) - unix(level["date"])) / DAY for name, level in summary["latest"].items()}
-    if (age := ages.get("p_k_corrected")) is None:
+    if not (standing := standing_of(summary)):
         return {"level": "provisional" if summary["provisional"] else "none"}
-    by_thrust = [ages[name] for name in BY_THRUST if name in ages]
     return {
-        "level": "stale" if age > FARTHEST_DAYS else "provisional" if summary["provisional"] else "measured",
+        "level": "stale" if standing.is_stale else "provisional" if summary["provisional"] else "measured",
         "level_date": summary["latest"]["p_k_corrected"]["date"],
-        "level_age_days": int(age),
-        **({"thrust_age_days": int(max(by_thrust))} if by_thrust else {}),
+        "level_age_days": int(standing.age_days),
+        **({} if standing.thrust_age_days is None else {"thrust_age_days": int(standing.thrust_age_days)}),
     }
 
 
@@ -105,7 +104,7 @@ def trend_records(trend: Frame) -> Iterator[Record]:
     for row in trend.rows():
         if "p_k" in row:
             standing = {"level": "measured", "level_age_days": 0}
-            standing |= {"thrust_age_days": 0} if any(name in row for name in BY_THRUST) else {}
+            standing |= {"thrust_age_days": 0} if any(name in row for name in NEED_THRUST) else {}
             yield {"time": f"{row.pop('date')}T00:00:00Z", **standing, **_rounded(row)}
 
 

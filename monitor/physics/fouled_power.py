@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from monitor.physics.constants import Floats, Quantity
-from monitor.physics.propeller import OpenWater, solve_falling
+from monitor.physics.propeller.ittc78_scaling import Blades
+from monitor.physics.propeller.open_water import OpenWater, solve_falling
 from monitor.physics.resistance import Hull
 from monitor.physics.roughness import RoughnessFunction, added_friction, schoenherr
-from monitor.physics.scaling import Blades
 from monitor.physics.water import REFERENCE_DENSITY, REFERENCE_VISCOSITY
 
 WAKE_GAIN = 0.065

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from monitor.pipeline.conditions import CONDITIONS
+from monitor.pipeline.normalise.validity import CONDITIONS
 
 OUTSIDE_LOADS = "displacement"
 

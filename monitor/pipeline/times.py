@@ -1,6 +1,11 @@
-"""Unix times as ISO 8601 text."""
+"""Unix times, and differences between them, as text."""
 
 from datetime import UTC, datetime
+
+from drivers.units import DAY
+
+CLOCK_ERROR_S = 60
+"""Two clocks that differ by more than this disagree."""
 
 
 def iso(time: float) -> str:
@@ -15,3 +20,8 @@ def iso_date(time: float) -> str:
 def unix(text: str) -> float:
     moment = datetime.fromisoformat(text)
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def describe_offset(seconds: float) -> str:
+    size = f"{abs(seconds):.0f} s" if abs(seconds) < 2 * DAY else f"{abs(seconds) / DAY:.0f} days"
+    return f"{size} {'ahead of' if seconds > 0 else 'behind'}"

@@ -8,8 +8,8 @@ import numpy as np
 
 from drivers.block import Block
 from drivers.units import DAY
-from monitor.simulate.instruments import measure
 from monitor.simulate.motion import sail, true_kpis
+from monitor.simulate.sensor_readings import measure
 from monitor.simulate.ships import BOAT
 from monitor.simulate.voyage import passage
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import InputError
-from monitor.store.copies import beside
-from monitor.store.faults import is_damage, primary_code
 from monitor.store.schema import migrate, read_as_current
+from monitor.store.upkeep.backups import beside
+from monitor.store.upkeep.disk_faults import is_damage, primary_code
 
 _CLOSED = "it is not open"
 

@@ -10,7 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from drivers.errors import InputError
-from monitor.store.faults import primary_code
+from monitor.store.upkeep.disk_faults import primary_code
 
 APPLICATION_ID = int.from_bytes(b"HULL")
 

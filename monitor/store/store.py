@@ -10,18 +10,18 @@ from typing import Self
 from drivers.errors import InputError
 from monitor.config import Config
 from monitor.config.vessel import Vessel
-from monitor.store.copies import beside, damage_in, exchange, reading
 from monitor.store.database import Database, unopenable
-from monitor.store.faults import disk_fault
-from monitor.store.iso_blocks import StoredBlocks
-from monitor.store.logbook import Logbook
-from monitor.store.outbox import Outbox
+from monitor.store.delivery.outbox import Outbox
 from monitor.store.owner import OtherShip, adopt, require_owner
-from monitor.store.periods import Periods
-from monitor.store.recovery import recover
-from monitor.store.samples import Samples
 from monitor.store.schema import format_of
-from monitor.store.sums import StoredSums
+from monitor.store.tables.daily_sums import StoredSums
+from monitor.store.tables.iso_blocks import StoredBlocks
+from monitor.store.tables.logbook import Logbook
+from monitor.store.tables.periods import Periods
+from monitor.store.tables.samples import Samples
+from monitor.store.upkeep.backups import beside, damage_in, exchange, reading
+from monitor.store.upkeep.disk_faults import disk_fault
+from monitor.store.upkeep.recovery import recover
 
 log = logging.getLogger(__name__)
 

@@ -1,1 +1,5 @@
-"""The page on board, and the report to send ashore. Both are drawn from the same templates."""
+"""The page on board.
+
+The `server` checks `access`, takes `page_data` from the daemon, and has `render` draw its `sections`. `logbook_forms`
+reads what people enter. The parts that the report has too are in `outputs.report`.
+"""

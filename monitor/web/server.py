@@ -12,16 +12,16 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from drivers.errors import InputError
-from drivers.link import cause_of
+from drivers.live_source import cause_of
 from drivers.units import DAY
+from monitor.analysis.logbook import listed_events
 from monitor.config.outputs import Web
-from monitor.store.entering import listed_events
-from monitor.web.board import Board
-from monitor.web.changes import CHANGES
-from monitor.web.guard import HEADERS, Guard, refusal
-from monitor.web.parts import history_parts, live_parts
+from monitor.outputs.report.document import report_html
+from monitor.web.access import HEADERS, AccessControl, refusal
+from monitor.web.logbook_forms import CHANGES
+from monitor.web.page_data import PageData
 from monitor.web.render import render, static
-from monitor.web.report import report_html
+from monitor.web.sections import history_parts, live_parts
 
 log = logging.getLogger(__name__)
 
@@ -37,9 +37,9 @@ def _days(request: web.Request) -> int | None:
 
 
 class Server:
-    def __init__(self, settings: Web, board: Board) -> None:
+    def __init__(self, settings: Web, board: PageData) -> None:
         self.url = self.error = ""
-        self._settings, self._board, self._guard = settings, board, Guard(settings)
+        self._settings, self._board, self._guard = settings, board, AccessControl(settings)
         self._version = version("hullwatch")
 
     async def run(self) -> None:

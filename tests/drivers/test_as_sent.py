@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from drivers.survey import survey
-from monitor.simulate.wire import sentence
+from drivers.port_scan import survey
+from monitor.simulate.instrument_output import sentence
 from tests.support.feeding import intake, values
 
 FUEL, DENSITY = "main_fuel_supply_kgh", {"density_kgm3": 900}

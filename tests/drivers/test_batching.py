@@ -3,10 +3,10 @@ import time
 
 import pytest
 
-from drivers.link import Link
+from drivers.live_source import LiveSource
 from drivers.settings import Source
 from drivers.transports import batching
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 from tests.support.servers import SerialPort, eventually
 
 
@@ -16,7 +16,7 @@ def heard_from(tmp_path, lines, pause):
 
     async def scenario(port):
         source = Source(name="gyro", port=str(port.path))
-        link = Link(source, [], lambda now, _, r: heard.append((now, r.values["heading_deg"])), in_batches=True)
+        link = LiveSource(source, [], lambda now, _, r: heard.append((now, r.values["heading_deg"])), in_batches=True)
         task = asyncio.create_task(link.run())
         await eventually(lambda: link.connected)
         for line in lines:

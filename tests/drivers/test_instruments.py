@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from drivers.framing import MAX_LINE_BYTES, LineSplitter
-from monitor.simulate.wire import sentence
+from drivers.line_splitting import MAX_LINE_BYTES, LineSplitter
+from monitor.simulate.instrument_output import sentence
 from tests.support.feeding import intake, values
 
 SHAFT_SENTENCE = {

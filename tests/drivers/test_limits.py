@@ -10,10 +10,11 @@ import pytest
 
 from drivers.block import Block
 from drivers.errors import InputError
-from drivers.files import InputFile
-from drivers.logs import Log
+from drivers.recordings.input_file import InputFile
+from drivers.recordings.instrument_log import InstrumentLog
 from drivers.settings import Source, TableFormat
-from drivers.tables import Table, delimited, workbook_size
+from drivers.tables import Table
+from drivers.tables.formats import delimited, workbook_size
 
 HEAD = b"time,stw_knots,note\n2025-03-01,12,\n"
 MIB = 1 << 20
@@ -64,7 +65,7 @@ def test_gzip_that_unpacks_too_far(tmp_path):
     assert "over 250 times" in refusal(tmp_path, gzip.compress(HEAD + b"2025-03-02,13,\n" * 5_000_000))
     (tmp_path / "a.log").write_bytes(gzip.compress(b"\n" * 80 * MIB))
     with pytest.raises(InputError, match=r"a\.log: from its start: .* over 250 times"):
-        Log(InputFile(tmp_path / "a.log"), Source(name="a", files="*"), ["main"]).first_time()
+        InstrumentLog(InputFile(tmp_path / "a.log"), Source(name="a", files="*"), ["main"]).first_time()
 
 
 def test_gzip_of_a_ship_whose_readings_never_change_is_read(tmp_path):
@@ -142,7 +143,7 @@ def ods_cell(text="", times=1):
 
 def ods(rows):
     start = ods_row(ods_cell("time"), ods_cell("stw_knots")) + ods_row(ods_cell("2025-03-01"), ods_cell("12"))
-    sheet = f'<table:table table:name="Log">{start}{rows}</table:table>'
+    sheet = f'<table:table table:name="InstrumentLog">{start}{rows}</table:table>'
     return zipped(
         {
             "mimetype": "application/vnd.oasis.opendocument.spreadsheet",

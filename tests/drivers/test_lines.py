@@ -4,15 +4,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.framing import MAX_LINE_BYTES, LineSplitter
-from drivers.intake import Intake
+from drivers.line_splitting import MAX_LINE_BYTES, LineSplitter
 from drivers.settings import Source
+from drivers.source_decoding import SourceDecoder
 
 PATTERN = r"^(?P<main_rpm>[-\d.]+),(?P<main_torque_knm>[-\d.]+)"
 
 
 def read(line):
-    report = Intake(Source(name="meter", port="x", protocol="lines", pattern=PATTERN), ["main"]).read(line)
+    report = SourceDecoder(Source(name="meter", port="x", protocol="lines", pattern=PATTERN), ["main"]).read(line)
     return report and report.values
 
 

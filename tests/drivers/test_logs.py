@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 import pytest
 
 from drivers.errors import InputError
-from drivers.files import InputFile
-from drivers.logs import Log
+from drivers.recordings.input_file import InputFile
+from drivers.recordings.instrument_log import InstrumentLog
 from drivers.settings import Source
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 
 HEADING = sentence("HEHDT,101.5,T")
 NOON = datetime(2019, 3, 26, 12, tzinfo=UTC).timestamp()
@@ -15,7 +15,7 @@ NOON = datetime(2019, 3, 26, 12, tzinfo=UTC).timestamp()
 
 def times(folder, content):
     (folder / "a.log").write_bytes(content)
-    log = Log(InputFile(folder / "a.log"), Source(name="a", files="*"), ["main"])
+    log = InstrumentLog(InputFile(folder / "a.log"), Source(name="a", files="*"), ["main"])
     return [time - NOON for time, _, report in log.reports() if "heading_deg" in report.values]
 
 

@@ -10,10 +10,10 @@ from pytest import approx
 
 from drivers.channels import channel
 from drivers.errors import BadLine
-from drivers.instruments.checksums import proven_bodies
-from drivers.instruments.sentences import SENTENCES
+from drivers.instruments.nmea.checksums import proven_bodies
+from drivers.instruments.nmea.sentences import SENTENCES
 from drivers.reading import NUMBER, number
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 from tests.support.feeding import intake, values
 
 KNOT = 1852 / 3600

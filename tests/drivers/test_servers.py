@@ -11,7 +11,7 @@ from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 from pytest import approx
 
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 from tests.support.feeding import reading
 from tests.support.servers import SerialPort, eventually, free_port
 from tests.support.signalk import signalk_server

@@ -8,9 +8,9 @@ import pytest
 
 from drivers.channels import SHIP_CHANNELS, channel
 from drivers.errors import BadLine, InputError
-from drivers.tables.cells import cell_number
-from drivers.tables.dates import moment, swapped_back, time_of_day
-from drivers.tables.stated_units import unit_in
+from drivers.tables.headers.stated_units import unit_in
+from drivers.tables.values.dates import parse_date, swapped_back, time_of_day
+from drivers.tables.values.numbers import cell_number
 from drivers.units import PER_REPORT, converter
 from tests.support.tables import csv, noon, reading, xlsx, zipped
 
@@ -38,7 +38,11 @@ def test_cells_dates_and_units():
         for name in ("lat_deg", "hours_underway", "wind_true_speed_ms", "wind_true_dir_deg", "wave_hs_m"):
             with suppress(BadLine), np.errstate(over="ignore"):
                 assert isinstance(cell_number(text, draw.choice(".,"), channel(name), channel(name).unit), float | int)
-        for parse in (lambda text: moment(text, draw.choice(["dmy", "mdy", "ymd", None])), time_of_day, swapped_back):
+        for parse in (
+            lambda text: parse_date(text, draw.choice(["dmy", "mdy", "ymd", None])),
+            time_of_day,
+            swapped_back,
+        ):
             with suppress(ValueError):
                 parse(text)
         target = draw.choice([each.unit for each in SHIP_CHANNELS.values()] + ["kg/h"])

@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from drivers.tables import delimited
-from monitor.cli.analysis import analyse_files
+from drivers.tables.formats import delimited
+from hullwatch import analyse
 from tests.support.build import ship
 from tests.support.tables import csv, noon, reading, refusal, unix, xlsx, zipped
 
@@ -121,7 +121,8 @@ def test_the_day_that_comes_twice_at_the_date_line_and_a_corrected_report(tmp_pa
     rows = [(1, 12.1, 4100, 170), (2, 12.2, 4200, 176), (2, 12.9, 4900, -178), (3, 13, 5000, -172), (3, 13, 5100, -172)]
     table = [[*NAMES, "hours_underway", "lon_deg"], *([noon(day), v, p, 23, lon] for day, v, p, lon in rows)]
     (tmp_path / "noon.csv").write_text(csv(*(row[: 4 + with_position] for row in table)))
-    periods, conclusions = analyse_files([tmp_path / "noon.csv"], ship())
+    result = analyse([tmp_path / "noon.csv"], ship())
+    periods, conclusions = result.frame, result.conclusions
     assert periods["stw_knots"].tolist() == pytest.approx([12.1, 12.2, 12.9, 13])
     assert any("date line" in each["message"] for each in conclusions.summary["warnings"])
 
@@ -129,7 +130,8 @@ def test_the_day_that_comes_twice_at_the_date_line_and_a_corrected_report(tmp_pa
 def test_a_row_whose_wind_cannot_be_read_is_never_silently_valid(tmp_path):
     rows = [[noon(day), 12, 4000, wind] for day, wind in enumerate(["?", "NE 3", "?", "?", "?", "SW 7-8", "3-4"], 1)]
     (tmp_path / "noon.csv").write_text(csv([*NAMES, "wind_true_speed_ms (Bft)"], *rows))
-    periods, conclusions = analyse_files([tmp_path / "noon.csv"], ship())
+    result = analyse([tmp_path / "noon.csv"], ship())
+    periods, conclusions = result.frame, result.conclusions
     status, flags = periods.text("status").tolist(), periods.text("flags").tolist()
     assert [status[row] for row in (1, 5, 6)] == ["valid", "wind", "valid"]
     assert all(status[row] != "valid" or "no_wind_limit" in flags[row] for row in (0, 2, 3, 4))

@@ -13,9 +13,11 @@ from pytest import approx
 
 from drivers.block import Block
 from drivers.errors import InputError
-from drivers.files import InputFile
+from drivers.recordings.input_file import InputFile
 from drivers.settings import Column, TableFormat
-from drivers.tables import OutOfOrder, Table, delimited, order
+from drivers.tables import OutOfOrder, Table
+from drivers.tables.formats import delimited
+from drivers.tables.rows import time_order as order
 
 NAMES = ["When", "Fart över vatten", "Power"]
 COLUMNS = {"time": "When", "stw_knots": "Fart över vatten", "main_power_kw": "Power"}

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from drivers.block import Block
 from drivers.errors import InputError
-from monitor.cli.recordings import Recordings
+from monitor.analysis.inputs.input_files import InputFiles
 from monitor.config import parse_config
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 from tests.support import build
 
 T0 = build.T0
@@ -30,7 +30,7 @@ def read(path, head, *forms, **changes):
     """Each form is a line of each of five seconds."""
     lines = [form.replace("<ms>", f"{T0 + n:.0f}000").replace("<s>", f"0{n}") for n in range(5) for form in forms]
     path.write_text("\n".join([*head, *lines, ""]))
-    recordings = Recordings([path], parse_config(build.settings(**changes)))
+    recordings = InputFiles([path], parse_config(build.settings(**changes)))
     block = Block.join(list(recordings.blocks()))
     assert (block.time - T0).tolist() == [0, 1, 2, 3, 4]
     values = {name: round(float(np.mean(each)), 3) for name, each in block.columns.items()}
@@ -118,7 +118,7 @@ def test_any_log_gives_samples_or_a_clear_refusal(tmp_path_factory, lines, sound
         b"\n".join([*lines[:4], *(b"%b %b" % (stamp, text.encode()) for stamp, text in sound), *lines[4:]])
     )
     with suppress(InputError):
-        recordings = Recordings([path], parse_config(build.settings()), T0)
+        recordings = InputFiles([path], parse_config(build.settings()), T0)
         for block in recordings.blocks():
             assert ((block.time >= 0) & (block.time < 1e10)).all()
         list(recordings.warnings())

@@ -6,14 +6,15 @@ import numpy as np
 import tomli_w
 
 from drivers.block import Block
-from monitor.cli.analysis import analyse_blocks
+from monitor.analysis.conclude import conclude
+from monitor.analysis.measure import measure_blocks
 from monitor.config import Ship, parse_config
 from monitor.insight.assess_history import assess_history
 from monitor.insight.model.inputs.daily_sums import daily_sums
-from monitor.pipeline.batch import results_of
-from monitor.pipeline.entries import Notes
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.segmenter import Segmenter
+from monitor.pipeline.normalise.entered_values import LogbookNotes
+from monitor.pipeline.periods.segmenter import Segmenter
+from monitor.pipeline.whole_record import results_of
 
 T0 = 1_740_960_000.0  # 2025-03-03T00:00:00Z
 J = [0.2, 0.3, 0.4, 0.5, 0.6]
@@ -87,7 +88,7 @@ def measured(blocks, interval=1, **changes):
 
 def with_kpis(results, vessel):
     """The results against the reference that they give, and that reference."""
-    reference = assess_history(daily_sums(results, vessel), vessel, Notes(vessel.config.event)).reference
+    reference = assess_history(daily_sums(results, vessel), vessel, LogbookNotes(vessel.config.event)).reference
     return reference.compare(results, vessel), reference
 
 
@@ -104,5 +105,10 @@ def only(changes=None, **channels):
 def concluded(block, interval, notes=None, **changes):
     """The summary, and the rows of the trend."""
     vessel = ship(**changes)
-    summary, trend = analyse_blocks([block], interval, vessel, notes or Notes(vessel.config.event))[1]
+    summary, trend = analyse_blocks([block], interval, vessel, notes or LogbookNotes(vessel.config.event))[1]
     return summary, list(trend.rows())
+
+
+def analyse_blocks(blocks, interval, vessel, notes):
+    result = conclude(measure_blocks(blocks, interval, vessel, notes.entries), vessel, notes)
+    return result.frame, result.conclusions

@@ -1,6 +1,6 @@
 """Results in a store, and what becomes of them on their way out."""
 
-from monitor.daemon.health import Watch
+from monitor.daemon.health.checks import HealthChecks
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.times import iso
 from tests.support.servers import eventually, running
@@ -30,4 +30,4 @@ async def drained(output):
 
 
 def alerts(output):
-    return {code: text for (code, _), text in Watch([], [output]).troubles([]).items()}
+    return {code: text for (code, _), text in HealthChecks([], [output]).troubles([]).items()}

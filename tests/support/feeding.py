@@ -2,17 +2,17 @@
 
 from contextlib import asynccontextmanager
 
-from drivers.intake import Intake
-from drivers.link import Link
+from drivers.live_source import LiveSource
 from drivers.settings import Source
-from monitor.simulate.wire import sentence
+from drivers.source_decoding import SourceDecoder
+from monitor.simulate.instrument_output import sentence
 from tests.support.servers import running
 
 
 def intake(shafts=("main",), **settings):
     source = Source.model_validate({"name": "test", "port": "x"} | settings)
     source.check_channels(shafts)
-    return Intake(source, shafts)
+    return SourceDecoder(source, shafts)
 
 
 def values(port, line, time=0.0):
@@ -24,7 +24,7 @@ def values(port, line, time=0.0):
 @asynccontextmanager
 async def reading(port, **settings):
     heard = []
-    link = Link(
+    link = LiveSource(
         Source(name="test", port=str(port), **settings), ["main"], lambda _, __, report: heard.append(report.values)
     )
     async with running(link.run()):

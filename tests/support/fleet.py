@@ -10,16 +10,16 @@ import numpy as np
 
 from drivers.block import Block
 from drivers.units import DAY
+from monitor.analysis.stored.settings_in_use import SettingsInUse
 from monitor.config import Ship, parse_config
-from monitor.daemon.analyst import Analyst
-from monitor.daemon.clock import SteppedClock
 from monitor.daemon.daemon import Daemon
-from monitor.daemon.method import Method
-from monitor.daemon.recorder import Recorder
-from monitor.daemon.stepping import PlayedPort, play
-from monitor.simulate import wire
-from monitor.simulate.instruments import measure
+from monitor.daemon.recording.period_recorder import PeriodRecorder
+from monitor.daemon.simulated_ports import SimulatedPort, play
+from monitor.daemon.timekeeping.clock import SteppedClock
+from monitor.daemon.verdict_updater import VerdictUpdater
+from monitor.simulate import instrument_output as wire
 from monitor.simulate.motion import sail, true_kpis
+from monitor.simulate.sensor_readings import measure
 from monitor.simulate.ships import BOAT, SimulatedShip
 from monitor.simulate.voyage import passage
 from monitor.store import Store
@@ -84,8 +84,8 @@ class Vessel:
 
     def record(self, store, verdicts):
         """Up to each of these days ago in turn, on which the trends are worked out."""
-        method = Method(store, Ship(parse_config(self.settings())))
-        recorder, analyst = Recorder(store, method), Analyst(store, method)
+        method = SettingsInUse(store, Ship(parse_config(self.settings())))
+        recorder, analyst = PeriodRecorder(store, method), VerdictUpdater(store, method)
         for done, until in pairwise((DAYS + 1, *verdicts)):
             store.samples.add(block := Block.join([self.run(ago) for ago in range(done - 1, until - 1, -1)]))
             recorder.segment(block, block.time[-1] + 3600)
@@ -97,7 +97,11 @@ class Vessel:
         """The real daemon. Yields a function that plays it the next seconds of a run that began 100 s ago."""
         block = self.run(0, NOW - 100)
         rows, shafts = iter(block.samples()), self.ship.shafts
-        async with PlayedPort().serving() as bridge, PlayedPort().serving() as shaft, PlayedPort().serving() as rest:
+        async with (
+            SimulatedPort().serving() as bridge,
+            SimulatedPort().serving() as shaft,
+            SimulatedPort().serving() as rest,
+        ):
             others = {f"{shafts[0]}_power_kw": 300, f"{shafts[0]}_fuel_supply_kgh": 70}
             others |= {"draught_fwd_m": self.ship.draught, "draught_aft_m": self.ship.draught, "air_temp_c": 18}
             pattern = ",".join(rf"(?P<{name}>[\d.]+)" for name in others)

@@ -3,7 +3,7 @@
 import threading
 from contextlib import contextmanager, suppress
 
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 from tests.support.servers import SerialPort
 
 PATTERN = r"^(?P<main_rpm>[-\d.]+),(?P<main_torque_knm>[-\d.]+)"

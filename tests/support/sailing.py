@@ -8,8 +8,8 @@ from drivers.block import Block
 from drivers.reading import Report
 from drivers.settings import Source
 from monitor.config import load_config
-from monitor.daemon.clock import SteppedClock
 from monitor.daemon.daemon import Daemon
+from monitor.daemon.timekeeping.clock import SteppedClock
 from monitor.store import Store
 from tests.support.build import T0
 from tests.support.servers import eventually

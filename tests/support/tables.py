@@ -10,7 +10,7 @@ import pytest
 
 from drivers.block import Block
 from drivers.errors import InputError
-from drivers.files import InputFile
+from drivers.recordings.input_file import InputFile
 from drivers.settings import Column, TableFormat
 from drivers.tables import OutOfOrder, Table
 

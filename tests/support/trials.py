@@ -7,10 +7,10 @@ import numpy as np
 
 from drivers.units import DAY
 from monitor.config import Ship, parse_config
-from monitor.pipeline.batch import results_of
 from monitor.pipeline.frame import known
-from monitor.simulate.instruments import measure
+from monitor.pipeline.whole_record import results_of
 from monitor.simulate.motion import sail, true_kpis
+from monitor.simulate.sensor_readings import measure
 from monitor.simulate.ships import BOAT, TANKER
 from monitor.simulate.voyage import passage
 from tests.support.build import with_kpis

@@ -13,9 +13,9 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import KNOT
 from monitor.config import Ship
+from monitor.insight.model.channel_responses import Pattern, Propeller
 from monitor.insight.model.inputs.covariates import MEASURED, READINGS, WEATHER
 from monitor.insight.model.inputs.observations import Observations
-from monitor.insight.model.patterns import Pattern, Propeller
 from monitor.physics.constants import GRAVITY
 from monitor.pipeline.frame import Frame, first_known, known
 

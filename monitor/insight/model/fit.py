@@ -12,8 +12,8 @@ import numpy as np
 
 from drivers.channels import Floats
 from monitor.config import Ship
-from monitor.insight.model.changes import CAUSES, Candidates, Change, sensor_states
 from monitor.insight.model.clean_ship import EXPONENTS, CleanShip, Term, first_guess
+from monitor.insight.model.clean_state import Zero, zeros
 from monitor.insight.model.fouling import PARTS, growth
 from monitor.insight.model.inputs.observations import Observations
 from monitor.insight.model.noise import STORMY, passing_errors, scatter_between_cells
@@ -22,7 +22,7 @@ from monitor.insight.model.solver.kalman import Columns, Filter, Smoothed
 from monitor.insight.model.solver.learning import Outliers, learn_variances, volatility
 from monitor.insight.model.solver.selection import Regression
 from monitor.insight.model.terms import background_terms, curve_terms, fouling_terms, kept_physical
-from monitor.insight.model.zero import Zero, zeros
+from monitor.insight.model.unlogged_changes import CAUSES, Candidates, Change, sensor_states
 from monitor.pipeline.frame import first_known
 
 _ROUNDS, _FEWEST_ROUNDS = 11, 6

@@ -9,8 +9,8 @@ import numpy as np
 
 from drivers.channels import Floats
 from monitor.config import Ship
+from monitor.insight.model.channel_responses import Propeller
 from monitor.insight.model.inputs.observations import Observations
-from monitor.insight.model.patterns import Propeller
 from monitor.insight.model.solver.components import State, Variance
 from monitor.pipeline.frame import carried_on
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from drivers.channels import Floats
 from monitor.config import Ship
+from monitor.insight.model.channel_responses import Pattern
 from monitor.insight.model.clean_ship import EXPONENTS, expected_weather
 from monitor.insight.model.inputs.daily_sums import AT_REST
 from monitor.insight.model.inputs.observations import Observations
-from monitor.insight.model.patterns import Pattern
 from monitor.insight.model.solver.components import State, Variance
 from monitor.physics.constants import Quantity
 from monitor.pipeline.frame import known

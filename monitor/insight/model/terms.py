@@ -6,12 +6,12 @@ import numpy as np
 
 from drivers.channels import Floats
 from monitor.config import Ship
-from monitor.insight.model.changes import YEAR
 from monitor.insight.model.clean_ship import CleanShip, Term
 from monitor.insight.model.fouling import PARTS
 from monitor.insight.model.inputs.daily_sums import AT_REST
 from monitor.insight.model.inputs.observations import Observations
 from monitor.insight.model.solver.selection import Gaussian
+from monitor.insight.model.unlogged_changes import YEAR
 from monitor.pipeline.frame import Frame
 
 _STEADY_CURRENT_KNOTS = 0.4

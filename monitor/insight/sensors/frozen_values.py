@@ -6,8 +6,8 @@ from drivers.channels import Floats, Indices, Mask
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight.sensors import Finding
-from monitor.pipeline.assess import watched_channels
 from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.normalise.assess import watched_channels
 from monitor.pipeline.times import iso_date
 
 _PERIODS, _HOURS, _BY_CHANCE = 6, 3, 1e-6

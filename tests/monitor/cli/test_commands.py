@@ -8,7 +8,7 @@ from pytest import approx
 from drivers.block import Block
 from monitor.outputs.files import passing_to_csv
 from monitor.pipeline.times import iso
-from monitor.simulate import wire
+from monitor.simulate import instrument_output as wire
 from monitor.simulate.ships import BOAT
 from tests.support import trials
 from tests.support.build import T0, config_file, samples

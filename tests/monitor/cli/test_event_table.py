@@ -2,7 +2,7 @@ import pytest
 
 from drivers.errors import InputError
 from drivers.settings import TableFormat
-from monitor.cli.event_table import read_events
+from monitor.analysis.inputs.event_table import read_events
 
 FLEET = "{},Date,Event\nAurora,2024-02-13,DD\nBorealis,2024-03-01,PP\nAURORA ,2024-09-20,UWC\n"
 

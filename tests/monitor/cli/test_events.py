@@ -9,9 +9,9 @@ from pytest import approx
 
 from drivers.errors import InputError
 from drivers.settings import TableFormat
-from monitor.cli.event_table import read_events
+from monitor.analysis.inputs.event_table import read_events
 from monitor.config.outputs import InfluxDb
-from monitor.outputs.influx import InfluxOutput
+from monitor.outputs.servers.influx import InfluxOutput
 from monitor.store import Store
 from tests.support.build import config_file
 from tests.support.command import analyse, daemon, hullwatch

@@ -4,7 +4,7 @@ import tomli_w
 
 from drivers.block import Block
 from drivers.errors import InputError
-from monitor.cli.recordings import Recordings
+from monitor.analysis.inputs.input_files import InputFiles
 from monitor.cli.scan import examine
 from monitor.config import parse_config
 from tests.support.build import T0, config_file, settings
@@ -58,7 +58,7 @@ SIKULIAQ = {
 def read_log(name, midnight=None, **source):
     path = shared(f"logs/{name}.log")
     config = parse_config(settings(source=[examine(str(path))[0].settings | source]))
-    return Block.join(list(Recordings([path], config, midnight).blocks()))
+    return Block.join(list(InputFiles([path], config, midnight).blocks()))
 
 
 @pytest.mark.parametrize("name", LOGS)

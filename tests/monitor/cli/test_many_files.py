@@ -11,13 +11,13 @@ import pytest
 
 from drivers.block import Block
 from drivers.errors import InputError
-from monitor.cli.recordings import Recordings
+from monitor.analysis.inputs.input_files import InputFiles
 from monitor.config import load_config, parse_config
-from monitor.pipeline.batch import periods_of
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.intervals import by_interval
-from monitor.pipeline.iso_blocks import IsoBlocks
-from monitor.simulate.wire import sentence
+from monitor.pipeline.periods.iso_blocks import IsoBlocks
+from monitor.pipeline.sampling.row_intervals import by_interval
+from monitor.pipeline.whole_record import periods_of
+from monitor.simulate.instrument_output import sentence
 from tests.support.build import T0, config_file, settings, ship
 from tests.support.command import hullwatch
 from tests.support.data import shared
@@ -41,7 +41,7 @@ def track(seconds, knots=12, north="5000.00"):
 
 def read(*paths, **changes):
     """The blocks, and the warnings as one text."""
-    recordings = Recordings(paths, parse_config(settings(**changes)))
+    recordings = InputFiles(paths, parse_config(settings(**changes)))
     blocks = list(recordings.blocks())
     return blocks, "\n".join(f"{each['code']}: {each['message']}" for each in recordings.warnings())
 
@@ -139,7 +139,7 @@ def test_a_mapped_column_that_one_export_lacks_is_named(tmp_path):
 
 def test_the_one_minute_tanker_is_read_but_for_its_counters():
     folder = shared("ships/tanker_1min")
-    recordings = Recordings([folder / f"out_{n}.xlsx" for n in (1, 4)], load_config(folder / "config.toml"))
+    recordings = InputFiles([folder / f"out_{n}.xlsx" for n in (1, 4)], load_config(folder / "config.toml"))
     assert sum(map(len, recordings.blocks())) > 5000
     unread = " ".join(each["message"] for each in recordings.warnings() if each["code"] == "file_not_read")
     assert "out_4.xlsx" in unread

@@ -8,9 +8,9 @@ import pytest
 
 from benchmarks import real_dockings
 from monitor.config import load_config
-from monitor.daemon.clock import SteppedClock
 from monitor.daemon.daemon import Daemon
-from monitor.daemon.stepping import PlayedPort, play
+from monitor.daemon.simulated_ports import SimulatedPort, play
+from monitor.daemon.timekeeping.clock import SteppedClock
 from monitor.store import Store
 from tests.support.build import config_file
 from tests.support.command import analyse, hullwatch
@@ -59,7 +59,7 @@ def test_true_wind_from_the_running_daemon_matches_the_ships_own(tmp_path):
 
     async def replay():
         async with AsyncExitStack() as stack:
-            ports = {name: await stack.enter_async_context(PlayedPort().serving()) for name in SIKULIAQ}
+            ports = {name: await stack.enter_async_context(SimulatedPort().serving()) for name in SIKULIAQ}
             sources = [{"name": n, "port": p.address} | (GILL if "gill" in n else {}) for n, p in ports.items()]
             config, clock = load_config(config_file(tmp_path, source=sources)), SteppedClock(lines[0][0])
             daemon = Daemon(config, stack.enter_context(Store(config.store.path, recording=True)), clock)

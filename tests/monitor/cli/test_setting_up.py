@@ -7,7 +7,7 @@ import tomllib
 from contextlib import contextmanager, suppress
 
 from monitor.config import load_config
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 from monitor.store import Store
 from tests.support.build import config_file
 from tests.support.command import analyse, daemon, hullwatch

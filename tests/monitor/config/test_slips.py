@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from drivers.errors import InputError
+from monitor.analysis.logbook import checked_entries
 from monitor.config import load_config
-from monitor.store.entering import checked_entries
 from tests.support.build import concluded, config_file, samples, ship
 
 

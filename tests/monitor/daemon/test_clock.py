@@ -86,6 +86,6 @@ def test_a_restart_after_months_in_lay_up_is_no_fault(tmp_path):
 
 @pytest.mark.parametrize(("gps", "words"), [(-ROLLOVER, "That is 1,024 weeks"), (7200, "7200 s ahead")])
 def test_a_gps_that_goes_wrong_is_reported_and_not_used(tmp_path, monkeypatch, gps, words):
-    monkeypatch.setattr("monitor.daemon.health._PATIENCE_S", 0)
+    monkeypatch.setattr("monitor.daemon.health.checks._PATIENCE_S", 0)
     assert words in run(tmp_path, (0, seconds(0, 20, 0)), (0, seconds(20, 20, gps)), alert="played")
     assert errors(tmp_path) == [0] * 40

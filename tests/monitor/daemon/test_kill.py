@@ -10,7 +10,7 @@ from pytest import approx
 
 from monitor.insight.assessment import KPIS
 from monitor.store import Store
-from monitor.store.copies import damage_in
+from monitor.store.upkeep.backups import damage_in
 from tests.support.build import T0, analysed, config_file
 from tests.support.command import daemon
 from tests.support.data import ROOT

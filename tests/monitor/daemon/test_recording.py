@@ -5,14 +5,14 @@ from pytest import approx
 
 from drivers.block import Block
 from drivers.channels import channel
+from monitor.analysis.stored.recompute import recompute
+from monitor.analysis.stored.settings_in_use import SettingsInUse
 from monitor.config import Ship, parse_config
-from monitor.daemon.analyst import Analyst
-from monitor.daemon.method import Method
-from monitor.daemon.recompute import recompute
-from monitor.daemon.recorder import Recorder
+from monitor.daemon.recording.period_recorder import PeriodRecorder
+from monitor.daemon.verdict_updater import VerdictUpdater
 from monitor.insight.model.inputs.daily_sums import daily_sums
-from monitor.pipeline.batch import results_of
-from monitor.pipeline.iso_blocks import IsoBlocks
+from monitor.pipeline.periods.iso_blocks import IsoBlocks
+from monitor.pipeline.whole_record import results_of
 from monitor.store import Store
 from tests.support.build import with_kpis
 from tests.support.trials import START, settings, voyage
@@ -29,8 +29,8 @@ def voyages():
 def record(store, block, ship=BOAT, *, restart_every=10**9):
     for count, start in enumerate(range(0, len(block), 211)):
         if count % restart_every == 0:
-            method = Method(store, ship)
-            recorder, analyst = Recorder(store, method), Analyst(store, method)
+            method = SettingsInUse(store, ship)
+            recorder, analyst = PeriodRecorder(store, method), VerdictUpdater(store, method)
         part = block[start : start + 211]
         store.samples.add(part)
         if recorder.segment(part, part.time[-1] + 1):
@@ -85,7 +85,7 @@ def test_results_follow_a_changed_config(tmp_path):
         before = store.periods.results()["power_kw"]
         document = settings("boat")
         document["vessel"]["shaft_efficiency"] = 0.49
-        Analyst(store, Method(store, Ship(parse_config(document)))).update()
+        VerdictUpdater(store, SettingsInUse(store, Ship(parse_config(document)))).update()
         assert store.periods.results()["power_kw"] == approx(before / 2)
 
 
@@ -101,8 +101,8 @@ def test_iso_blocks_kept_in_the_store_are_those_of_one_pass(tmp_path):
 def test_a_recompute_beside_a_recorder_loses_and_doubles_nothing(tmp_path):
     whole, changed = Block.join(voyages()), Ship(parse_config(settings("boat", steady={"bin_s": 40})))
     with Store(tmp_path / "s.db", recording=True) as store, Store(tmp_path / "s.db") as other_process:
-        method = Method(store, BOAT)
-        recorder, analyst = Recorder(store, method), Analyst(store, method)
+        method = SettingsInUse(store, BOAT)
+        recorder, analyst = PeriodRecorder(store, method), VerdictUpdater(store, method)
 
         def feed(rows):
             store.samples.add(part := whole[rows])

@@ -8,13 +8,13 @@ import time
 import numpy as np
 import pytest
 
-from drivers import link as links
+from drivers import live_source as links
 from drivers.block import Block
-from drivers.raw import RawRecorder
+from drivers.recordings.raw_lines import RawRecorder
 from monitor.daemon import daemon as daemons
 from monitor.daemon import supervisor, systemd
 from monitor.daemon.supervisor import Job, Supervisor
-from monitor.simulate.wire import sentence
+from monitor.simulate.instrument_output import sentence
 from monitor.store import Store
 from tests.support.build import config_file, samples
 from tests.support.command import daemon, hullwatch

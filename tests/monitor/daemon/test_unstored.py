@@ -7,8 +7,8 @@ import sqlite3
 import numpy as np
 import pytest
 
-from monitor.store import unstored
-from monitor.store.samples import Samples
+from monitor.store.tables.samples import Samples
+from monitor.store.upkeep import unstored_samples as unstored
 from tests.support.build import T0, config_file, samples
 from tests.support.sailing import Sailing, alerts_of, sailing, stored
 from tests.support.servers import eventually

@@ -3,7 +3,7 @@ import asyncio
 import psutil
 from pytest import approx
 
-from monitor.daemon import analyst
+from monitor.daemon import verdict_updater as analyst
 from tests.support.build import T0, config_file
 from tests.support.command import analyse, hullwatch
 from tests.support.sailing import Sailing, alerts_of, sailing

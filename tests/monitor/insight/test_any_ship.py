@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from drivers.block import Block
 from drivers.channels import channel, channel_names
-from monitor.outputs.outlook_words import paragraphs
 from monitor.outputs.records import forecast_record, kpi_record
-from monitor.outputs.verdict import headline, verdict
+from monitor.outputs.text.planning import paragraphs
+from monitor.outputs.text.verdict import headline, verdict
 from tests.support.build import T0, concluded
 from tests.support.voyages import day
 

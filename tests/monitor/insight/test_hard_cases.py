@@ -6,13 +6,13 @@ from pytest import approx
 
 from benchmarks import hard_cases, real_ships
 from benchmarks.scoring import logged, mean, noons
-from monitor.cli.analysis import analyse_blocks
 from monitor.config import Ship, parse_config
-from monitor.outputs.verdict import headline
-from monitor.pipeline.entries import Notes
+from monitor.outputs.text.verdict import headline
+from monitor.pipeline.normalise.entered_values import LogbookNotes
 from monitor.pipeline.times import unix
-from monitor.simulate.cases import sail_case
-from monitor.simulate.years import INTERVAL
+from monitor.simulate.hard_cases import sail_case
+from monitor.simulate.years_at_sea import INTERVAL
+from tests.support.build import analyse_blocks
 from tests.support.data import shared
 from tests.support.voyages import DAY, codes
 
@@ -38,7 +38,7 @@ def test_the_level_is_near_the_truth_on_every_sea_day_and_no_event_is_invented(n
 
 def concluded_case(name, seed=1):
     case = sail_case(name, seed, DAYS)
-    notes = Notes(logged(case.life.cleanings))
+    notes = LogbookNotes(logged(case.life.cleanings))
     return case, analyse_blocks([case.life.samples], INTERVAL, Ship(parse_config(case.config)), notes)[1].summary
 
 
@@ -89,7 +89,7 @@ def test_planted_fouling_is_found_in_a_real_ships_noise():
 @pytest.mark.parametrize("name", ["S11", "T1"])
 def test_a_real_ships_calm_full_days_get_a_kpi(name):
     samples, settings = real_ships.as_recorded(shared("ships"), name)
-    results, _ = analyse_blocks([samples], DAY, Ship(parse_config(settings)), Notes())
+    results, _ = analyse_blocks([samples], DAY, Ship(parse_config(settings)), LogbookNotes())
     given = real_ships.calm_days_with_a_kpi(samples, results)
     assert (len(given) > 200, given.mean() >= 0.9) == (True, True)
 

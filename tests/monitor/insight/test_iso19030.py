@@ -5,9 +5,9 @@ from scipy import stats
 
 from drivers.block import Block
 from monitor.insight.iso19030 import performance
-from monitor.pipeline.batch import results_of
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.iso_blocks import IsoBlocks, chauvenet
+from monitor.pipeline.periods.iso_blocks import IsoBlocks, chauvenet
+from monitor.pipeline.whole_record import results_of
 from tests.support.build import T0, concluded, samples, ship, with_kpis
 from tests.support.voyages import DAY, day, reports
 

@@ -7,9 +7,10 @@ from pytest import approx
 from benchmarks import planning
 from drivers.block import Block
 from drivers.units import KNOT
-from monitor.insight.outlook import learners, power_models
-from monitor.insight.outlook.clean_ship import HullCost
-from monitor.outputs.outlook_words import advice_sentence, paragraphs
+from monitor.insight.planning import power_models
+from monitor.insight.planning import regressors as learners
+from monitor.insight.planning.hull_cost import HullCost
+from monitor.outputs.text.planning import advice_sentence, paragraphs
 from monitor.physics.roughness import added_friction, schultz
 from monitor.pipeline.frame import Frame
 from tests.support.build import T0, concluded, samples, ship

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from drivers.block import Block
-from monitor.outputs.verdict import headline
+from monitor.outputs.text.verdict import headline
 from tests.support import trials
 from tests.support.build import T0, concluded
 from tests.support.voyages import DAY, codes, day, reports

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 
 from benchmarks import accuracy
-from monitor.outputs.verdict import headline
-from monitor.pipeline.entries import Notes
+from monitor.outputs.text.verdict import headline
+from monitor.pipeline.normalise.entered_values import LogbookNotes
 from tests.support.build import concluded
 from tests.support.voyages import DAY, day, reports
 
@@ -81,7 +81,7 @@ def test_an_unlogged_cleaning_is_offered_until_it_is_dismissed():
     assert "hullwatch event confirm 2025-10-28" in summary["warnings"][-1]["message"]
     assert not [
         e
-        for e in concluded(reports(CLEANED), DAY, Notes(dismissed=[day(239).timestamp()]))[0]["events"]
+        for e in concluded(reports(CLEANED), DAY, LogbookNotes(dismissed=[day(239).timestamp()]))[0]["events"]
         if e["date"][:7] == "2025-10"
     ]
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from monitor.outputs.outlook_words import amounts
-from monitor.outputs.verdict import headline, verdict
+from monitor.outputs.text.planning import amounts
+from monitor.outputs.text.verdict import headline, verdict
 from tests.support.build import concluded
 from tests.support.voyages import DAY, codes, day, reports
 

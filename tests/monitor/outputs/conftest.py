@@ -11,4 +11,4 @@ def store(tmp_path):
 
 @pytest.fixture
 def quick_retries(monkeypatch):
-    monkeypatch.setattr("monitor.outputs.output._LONGEST_WAIT_S", 0.05)
+    monkeypatch.setattr("monitor.outputs.servers.store_follower._LONGEST_WAIT_S", 0.05)

@@ -9,9 +9,9 @@ from drivers.errors import InputError
 from drivers.units import DAY
 from monitor.cli.resend import resend
 from monitor.config.outputs import InfluxDb, Mqtt, StoreSettings
-from monitor.daemon.housekeeping import Housekeeping
-from monitor.outputs.influx import InfluxOutput
-from monitor.outputs.mqtt import MqttOutput
+from monitor.daemon.recording.housekeeping import Housekeeping
+from monitor.outputs.servers.influx import InfluxOutput
+from monitor.outputs.servers.mqtt import MqttOutput
 from monitor.pipeline.times import iso
 from tests.support.build import T0, config_file, samples
 from tests.support.deliveries import add_periods, add_verdicts, alerts, drained, waiting

@@ -6,7 +6,7 @@ import pytest
 from aiohttp import web
 
 from monitor.config.outputs import InfluxDb
-from monitor.outputs.influx import InfluxOutput
+from monitor.outputs.servers.influx import InfluxOutput
 from tests.support.build import T0, config_file, samples
 from tests.support.command import hullwatch
 from tests.support.sailing import Sailing, sailing

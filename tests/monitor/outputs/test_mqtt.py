@@ -3,7 +3,7 @@ import socket
 import subprocess
 
 from monitor.config.outputs import Mqtt
-from monitor.outputs import mqtt
+from monitor.outputs.servers import mqtt
 from tests.support.build import T0, samples
 from tests.support.servers import Mosquitto, eventually, payloads, program, running
 

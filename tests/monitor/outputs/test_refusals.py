@@ -13,9 +13,9 @@ from drivers.units import DAY
 from monitor.cli.resend import resend
 from monitor.cli.status import status
 from monitor.config.outputs import InfluxDb, Mqtt
-from monitor.outputs.influx import InfluxOutput
-from monitor.outputs.influx_errors import complaints_in, dropped_in
-from monitor.outputs.mqtt import MqttOutput
+from monitor.outputs.servers.influx import InfluxOutput
+from monitor.outputs.servers.influx_errors import complaints_in, dropped_in
+from monitor.outputs.servers.mqtt import MqttOutput
 from monitor.pipeline.times import iso
 from tests.support.build import T0, config_file, samples
 from tests.support.deliveries import add_periods, add_verdicts, alerts, drained, waiting

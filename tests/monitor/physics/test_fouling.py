@@ -5,10 +5,10 @@ from pytest import approx
 from drivers.units import KNOT
 from monitor.physics import cii, growth
 from monitor.physics.fouled_power import CleanShip
-from monitor.physics.propeller import fitted_polynomials
+from monitor.physics.propeller.ittc78_scaling import Blades
+from monitor.physics.propeller.open_water import fitted_polynomials
 from monitor.physics.resistance import Hull
 from monitor.physics.roughness import BARNACLES_UM, added_friction, barnacles, patchy_friction, schultz, townsin
-from monitor.physics.scaling import Blades
 from tests.support.data import table
 
 SPEED, VISCOSITY = 24 * KNOT, 1.188e-6

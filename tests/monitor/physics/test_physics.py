@@ -3,10 +3,11 @@ import pytest
 from pytest import approx
 
 from drivers.units import KNOT
-from monitor.physics import scaling, water, waves, wind
-from monitor.physics.exponential import fit_exponential
-from monitor.physics.propeller import OpenWater
-from monitor.physics.wageningen import b_series
+from monitor.physics import water, waves, wind
+from monitor.physics.propeller import ittc78_scaling as scaling
+from monitor.physics.propeller.exponential_curves import fit_exponential
+from monitor.physics.propeller.open_water import OpenWater
+from monitor.physics.propeller.wageningen import b_series
 from tests.support.data import table
 
 

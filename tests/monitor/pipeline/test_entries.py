@@ -1,8 +1,8 @@
 import numpy as np
 from pytest import approx
 
-from monitor.pipeline.batch import results_of
-from monitor.pipeline.entries import Entry
+from monitor.pipeline.normalise.entered_values import Entry
+from monitor.pipeline.whole_record import results_of
 from tests.support.build import T0, only, samples, ship
 
 HOUR = 3600

@@ -5,8 +5,8 @@ from pytest import approx
 from drivers.block import Block
 from drivers.reading import Report
 from drivers.settings import Source
-from monitor.pipeline.sampler import Sampler
-from monitor.pipeline.true_wind import with_true_wind
+from monitor.pipeline.sampling.sampler import Sampler
+from monitor.pipeline.sampling.true_wind import with_true_wind
 from tests.support.data import table
 
 MAIN, SPARE = Source(name="main", port="a", priority=1), Source(name="spare", port="b")

@@ -8,7 +8,7 @@ from pytest import approx
 
 from drivers.block import Block
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.segmenter import Segmenter
+from monitor.pipeline.periods.segmenter import Segmenter
 from tests.support.build import T0, measured, samples, ship
 
 NOISE = np.random.default_rng(1).standard_normal(600)

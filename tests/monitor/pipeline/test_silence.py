@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from drivers.errors import InputError
-from monitor.pipeline.batch import results_of
+from monitor.pipeline.whole_record import results_of
 from tests.support.build import T0, only, samples, ship
 from tests.support.voyages import DAY, day
 

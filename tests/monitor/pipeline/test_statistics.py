@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from monitor.pipeline.statistics import trimmed_spread, without_outliers
+from monitor.pipeline.periods.bin_statistics import trimmed_spread, without_outliers
 
 # Rosner (1983), as in the NIST/SEMATECH e-Handbook 1.3.5.17.3: the three largest are outliers.
 ROSNER = """-0.25 0.68 0.94 1.15 1.20 1.26 1.26 1.34 1.38 1.43 1.49 1.49 1.55 1.56 1.58 1.65 1.69 1.70 1.76 1.77 1.81

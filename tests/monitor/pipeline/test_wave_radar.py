@@ -6,8 +6,8 @@ from scipy.signal import welch
 
 from drivers.reading import Report
 from drivers.settings import Source
-from monitor.pipeline import wave_radar
-from monitor.pipeline.sampler import Sampler
+from monitor.pipeline.sampling import wave_radar
+from monitor.pipeline.sampling.sampler import Sampler
 
 MOTION = Source(name="motion", port="b")
 # A sea of five waves: H_s is 4 √(Σ a²/2), and the mean period Σ a² / Σ a² f.

@@ -8,8 +8,8 @@ from drivers.units import KNOT
 from monitor.config.ship import adaptive_bin_length
 from monitor.physics import water
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.normalise import TorqueIdentity
-from monitor.pipeline.situation import Situation
+from monitor.pipeline.normalise.power import TorqueIdentity
+from monitor.pipeline.normalise.ship_state import ShipState
 from tests.support.build import measured, only, samples, ship
 
 READINGS = {
@@ -57,7 +57,7 @@ def test_results(example_water):
 
 def test_steps_on_the_way(example_water):
     tanker = ship()
-    s = Situation(Frame.of(measured([samples(**READINGS)])), tanker)
+    s = ShipState(Frame.of(measured([samples(**READINGS)])), tanker)
     assert round(s.true_wind[0] * (38 / 10) ** (1 / 7), 3) == 6.935
     assert round(abs(s.apparent_wind[0]), 4) == 11.8746
     assert round(np.angle(s.apparent_wind[0], deg=True), 2) == 18.02

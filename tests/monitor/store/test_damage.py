@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from drivers.block import Block
+from monitor.analysis.stored.recompute import recompute
 from monitor.config.method import Event
-from monitor.daemon.recompute import recompute
 from monitor.store import Store
 from monitor.store import store as stores
-from monitor.store.copies import damage_in
-from monitor.store.recovery import set_aside
+from monitor.store.upkeep.backups import damage_in
+from monitor.store.upkeep.recovery import set_aside
 from tests.support.build import T0, config_file, samples, ship
 from tests.support.command import daemon, hullwatch
 from tests.support.instruments import instruments
@@ -118,7 +118,7 @@ def test_the_daemon_starts_on_it_and_says_so(path, tmp_path, broker):
 
 def test_damage_in_a_large_store_is_found_and_mended_while_the_daemon_runs(path, tmp_path, monkeypatch):
     monkeypatch.setattr(stores, "CHECKED_AT_ONCE_BYTES", 0)
-    monkeypatch.setattr("monitor.daemon.housekeeping.CHECKED_AT_ONCE_BYTES", 0)
+    monkeypatch.setattr("monitor.daemon.recording.housekeeping.CHECKED_AT_ONCE_BYTES", 0)
     overwrite(path, place_of_samples(path, 601), b"\0\1")
 
     async def scenario():

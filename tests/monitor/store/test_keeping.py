@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from drivers.raw import RawRecorder, recordings_in
+from drivers.recordings.raw_lines import RawRecorder, recordings_in
 from drivers.units import DAY
-from monitor.daemon.recompute import recompute
+from monitor.analysis.stored.recompute import recompute
 from monitor.store import Store, schema
-from monitor.store.retention import bytes_used, keep_under
+from monitor.store.upkeep.retention import bytes_used, keep_under
 from tests.support.build import T0, config_file, samples, ship
 from tests.support.command import analyse, hullwatch
 from tests.support.data import ROOT, read_csv

@@ -11,7 +11,7 @@ from drivers.block import Block
 from drivers.channels import SHIP_CHANNELS
 from drivers.errors import InputError
 from monitor.store import Store, schema
-from monitor.store.packing import pack, unpack
+from monitor.store.tables.sample_packing import pack, unpack
 from tests.support.build import T0, samples
 
 

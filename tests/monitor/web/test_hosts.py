@@ -8,7 +8,7 @@ from aiohttp.test_utils import TestClient, TestServer
 
 from drivers.errors import InputError
 from monitor.config.outputs import Web
-from monitor.web.guard import Guard
+from monitor.web.access import AccessControl
 from tests.support.build import ship
 
 PROXIED = {"allowed_hosts": ["Bridge.Example.com"]}
@@ -30,7 +30,7 @@ PROXIED = {"allowed_hosts": ["Bridge.Example.com"]}
 )
 def test_a_foreign_name_is_refused_token_or_not(tmp_path, settings, token, host, reading, changing):
     (tmp_path / "token").write_text("t")
-    guard = Guard(Web(**settings, token_file=tmp_path / "token" if token else None))
+    guard = AccessControl(Web(**settings, token_file=tmp_path / "token" if token else None))
 
     async def answer(_):
         return web.Response()

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from monitor.cli.analysis import analyse_blocks
-from monitor.insight.breakdown import power_breakdown
-from monitor.insight.picture import picture_of
-from monitor.pipeline.entries import Notes
-from monitor.web.chart import Chart, date_axis, number_axis
-from monitor.web.report import report_html
+from monitor.insight.plot_data import plot_data_of
+from monitor.insight.power_breakdown import power_breakdown
+from monitor.outputs.report.document import report_html
+from monitor.outputs.report.svg_chart import Chart, date_axis, number_axis
+from monitor.pipeline.normalise.entered_values import LogbookNotes
 from tests.support.browser import browser_page
-from tests.support.build import T0, config_file, only, samples, ship
+from tests.support.build import T0, analyse_blocks, config_file, only, samples, ship
 from tests.support.command import analyse, hullwatch
 from tests.support.data import read_csv, shared
 from tests.support.voyages import DAY, day, reports, short_runs
@@ -41,15 +40,15 @@ def test_twenty_years_with_long_notes_stay_under_2_mb():
     events += [{"date": day(number), "kind": "dry_dock", "new_reference": False} for number in range(730, days, 730)]
     vessel = ship(event=events)
     block = reports(np.arange(days) % 730 / 3000)
-    results, conclusions = analyse_blocks([block], DAY, vessel, Notes(vessel.config.event))
+    results, conclusions = analyse_blocks([block], DAY, vessel, LogbookNotes(vessel.config.event))
     conclusions.summary["warnings"] += [{"code": "input_skipped", "message": "<" * 9999}] * 5000
-    assert len(report_html(conclusions.summary, picture_of(results, conclusions)).encode()) < 2_000_000
+    assert len(report_html(conclusions.summary, plot_data_of(results, conclusions)).encode()) < 2_000_000
 
 
 @pytest.mark.parametrize(("count", "words"), [(0, "Not known yet"), (1, "Not known yet"), (600, ", provisional")])
 def test_a_report_with_next_to_no_data_says_how_little_is_known(count, words):
-    results, conclusions = analyse_blocks([samples(count)], 1, ship(), Notes())
-    text = report_html(conclusions.summary, picture_of(results, conclusions))
+    results, conclusions = analyse_blocks([samples(count)], 1, ship(), LogbookNotes())
+    text = report_html(conclusions.summary, plot_data_of(results, conclusions))
     assert (words in text, re.search(r"\b(nan|None|inf)\b", text)) == (True, None)
 
 

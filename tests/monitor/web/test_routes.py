@@ -10,7 +10,7 @@ from aiohttp.test_utils import make_mocked_request
 from pytest import approx
 
 from monitor.config.outputs import Web
-from monitor.web.guard import Guard
+from monitor.web.access import AccessControl
 from tests.support.browser import fetch, served
 from tests.support.build import config_file
 from tests.support.command import daemon, hullwatch
@@ -90,7 +90,7 @@ def test_what_is_too_large_or_comes_by_another_name_is_refused(url):
 )
 def test_on_the_network_anyone_reads_and_only_the_token_changes(tmp_path, token, given, status):
     (tmp_path / "token").write_text(token or "")
-    guard = Guard(Web(host="0.0.0.0", token_file=token and tmp_path / "token"))
+    guard = AccessControl(Web(host="0.0.0.0", token_file=token and tmp_path / "token"))
     headers = {"Host": "bridge-pc:8750", "Authorization": f"Bearer {given}", "Content-Type": "application/json"}
 
     async def answer(_):

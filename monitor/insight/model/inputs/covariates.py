@@ -5,12 +5,12 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import KNOT
 from monitor.config import Ship
-from monitor.insight.model.patterns import Propeller
+from monitor.insight.model.channel_responses import Propeller
 from monitor.physics import waves, wind
 from monitor.physics.friction import ittc57
 from monitor.physics.water import REFERENCE_DENSITY, REFERENCE_VISCOSITY
 from monitor.pipeline.frame import Frame, known
-from monitor.pipeline.shafts import power_from_fuel
+from monitor.pipeline.normalise.propulsion import power_from_fuel
 
 READINGS = ("log", "ground", "rpm", "power", "fuel", "thrust")
 MEASURED = ("wind", "waves", "load", "water")

@@ -11,10 +11,10 @@ from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight.model.inputs import covariates
 from monitor.insight.model.inputs.covariates import MEASURED, READINGS, log_of
-from monitor.insight.outlook.record import hours_sailed
+from monitor.insight.planning.operating_days import hours_sailed
 from monitor.insight.sensors.frozen_values import count_runs, held_in_day, lively_channels
-from monitor.pipeline.curve import group_medians
 from monitor.pipeline.frame import Frame, first_known, known, middle
+from monitor.pipeline.robust_curve import group_medians
 
 PORT_STAY_DAYS = 0.2
 AT_REST = {"torque_at_rest": "torque_knm", "thrust_at_rest": "thrust_kn"}

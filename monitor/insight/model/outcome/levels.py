@@ -9,9 +9,7 @@ from drivers.channels import Floats, Mask
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight.assessment import (
-    BY_THRUST,
     FARTHEST_DAYS,
-    KPIS,
     MONTH_DAYS,
     Estimate,
     Level,
@@ -20,11 +18,12 @@ from monitor.insight.assessment import (
 )
 from monitor.insight.model.fit import Fit
 from monitor.insight.model.inputs.observations import CHANGES_FOULING
-from monitor.insight.model.outcome.explanations import FEWEST_DAYS, Explained
-from monitor.insight.model.outcome.parts import Kpis, Parts, deviation, differences, since_zero
+from monitor.insight.model.outcome.hull_and_propeller import Kpis, Parts, deviation, differences, since_zero
 from monitor.insight.model.outcome.reference import Reference
+from monitor.insight.model.outcome.step_causes import FEWEST_DAYS, Explained
 from monitor.insight.sensors.faults import error_at
 from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.kpis import KPIS, NEED_THRUST
 from monitor.pipeline.times import iso_date
 
 _FIRST_DAYS_DOUBT = 0.02
@@ -117,7 +116,7 @@ class Levels:
         return _Kpi(value, corrected.gradients * (1 + more[:, None]), self.parts)
 
     def _measured(self, name: str) -> Mask:
-        return known(self._seen.rows["thrust"]) if name in BY_THRUST else self._seen.measured
+        return known(self._seen.rows["thrust"]) if name in NEED_THRUST else self._seen.measured
 
     def series(self) -> dict[str, Series]:
         rows = self.rows

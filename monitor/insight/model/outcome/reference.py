@@ -10,12 +10,12 @@ from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.config.ship import power_law_through
 from monitor.insight.model.clean_ship import CleanShip
+from monitor.insight.model.clean_state import Basis
 from monitor.insight.model.inputs import covariates
-from monitor.insight.model.zero import Basis
 from monitor.physics.water import REFERENCE_DENSITY, REFERENCE_VISCOSITY
-from monitor.pipeline.assess import VALID, trial_displacements
 from monitor.pipeline.frame import Frame, first_that_holds, known
-from monitor.pipeline.normalise import TorqueIdentity
+from monitor.pipeline.normalise.assess import VALID, trial_displacements
+from monitor.pipeline.normalise.power import TorqueIdentity
 from monitor.pipeline.reasons import OUTSIDE_LOADS
 
 _LEAST_WAKE = 0.02

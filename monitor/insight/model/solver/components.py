@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.channels import Floats
-from monitor.insight.model.patterns import Pattern
+from monitor.insight.model.channel_responses import Pattern
 from monitor.insight.model.solver.kalman import System
 from monitor.physics.constants import Quantity
 

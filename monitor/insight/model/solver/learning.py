@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from drivers.channels import Floats
-from monitor.insight.model.patterns import Pattern
+from monitor.insight.model.channel_responses import Pattern
 from monitor.insight.model.solver.components import Layout, Variance
 from monitor.insight.model.solver.kalman import Columns, Filter, Smoothed
 from monitor.pipeline.frame import known

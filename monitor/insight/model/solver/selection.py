@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.channels import Floats
-from monitor.insight.model.changes import log_odds
+from monitor.insight.model.unlogged_changes import log_odds
 
 MOST_CHANGES = 24
 _SWEEPS = 4

@@ -1,0 +1,140 @@
+"""Finds out what an unknown port carries."""
+
+import asyncio
+import re
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from drivers.line_splitting import LineSplitter
+from drivers.reading import NUMBER
+from drivers.settings import Source
+from drivers.source_decoding import SourceDecoder
+from drivers.transports import connect
+
+BAUD_RATES = (4800, 38400, 9600, 19200, 115200, 57600, 2400, 1200)
+_GUESSES: tuple[dict[str, str], ...] = (
+    {"protocol": "nmea"},
+    *({"preset": name} for name in ("gill", "vaisala_wxt", "vaisala_ptu", "sbe45", "radac")),
+    {"protocol": "signalk"},
+    {"protocol": "json"},
+)
+_XDR_NAMES = {
+    "C": {r"air|outside|outair": "air_temp_c", r"water|sea": "water_temp_c"},
+    "P": {r"baro|stnp|atmos": "air_pressure_hpa"},
+    "A": {r"rudder": "rudder_deg", r"roll|heel": "roll_deg", r"pi?tch": "pitch_deg"},
+    "D": {r"dra\w*.*(f[ow]|bow)": "draught_fwd_m", r"dra\w*t.*(aft|stern)": "draught_aft_m"},
+}
+_OF_MACHINERY = re.compile(r"eng|cool|jacket|charge|scav|exh|fresh|oil|fuel|room|inside|cabin", re.IGNORECASE).search
+"""Air and water that are not the weather's."""
+_MOST_BYTES = 1 << 20
+
+
+async def listen(
+    source: Source, seconds: float, enough: Callable[[bytes], bool] = lambda _: False
+) -> tuple[bytes, float]:
+    """What arrives, and in how long. Raises OSError if the port cannot be opened."""
+    data = b""
+    async with connect(source) as read:
+        began = time.monotonic()
+        with suppress(TimeoutError, ConnectionError):
+            async with asyncio.timeout(seconds):
+                while len(data) < _MOST_BYTES and not enough(data):
+                    data += await read()
+        return data, time.monotonic() - began
+
+
+def is_text(data: bytes) -> bool:
+    """At a wrong baud rate, text arrives as other bytes, and seldom with line ends. The first may be noise anyway."""
+    data = data[len(data) // 2 :] if len(data) > 100 else data
+    odd = len(re.findall(rb"[^ -~\r\n\t\x02\x03\xb0]", data))
+    return odd <= 0.03 * len(data) and bool(re.search(rb"[ -~\t\x02\x03]{4}[\r\n]", data))
+
+
+async def find_baud(source: Source, seconds: float, trying: Callable[[int], None]) -> tuple[int | None, bool]:
+    """The rate at which a serial port reads as text, and whether anything came at all."""
+    heard = False
+    for baud in BAUD_RATES:
+        trying(baud)
+        data, _ = await listen(source.model_copy(update={"baud": baud}), seconds, lambda data: len(data) > 200)
+        if is_text(data):
+            return baud, True
+        heard = heard or bool(data)
+    return None, heard
+
+
+@dataclass
+class Survey:
+    settings: dict[str, Any]
+    """The keys of a [[source]] that reads it."""
+    counts: Counter[str] = field(default_factory=Counter)
+    channels: dict[str, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
+    """By kind of line, each channel's latest value."""
+    bad: int = 0
+    hints: list[str] = field(default_factory=list)
+
+
+def lines_of(data: bytes) -> list[bytes]:
+    return LineSplitter().feed(data)
+
+
+def survey(lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
+    """Reads the lines in every known way, and keeps the way that understands most."""
+    extras = _nmea_extras(lines)
+    found = [_read_as(guess | (extras if guess is _GUESSES[0] else {}), lines, shafts) for guess in _GUESSES]
+    best = max(found, key=lambda each: (any(each.channels.values()), each.counts.total()))
+    if best.counts.total() < len(lines) / 4:
+        return _unknown(lines, shafts)
+    if any(re.search(rb"RPM,E,", line) for line in lines):
+        best.hints.append(f'RPM gives engine speed. Add rpm = {{ E1 = "{shafts[0]}" }}, and scale by the gear ratio.')
+    if any(kind == "PWAM" for kind in best.counts) or best.settings.get("preset") == "radac":
+        best.hints.append('This radar gives the zero-crossing period. Set period = "zero_crossing" under [waves].')
+    return best
+
+
+def _read_as(settings: dict[str, Any], lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
+    intake, found = (
+        SourceDecoder(Source.model_validate({"name": "scan", "files": "*"} | settings), shafts),
+        Survey(settings),
+    )
+    for line in lines:
+        bad, report = intake.counts.bad, intake.read(line)
+        if intake.counts.bad == bad:
+            address = re.search(rb"[$!]([A-Z0-9]+)", line) if settings.get("protocol") == "nmea" else None
+            kind = address[1].decode() if address else (report and report.feed) or "line"
+            found.counts[kind] += 1
+            found.channels[kind] |= {n: v for n, v in report.values.items() if v == v} if report else {}
+    found.bad = intake.counts.bad
+    if found.bad:
+        found.hints.append(f"The last line refused: {intake.counts.last_bad}")
+    found.hints += [f"Not read: {what}." for what in intake.counts.left_out]
+    return found
+
+
+def _nmea_extras(lines: Sequence[bytes]) -> dict[str, Any]:
+    """XDR names that speak for themselves, and the preset of a radar that is known by its sentence."""
+    xdr: dict[str, str] = {}
+    for line in lines:
+        fields = line.decode("latin-1").partition("*")[0].partition("XDR,")[2].split(",")
+        for kind, name in zip(fields[::4], fields[3::4], strict=False):
+            for rule, to in _XDR_NAMES.get(kind, {}).items():
+                if re.search(rule, name, re.IGNORECASE) and not _OF_MACHINERY(name):
+                    xdr[name] = to
+    return ({"xdr": xdr} if xdr else {}) | ({"preset": "wamos"} if any(b"$PWAM" in line for line in lines) else {})
+
+
+def _unknown(lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
+    """A pattern with the shape of the commonest line, whose numbers a person has to name."""
+    shapes = Counter(tuple(re.split(NUMBER, line.decode("latin-1").strip())) for line in lines)
+    shape, times = shapes.most_common(1)[0]
+    example = next(line for line in lines if tuple(re.split(NUMBER, line.decode("latin-1").strip())) == shape)
+    between = [r"\s*".join(re.escape(word) for word in re.split(r"\s+", text)) for text in shape]
+    found = Survey({"protocol": "lines", "pattern": "^" + r"([-+\d.]+)".join(between)}, Counter(line=times))
+    found.hints.append(
+        f"This is not a format that hullwatch knows. A line reads {example.decode('latin-1')!a}. Name each "
+        rf"number that is a channel, by turning its ([-+\d.]+) into (?P<{shafts[0]}_rpm>[-+\d.]+) or the like."
+    )
+    return found

@@ -1,0 +1,150 @@
+"""One source's lines to checked and calibrated readings, whether they are live or recorded."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from drivers.channels import SHIP_CHANNELS, channel
+from drivers.errors import BadLine
+from drivers.instruments import DECODERS
+from drivers.instruments.conversions.fuel_meters import FuelMeters
+from drivers.instruments.conversions.strain_gauges import GaugedShaft
+from drivers.instruments.nmea.checksums import proven_bodies
+from drivers.instruments.nmea.decoder import NmeaDecoder
+from drivers.line_splitting import MAX_LINE_BYTES
+from drivers.raw_signals import unit_after_conversion
+from drivers.reading import MISSING, TIMES, Decoding, Report
+from drivers.settings import Source
+from drivers.units import converter
+
+_MANY_LINES = 24
+"""Fewer are checked sooner one by one."""
+
+Conversion = Callable[[str, dict[str, float], float], None]
+"""Turns the raw signals among a feed's values, at a time, into channels."""
+
+
+@dataclass
+class Counts:
+    good: int = 0
+    unused: int = 0
+    """Sound lines that hold no channel."""
+    bad: int = 0
+    impossible: Counter[str] = field(default_factory=Counter)
+    """Values outside what their channel can be, by channel."""
+    last_bad: str = ""
+    left_out: Counter[str] = field(default_factory=Counter)
+    """Readings in sound lines that a setting could bring in, by what they are."""
+
+    @property
+    def lines(self) -> int:
+        return self.good + self.unused + self.bad
+
+
+class _PlainRanges(dict[str, tuple[float, float]]):
+    """By name, the range within which a value is kept just as it is."""
+
+    def __missing__(self, name: str) -> tuple[float, float]:
+        self[name] = (-math.inf, math.inf) if name in TIMES else channel(name).plain_range
+        return self[name]
+
+
+class SourceDecoder:
+    def __init__(self, source: Source, shafts: Sequence[str]) -> None:
+        self.source = source
+        self.counts = Counts()
+        self._decode = DECODERS[source.protocol](source, shafts)
+        self._nmea = self._decode if isinstance(self._decode, NmeaDecoder) else None
+        if isinstance(self._decode, Decoding):
+            self.counts.left_out = self._decode.left_out
+        self._plain = _PlainRanges()
+        self._units = {
+            name: converter(unit, unit_after_conversion(name, unit)) for name, unit in source.all_units.items()
+        }
+        self._calibrates = any((self._units, source.scale, source.offset, source.missing))
+        self._conversions: list[Conversion] = [GaugedShaft(gauge) for gauge in source.strain]
+        if source.protocol != "nmea" or source.xdr or source.sentence:
+            stated = getattr(self._decode, "units", None)
+            self._conversions.append(FuelMeters(source, stated.by_volume if stated else (), self.counts.impossible))
+        self._adjusts = any((self._calibrates, self._conversions, source.ignore))
+
+    def read_all(self, lines: Sequence[bytes], time: float = MISSING) -> list[Report]:
+        """The readings of lines that came together: what `read` gives for each, in less time."""
+        read = self.read
+        if len(lines) == 1:
+            return [report] if (report := read(lines[0], time)) else []
+        if len(lines) < _MANY_LINES:
+            return [report for line in lines if (report := read(line, time))]
+        return [
+            report for line, body in zip(lines, self.bodies(lines), strict=True) if (report := read(line, time, body))
+        ]
+
+    def bodies(self, lines: Sequence[bytes]) -> list[str]:
+        """Checks at once what can be so checked. Each result spares `read` that work on its line."""
+        return proven_bodies(lines) if self._nmea else [""] * len(lines)
+
+    def read(self, line: bytes, time: float = MISSING, body: str = "") -> Report | None:
+        """The line's readings, or None if it has none. Never raises for what the line holds."""
+        try:
+            if len(line) > MAX_LINE_BYTES:
+                raise BadLine(f"no line end in {MAX_LINE_BYTES} bytes")
+            if body and self._nmea:
+                report = self._nmea.read_proven(line, body)
+            else:
+                text = line.decode("latin-1").strip(" \t\0")
+                report = self._decode(text) if text else None
+        except BadLine as error:
+            self.refuse(f"{error}: {line[:90].decode('latin-1')!a}")
+            return None
+        if report is None:
+            self.counts.unused += 1
+            return None
+        if report.fault:
+            self.refuse(report.fault)
+        else:
+            self.counts.good += 1
+        values, plain = report.values, self._plain
+        if self._adjusts:
+            self._adjust(report.feed, values, time)
+        for name, value in values.items():
+            if value == value:
+                low, high = plain[name]
+                if not low <= value <= high:
+                    values[name] = self._wrapped_or_dropped(name, value)
+        return report
+
+    def refuse(self, cause: str) -> None:
+        self.counts.bad += 1
+        self.counts.last_bad = cause
+
+    def _adjust(self, feed: str, values: dict[str, float], time: float) -> None:
+        if self._calibrates:
+            self._calibrate(values)
+        sent = set(values) if self._calibrates and self._conversions else None
+        for convert in self._conversions:
+            convert(feed, values, time)
+        if sent is not None:
+            for name in values.keys() - sent:  # made from a signal or a total
+                values[name] = values[name] * self.source.scale.get(name, 1) + self.source.offset.get(name, 0)
+        for name in self.source.ignore:
+            values.pop(name, None)
+
+    def _calibrate(self, values: dict[str, float]) -> None:
+        source = self.source
+        for name, value in values.items():
+            if value in source.missing:
+                value = MISSING
+            if convert := self._units.get(name):
+                value = float(convert(value))
+            value *= source.scale.get(name, 1)
+            if offset := source.offset.get(name):
+                on_circle = name in SHIP_CHANNELS and -180 <= value <= 360
+                value = channel(name).wrap(value + offset) if on_circle else value + offset
+            values[name] = value
+
+    def _wrapped_or_dropped(self, name: str, value: float) -> float:
+        if (kept := channel(name).accept_one(value)) is None:
+            self.counts.impossible[name] += 1
+            return MISSING
+        return kept

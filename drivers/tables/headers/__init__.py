@@ -1,0 +1,1 @@
+"""From column names to channels: the `header` row, its `stated_units`, and `suggestions` for the other columns."""

@@ -1,0 +1,212 @@
+"""Finds a table's header, and which of its columns fill which channel."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property, lru_cache
+from itertools import takewhile
+
+from drivers.channels import SPECTRUM, channel, channel_names
+from drivers.errors import BadLine
+from drivers.recordings.size_limits import LONGEST_CELL
+from drivers.settings import Column
+from drivers.tables.formats.batch import Rows
+from drivers.tables.headers.stated_units import unit_in
+from drivers.units import PER_REPORT, is_unit, same_unit
+
+_BRACKETED = re.compile(r"(.*?)[\s_]*(?:[(\[]([^()\[\]]*)[)\]]|,\s*(\S+))\s*").fullmatch
+_TIME_NAMES = ("timestamp", "datetime", "timeutc", "utc", "datetimeutc", "timestamputc", "date")
+_TITLE_ROWS = 100
+_HAS_FIGURES = re.compile(r"^\W*\d|\d{4}|\d:\d\d|\d\D{1,3}\d\d").search
+
+
+@lru_cache(maxsize=16384)
+def _key(name: str) -> str:
+    """A name without its case, spacing and punctuation."""
+    return "".join(char for char in unicodedata.normalize("NFKC", name).casefold() if char.isalnum())
+
+
+def name_and_unit(header: str) -> tuple[str, str]:
+    found = _BRACKETED(unicodedata.normalize("NFKC", header)) if len(header) <= LONGEST_CELL else None
+    return (found[1], (found[2] or found[3] or "").strip()) if found and found[1] else (header, "")
+
+
+def _is_wording(row: Sequence[str]) -> bool:
+    """Whether a row holds names or units, and no numbers or dates."""
+    return all(len(cell) <= LONGEST_CELL and (not _HAS_FIGURES(cell) or is_unit(cell.strip("()[] "))) for cell in row)
+
+
+def _are_units(row: Sequence[str]) -> bool:
+    """Whether a row of the header is one of units, though not all of them need be known."""
+    given = [cell for cell in row if cell]
+    units = [cell for cell in given if cell[0] in "([" or is_unit(cell) or cell.upper() in ("UTC", "-")]
+    return 2 * len(units) >= len(given) > 0
+
+
+def _spread(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """A merged cell has its text in the first of its columns. This gives it to all of them."""
+    spread = list(upper)
+    for place in range(1, len(spread)):
+        if not spread[place] and lower[place] and lower[place - 1]:
+            spread[place] = spread[place - 1]
+    return spread
+
+
+@dataclass(frozen=True)
+class Binding:
+    """The columns that fill one channel."""
+
+    places: list[int]
+    settings: Column
+
+
+@dataclass(frozen=True)
+class Header:
+    reading: str
+    row: int
+    names: list[str]
+    below: Rows
+    """The first rows under it."""
+    above: Sequence[list[str]] = ()
+
+    def _padded(self, row: Sequence[str]) -> list[str]:
+        return [cell.strip() for cell in row[: len(self.names)]] + [""] * (len(self.names) - len(row))
+
+    @cached_property
+    def under(self) -> Rows:
+        """The rows of units or of further names that belong to the header."""
+        rows = [self._padded(row) for row in self.below[:2]]
+        return [row for row in takewhile(_is_wording, rows) if any(row) and row != self.names]
+
+    @cached_property
+    def over(self) -> list[str]:
+        """The row of units or of groups, such as "Draught" over "Fwd" and "Aft". A title is neither."""
+        row = self._padded(self.above[-1] if self.above else [])
+        is_title = not any(row[1:]) or any(":" in cell for cell in row) or not _is_wording(row)
+        return self._padded([]) if is_title else row
+
+    @cached_property
+    def _tiers(self) -> list[list[str]]:
+        """Each column's words, from the top row of the header down."""
+        lower = self.under[0] if self.under and not _are_units(self.under[0]) else self._padded([])
+        upper = self.over if _are_units(self.over) else _spread(self.over, self.names)
+        return [list(each) for each in zip(upper, _spread(self.names, lower), lower, strict=True)]
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """Each column's whole name, which is longer than its name if the header has two rows."""
+        return [" ".join(dict.fromkeys(filter(None, words))) for words in self._tiers]
+
+    @cached_property
+    def _aliases(self) -> list[list[str]]:
+        """Lists of a name for each column, in the order in which they are searched."""
+        bare = [" ".join(name_and_unit(word)[0] for word in words) for words in self._tiers]
+        own, lower = [own or upper for upper, own, _ in self._tiers], [lower for *_, lower in self._tiers]
+        return [own] if self.titles == own else [own, self.titles, bare, lower]
+
+    def find(self, name: str) -> list[int]:
+        """The places of the columns that answer to a name, by the closest kind of match there is."""
+        if not _key(name):
+            return [place for place, header in enumerate(self.names) if header == name]
+        for same in (
+            lambda header: header == name.strip(),
+            lambda header: _key(header) == _key(name),
+            lambda header: _key(name_and_unit(header)[0]) == _key(name),
+        ):
+            for headers in self._aliases:
+                if places := [place for place, header in enumerate(headers) if same(header)]:
+                    return places
+        return []
+
+    def misspelt_time(self, names: Iterable[str]) -> int | None:
+        """The place of the column whose name is nearly one of these, or nearly a usual one for the time."""
+        keys = [_key(name_and_unit(name)[0]) for name in self._aliases[0]]
+        for name in (*names, *_TIME_NAMES):
+            if near := get_close_matches(_key(name), keys, n=1, cutoff=0.85):
+                return keys.index(near[0])
+        return None
+
+    def cells(self, place: int) -> list[str]:
+        return [row[place].strip() for row in self.below if place < len(row)]
+
+    def stated_unit(self, place: int) -> str:
+        """What stands in brackets in the header, or in a row of units under it."""
+        under = (cell.strip("()[] ") for cell in self.cells(place)[:2])
+        return name_and_unit(self.names[place])[1] or next((cell for cell in under if is_unit(cell)), "")
+
+    def unit_of(self, place: int, name: str, settings: Column) -> str:
+        """Raises BadLine if the table states a unit that is not known, or that this channel cannot be in."""
+        if settings.unit or settings.scale != 1:
+            return settings.unit or channel(name).unit
+        stated = self.unit_for(place, name)
+        return stated if stated and not same_unit(stated, channel(name).unit) else channel(name).unit
+
+    def unit_for(self, place: int, name: str) -> str:
+        """The unit that any row of the header states for this column as this channel, or nothing."""
+        upper, own, _ = self._tiers[place]
+        lower = [f"({row[place].strip('()[]')})" if _are_units(row) else row[place] for row in self.under]
+        upper = f"({upper.strip('()[]')})" if _are_units(self.over) else upper
+        target = channel(name).unit
+        try:
+            return unit_in([own, *lower], target) or unit_in([upper], target)
+        except ValueError as error:
+            cure = f'Give its unit, as {name} = {{ column = "{self.titles[place]}", unit = "{target}" }}'
+            cure += f' or "{PER_REPORT}" for the tonnes burnt in each report' * (target == "kg/h")
+            raise BadLine(f'column "{self.titles[place]}" cannot be {name}: {error} {cure}, or a scale.') from None
+
+    def bind(self, columns: Mapping[str, Column], shafts: Sequence[str]) -> dict[str, Binding]:
+        """Columns as `columns` maps them, and those that bear a channel's own name."""
+        bound = {}
+        for name, settings in columns.items():
+            found = [self._only(each) for each in settings.column]
+            if None not in found:
+                bound[name] = Binding([place for place in found if place is not None], settings)
+        taken = {place for binding in bound.values() for place in binding.places}
+        for name in [*channel_names(shafts), *filter(SPECTRUM.fullmatch, self.names)]:
+            if name not in bound and (place := self._only(name)) not in (None, *taken):
+                bound[name] = self._as_named([place])
+        if "time" not in bound and (places := self._time_places()):
+            bound["time"] = self._as_named(places)
+        return bound
+
+    def _as_named(self, places: Iterable[int | None]) -> Binding:
+        known = [place for place in places if place is not None]
+        return Binding(known, Column(column=[self.titles[place] for place in known]))
+
+    def _only(self, name: str) -> int | None:
+        places = self.find(name)
+        if any(self.cells(place) != self.cells(places[0]) for place in places):
+            listed = " and ".join(str(place + 1) for place in places)
+            titles = dict.fromkeys(f'"{self.titles[place]}"' for place in places)
+            cure = f"Name one in full: {' or '.join(titles)}." if len(titles) > 1 else "Rename one."
+            raise BadLine(f'columns {listed} are both called "{name}". {cure}')
+        return places[0] if places else None
+
+    def _time_places(self) -> list[int]:
+        date, time = self.find("date"), self.find("time")
+        if date and time and all(len(cell) <= 14 for cell in self.cells(time[0])):
+            return [date[0], time[0]]
+        return time[:1] or next((found[:1] for name in _TIME_NAMES if (found := self.find(name))), [])
+
+
+def find_header(
+    readings: Iterable[tuple[str, Rows]], columns: Mapping[str, Column], shafts: Sequence[str]
+) -> Header | None:
+    """The row with the most names that are looked for, or failing that the first wide row of words."""
+    sought = {_key(name) for settings in columns.values() for name in settings.column}
+    sought |= {_key(name) for name in ("time", *_TIME_NAMES, *channel_names(shafts))}
+    best, best_score = None, (0, 1.0)
+    for reading, rows in readings:
+        for index, row in enumerate(rows[:_TITLE_ROWS]):
+            names = [cell.strip().strip("\ufeff") for cell in row]
+            words = sum(bool(re.match(r"\W*[^\W\d]", name)) for name in names)
+            if words < 2:
+                continue
+            known = len({key for name in names for key in (_key(name), _key(name_and_unit(name)[0]))} & sought)
+            # Splitting at spaces makes many words out of few names, so it has to earn its place.
+            score = (known, words) if reading[:1] != " " else (known // 2, 0)
+            if score > best_score:
+                best, best_score = Header(reading, index, names, rows[index + 1 :], rows[:index]), score
+    return best

@@ -1,0 +1,93 @@
+"""The text of a cell as a number."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from drivers.channels import SHIP_CHANNELS, Channel
+from drivers.errors import BadLine
+from drivers.reading import MISSING, number
+from drivers.recordings.size_limits import LONGEST_CELL
+from drivers.tables.values.nautical_notation import POINTS, hours_in, position_in, without_direction
+from drivers.units import PER_REPORT, converter
+
+_BLANKS = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "nil"}
+_AXES = {SHIP_CHANNELS["lat_deg"]: "NS", SHIP_CHANNELS["lon_deg"]: "EW"}
+_RANGE = re.compile(r"(\d[\d.,]*)\s*(?:[-–~/]|to)\s*(\d[\d.,]*)\s*([^\d\s.,][^\d]*)?").fullmatch
+_FORCE = re.compile(r"(?:f|bf|bft|force|beaufort)[\s.:]*(\d.*)", re.IGNORECASE).fullmatch
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)").fullmatch
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?").fullmatch,
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?").fullmatch,
+}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}").fullmatch
+_DECIMAL = re.compile(r"[-+]?(?:\d*|\d{1,3}(?:([.,' ])\d{3})+)(?!\1)([.,])\d+(?:[eE][-+]?\d+)?").fullmatch
+
+
+def tidy(text: str) -> str:
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-").strip().lstrip("'")
+
+
+def plain_number(text: str, decimal: str) -> float:
+    """A tidied cell that holds a number and nothing else."""
+    if _GROUPED[decimal](text):
+        text = re.sub(rf"[^-\d{decimal}]", "", text)
+    elif decimal == "," and "." in text:
+        raise BadLine(f"{text!r} is not a number with a decimal comma")
+    return number(text.replace(decimal, "."))
+
+
+def cell_number(text: str, decimal: str, channel: Channel, unit: str) -> float:
+    """The number in a cell of a column in `unit`, MISSING if it is blank, or BadLine."""
+    text = tidy(text)
+    if len(text) > LONGEST_CELL:
+        raise BadLine("too long for a number")
+    if text.lower() in _BLANKS:
+        return MISSING
+    try:
+        return plain_number(text, decimal)
+    except BadLine:
+        pass
+    try:
+        value, stated = _in_words(text, decimal, channel)
+        return float(converter(stated, "t" if unit == PER_REPORT else unit)(value)) if stated else value
+    except (ValueError, OverflowError):
+        raise BadLine(f"{text!r} is not a number") from None
+
+
+def _in_words(text: str, decimal: str, channel: Channel) -> tuple[float, str]:
+    """The value of a cell that is more than a number, and its unit if the cell fixes one."""
+    if channel in _AXES:
+        return position_in(text, _AXES[channel]), "deg"
+    if channel.unit == "h" and (hours := hours_in(text)) is not None:
+        return hours, "h"
+    if channel.circle == "compass" and (point := without_direction(text)[1]) in POINTS:
+        return POINTS.index(point), "points16"
+    unit = ""
+    if channel.unit == "m/s":
+        if text.lower() == "calm":
+            return 0, ""
+        text = without_direction(text)[0]
+        if force := _FORCE(text):
+            text, unit = force[1], "beaufort"
+    if (channel.unit == "m/s" or channel == SHIP_CHANNELS["wave_hs_m"]) and (found := _RANGE(text)):
+        low, high = plain_number(found[1], decimal), plain_number(found[2], decimal)
+        if low > high or ("/" in found[0][: found.start(2)] and high > low + 2):  # 045/50 is no range
+            raise BadLine("not a range")
+        return (low + high) / 2, found[3] or unit
+    if found := _WITH_UNIT(text):
+        text, unit = found[1], found[2]
+    if not text:
+        raise BadLine("a direction alone")
+    return plain_number(text, decimal), unit
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that these cells prove to be the decimal one. 1.234 and 1,234 prove nothing."""
+    marks = [found[2] for cell in map(tidy, cells) if not _EITHER(cell) and (found := _DECIMAL(cell))]
+    return max(".,", key=marks.count) if marks else None
+
+
+def reads_two_ways(cell: str) -> str | None:
+    """The mark in a cell such as 1,234, which may be decimal or may divide thousands."""
+    return found[1] if (found := _EITHER(tidy(cell))) else None

@@ -1,0 +1,100 @@
+"""Whole columns of dates and times as Unix times."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+
+from drivers.channels import Floats
+from drivers.recordings.size_limits import LONGEST_CELL
+from drivers.tables.values.dates import order_proved_by, parse_date, swapped_back, time_of_day
+from drivers.tables.values.numbers import tidy
+
+_BELIEVED = tuple(datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1990, 2100))
+_QUARTER = 900
+
+
+def zone_named(name: str | None) -> tzinfo:
+    if name is None or name == "UTC":
+        return UTC
+    return (datetime.strptime(name, "%z").tzinfo or UTC) if name[0] in "+-" else ZoneInfo(name)
+
+
+def _by_arrow(column: pa.Array) -> tuple[Floats, bool] | None:
+    """ISO 8601 text and typed columns need no Python."""
+    stamped = pa.types.is_timestamp(column.type)
+    if not (stamped or pa.types.is_string(column.type) or pa.types.is_date(column.type)):
+        return None
+    for zone in [column.type.tz] if stamped else [None] if pa.types.is_date(column.type) else ["UTC", None]:
+        try:
+            column[:1].cast(pa.timestamp("us", zone), safe=False)  # failing on a whole column is slow
+            micros = column.cast(pa.timestamp("us", zone), safe=False).cast(pa.int64())
+        except pa.ArrowInvalid:
+            continue
+        return np.round(micros.to_numpy(zero_copy_only=False) / 1e3) / 1e3, zone is not None
+    return None
+
+
+def _by_cell(column: pa.Array, parse: Callable[[str], tuple[float, bool]]) -> tuple[Floats, Floats]:
+    def read(text: str) -> tuple[float, bool]:
+        text = text.strip() if text.isascii() else tidy(text)
+        try:
+            return parse(text) if len(text) <= LONGEST_CELL else (np.nan, False)
+        except (ValueError, OverflowError, re.error):
+            return np.nan, False
+
+    coded = column.cast(pa.string()).fill_null("").dictionary_encode()
+    found = np.array([read(text) for text in coded.dictionary.to_pylist()], dtype=float).reshape(-1, 2)
+    rows = coded.indices.to_numpy()
+    return found[rows, 0], found[rows, 1]
+
+
+class TimeReader:
+    """Reads one table's time columns, batch after batch."""
+
+    def __init__(self, order: str | None, form: str | None, zone: tzinfo, swapped: bool = False) -> None:
+        self._order, self._form, self._zone, self._swapped = order, form, zone, swapped
+        self.lacked_order = False
+        """A date was met that takes an order of day and month, and none was given."""
+        self._in_doubled_hour: tuple[float, bool] | None = None
+
+    def __call__(self, columns: Sequence[pa.Array]) -> Floats:
+        """One column of moments, or a date column and a time column. NaN where there is no time."""
+        if self._form and len(columns) > 1:
+            texts = zip(*(column.cast(pa.string()).fill_null("").to_pylist() for column in columns), strict=True)
+            columns = [pa.array([" ".join(parts) for parts in texts], pa.string())]
+        quick = None if self._form or self._swapped else _by_arrow(columns[0])
+        seconds, zoned = quick or _by_cell(columns[0], self._moment)
+        for column in columns[1:]:
+            of_day, has_zone = _by_cell(column, time_of_day)
+            seconds, zoned = seconds + of_day, np.logical_or(zoned, has_zone)
+        seconds = np.where((seconds >= _BELIEVED[0]) & (seconds < _BELIEVED[1]), seconds, np.nan)
+        local = ~np.isnan(seconds) & np.logical_not(zoned)
+        if self._zone is not UTC and local.any():
+            seconds[local] = self._to_utc(seconds[local])
+        return seconds
+
+    def _moment(self, text: str) -> tuple[float, bool]:
+        if not self._form:
+            self.lacked_order |= not self._order and order_proved_by(text) is not None
+            return parse_date(swapped_back(text) if self._swapped else text, self._order)
+        found = datetime.strptime(text, self._form)  # noqa: DTZ007 - the table's zone is applied later
+        return found.replace(tzinfo=found.tzinfo or UTC).timestamp(), found.tzinfo is not None
+
+    def _to_utc(self, local: Floats) -> Floats:
+        """The hour that comes twice each autumn is told apart by the order of the rows."""
+        quarters, place = np.unique(local // _QUARTER * _QUARTER, return_inverse=True)
+        walls = [datetime.fromtimestamp(quarter, UTC).replace(tzinfo=self._zone) for quarter in quarters]
+        before, after = ((quarters - [wall.replace(fold=fold).timestamp() for wall in walls])[place] for fold in (0, 1))
+        backwards = bool(local[-1] < local[0])
+        for row in np.flatnonzero(before > after):
+            last, again = self._in_doubled_hour or (np.inf, False)
+            step = (last - local[row]) if backwards else (local[row] - last)
+            again = abs(step) < 7200 and (again or step <= 0)
+            self._in_doubled_hour = (local[row], again)
+            if again != backwards:
+                before[row] = after[row]
+        return local - before

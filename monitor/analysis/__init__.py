@@ -1,0 +1,6 @@
+"""Whole jobs, which the Python API, the commands and the daemon share. None of them prints.
+
+`analyse` and `forecast` take what users give. `inputs` reads it, `measure` makes periods of it, and `conclude` gives
+the `result`. `streaming` does the same a sample at a time. `stored` keeps a store's results current, and `logbook`
+checks and enters what people tell it.
+"""

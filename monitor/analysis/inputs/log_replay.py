@@ -1,0 +1,112 @@
+"""Logs played back through one sampler, as blocks of samples."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.errors import InputError
+from drivers.recordings.input_file import InputFile
+from drivers.recordings.instrument_log import InstrumentLog, Timed, merged_by_time
+from drivers.settings import Source
+from monitor.config import Config
+from monitor.pipeline.sampling.same_ship_check import Comparison
+from monitor.pipeline.sampling.sampler import Sampler
+from monitor.pipeline.times import CLOCK_ERROR_S, describe_offset
+
+_SAMPLES_AT_ONCE = 10_000
+_GLIMPSE_EVERY_S, _GLIMPSE_S = 300, 15
+"""To compare logs, a few seconds of each are enough."""
+
+
+class ReplayedLog(InstrumentLog):
+    """A log among others.
+
+    The sampler keeps only so many feeds, and each log that no source claims would bring its own. So such a log
+    takes over the name of one that has ended, from `ended`.
+    """
+
+    def __init__(
+        self,
+        file: InputFile,
+        source: Source,
+        config: Config,
+        midnight: float | None,
+        ended: list[str],
+        comparison: Comparison | None,
+    ) -> None:
+        super().__init__(file, source, config.shaft_names, midnight, config.source)
+        self._claimed = any(source.name == each.name for each in config.source)
+        self._ended, self._comparison = ended, comparison
+        self.failure: InputError | None = None
+        """Why it could not be read to its end. A log that is the only input raises this instead."""
+
+    def reports(self) -> Iterator[Timed]:
+        return self._among_others(self._comparison) if self._comparison else super().reports()
+
+    def _among_others(self, comparison: Comparison) -> Iterator[Timed]:
+        if self._ended and not self._claimed:
+            series = re.sub(r"\d", "", self.source.name)
+            name = min(self._ended, key=lambda each: re.sub(r"\d", "", each) != series)
+            self._ended.remove(name)
+            self.source = self.source.model_copy(update={"name": name})
+        glimpses: dict[float, dict[str, float]] = {}
+        try:
+            for timed in super().reports():
+                if timed[0] % _GLIMPSE_EVERY_S < _GLIMPSE_S:
+                    glimpse = glimpses.setdefault(timed[0] // _GLIMPSE_EVERY_S * _GLIMPSE_EVERY_S, {})
+                    for name, value in timed[2].values.items():
+                        if name in comparison.channels and value == value:
+                            glimpse[name] = value
+                yield timed
+        except InputError as error:
+            self.failure = error
+        comparison.add(str(self.path), Block.of(sorted(glimpses.items())), 1, self.source.name * self._claimed)
+        if not self._claimed:
+            self._ended.append(self.source.name)
+
+    def notes(self) -> Iterator[tuple[str, str]]:
+        """The code and the text of each warning."""
+        counts = self.intake.counts
+        if counts.bad:
+            yield "input_skipped", f"bad lines: {counts.bad:,} skipped, from {self.first_bad or counts.last_bad}."
+        for name, count in counts.impossible.items():
+            yield "input_skipped", f"impossible values of {name}: {count:,} skipped."
+        for kind, count in self.passed_over.items():
+            yield "input_skipped", f"{kind}: {count:,} skipped."
+        if counts.left_out:
+            named = "; ".join(f"{what} ({count:,})" for what, count in counts.left_out.most_common())
+            yield "input_skipped", f"not read: {named}."
+        if self.undated:
+            yield "input_skipped", f"lines before the log first tells the time: {self.undated:,} skipped."
+        if self.vessel:
+            yield "own_vessel", f"{self.vessel} was taken for this ship, since it alone reports instruments."
+        if self.unstamped:
+            yield "clock", f"lines without a stamp: {self.unstamped:,} were given that of the line before."
+        if self.unread_stamps:
+            yield "clock", f"stamps that could not be used: {self.unread_stamps:,}. The sentences gave the time."
+        if self.steps_back:
+            yield "clock", f"steps back in time: {self.steps_back:,}. The times that come twice were analysed twice."
+        if abs(self.clock_error_s) > CLOCK_ERROR_S:
+            yield (
+                "clock",
+                f"the instrument's time is {describe_offset(self.clock_error_s)} the logger's, which was used.",
+            )
+
+
+def sampled(logs: Sequence[tuple[float, InstrumentLog]], sources: Sequence[Source]) -> Iterator[Block]:
+    """Each log comes with its first time."""
+    sampler = Sampler(list({each.name: each for each in (*sources, *(log.source for _, log in logs))}.values()))
+    for time, source, report in merged_by_time(logs):
+        sampler.add(time, source, report)
+        if len(sampler.samples) >= _SAMPLES_AT_ONCE:
+            yield from _in_order(Block.of(sampler.take()))
+    sampler.finish()
+    yield from _in_order(Block.of(sampler.take()))
+
+
+def _in_order(block: Block) -> Iterator[Block]:
+    """Cut wherever a log's time steps back."""
+    cuts = (np.flatnonzero(np.diff(block.time) <= 0) + 1).tolist()
+    return (block[start:stop] for start, stop in zip([0, *cuts], [*cuts, None], strict=True) if len(block))

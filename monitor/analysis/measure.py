@@ -1,0 +1,93 @@
+"""The first half of an analysis: samples to periods. It is the half whose cost grows with the samples."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from drivers.block import Block
+from drivers.tables import OutOfOrder
+from monitor.analysis.inputs.input_files import InputFiles
+from monitor.analysis.stored.periods_from_samples import periods_from_samples
+from monitor.config import Ship
+from monitor.outputs.files import passing_to_csv
+from monitor.pipeline.frame import Frame
+from monitor.pipeline.normalise.entered_values import Entry
+from monitor.pipeline.periods.iso_blocks import IsoBlocks
+from monitor.pipeline.whole_record import assessed, periods_of
+from monitor.store import Store
+
+Progress = Callable[[float, float], None]
+"""Is told the share that has been read, from 0 to 1, and the Unix time that has been reached."""
+
+
+class Measurements(NamedTuple):
+    """A ship's record before it is compared with any reference."""
+
+    periods: Frame
+    """Each with its status and its normalised power."""
+    iso_blocks: Frame
+    interval: float
+    """The usual time between samples [s]."""
+    warnings: Sequence[dict[str, Any]] = ()
+    """About the input."""
+
+
+def measure_blocks(
+    blocks: Iterable[Block], interval: float, ship: Ship, entries: Sequence[Entry] = (), store: Store | None = None
+) -> Measurements:
+    """If the blocks are a `store`'s, what it keeps of samples that are thinned or lost counts too."""
+    standard = IsoBlocks(ship, interval)
+    found = [store.iso_blocks.all(only_thinned=True)] if store else []
+
+    def through_both() -> Iterator[Block]:
+        for block in blocks:
+            found.append(standard.push(block))
+            yield block
+
+    periods = periods_from_samples(store, through_both(), ship) if store else periods_of(through_both(), ship, interval)
+    results = assessed(periods, ship, entries)
+    return Measurements(results, Frame.join([*found, standard.finish()]).by_start(), interval)
+
+
+def measure_files(
+    files: InputFiles,
+    ship: Ship,
+    entries: Sequence[Entry] = (),
+    *,
+    samples_csv: Path | None = None,
+    progress: Progress | None = None,
+) -> Measurements:
+    """With the warnings of all that the reading left out. The samples also go to `samples_csv`, if it is given."""
+    while True:
+        blocks = watched(files.blocks(), lambda _: files.share_read(), progress, samples_csv)
+        try:
+            measured = measure_blocks(blocks, files.interval, ship, entries)
+        except OutOfOrder:  # the table that raised it sorts its rows the next time
+            continue
+        return measured._replace(warnings=list(files.warnings()))
+
+
+def measure_store(
+    store: Store,
+    ship: Ship,
+    entries: Sequence[Entry] = (),
+    *,
+    samples_csv: Path | None = None,
+    progress: Progress | None = None,
+) -> Measurements:
+    """From the store's samples, cut into periods anew. The store is not changed."""
+    total = max(store.samples.count(), 1)
+    blocks = watched(store.samples.blocks(), lambda count: count / total, progress, samples_csv)
+    return measure_blocks(blocks, 1, ship, entries, store)
+
+
+def watched(
+    blocks: Iterable[Block], done: Callable[[int], float], progress: Progress | None, samples_csv: Path | None = None
+) -> Iterator[Block]:
+    """The same blocks, told to `progress` as they pass. `done` gives the share read from the samples so far."""
+    count = 0
+    for block in passing_to_csv(samples_csv, blocks) if samples_csv else blocks:
+        yield block
+        count += len(block)
+        if progress and len(block):
+            progress(min(done(count), 1), float(block.time[-1]))

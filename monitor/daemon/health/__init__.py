@@ -1,0 +1,1 @@
+"""How the daemon is doing: `checks` of its sources and outputs, the `alerts` that they raise, and its `status`."""

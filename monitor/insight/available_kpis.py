@@ -1,0 +1,46 @@
+"""Which KPIs a set of channels will give, and what the others need."""
+
+from collections.abc import Collection, Iterator
+
+from monitor.config import Ship
+
+_WEATHER = {
+    "wind correction": (
+        ("wind_rel_speed_ms", "wind_rel_dir_deg"),
+        ("wind_true_speed_ms", "wind_true_dir_deg", "heading_deg"),
+    ),
+    "wave correction": (("wave_hs_m", "wave_dir_deg", "heading_deg"), ("wave_hs_m", "wave_rel_dir_deg")),
+    "load correction": (("draught_fwd_m", "draught_aft_m"), ("draught_mid_m",), ("displacement_t",)),
+    "water correction": (("water_temp_c",),),
+    "depth limit": (("depth_m",), ("bottom_lost",)),
+    "rudder limit": (("rudder_deg",),),
+    "drift limit": (("heading_deg", "cog_deg"),),
+}
+
+
+def available_kpis(channels: Collection[str], ship: Ship) -> Iterator[tuple[str, bool, str]]:
+    """For each result: whether this ship will get it, and how, or else what it needs."""
+    shafts = ship.config.shaft_names
+
+    def lacking(*suffixes: str) -> list[str]:
+        return [f"{s}_{suffix}" for s in shafts for suffix in suffixes if f"{s}_{suffix}" not in channels]
+
+    speed = [] if {"stw_knots", "sog_knots"} & set(channels) else ["stw_knots (or sog_knots)"]
+    has_power = all(f"{s}_power_kw" in channels or {f"{s}_rpm", f"{s}_torque_knm"} <= set(channels) for s in shafts)
+    curves = [] if ship.propellers else ["fixed-pitch propellers with diameter_m, and open_water or pitch_ratio"]
+    for_torque = speed + (lacking("rpm") if has_power else lacking("rpm", "torque_knm")) + curves
+    by_fuel = not has_power and not lacking("fuel_supply_kgh")
+    route = "the torque identity" if not for_torque else "fuel flow" if by_fuel else "the direct power correction"
+    no_power = [f"{' and '.join(lacking('rpm', 'torque_knm'))}, or power or fuel flow on every shaft"]
+    needs = {
+        "p_k, speed_loss": speed + no_power * (not has_power and not by_fuel),
+        "w_k, phi": for_torque,
+        "p_k_hull, delta_cf": for_torque + lacking("thrust_kn"),
+    }
+    over_ground = ", on speed over ground" * ("stw_knots" not in channels)
+    for kpis, missing in needs.items():
+        yield kpis, not missing, f"needs {'; '.join(missing)}" if missing else f"by {route}{over_ground}"
+    for name, ways in _WEATHER.items():
+        there = any(set(way) <= set(channels) for way in ways)
+        entered = ", or `hullwatch enter`" * (name == "load correction")
+        yield name, there, "" if there else f"needs {' and '.join(n for n in ways[0] if n not in channels)}{entered}"

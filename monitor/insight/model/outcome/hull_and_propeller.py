@@ -1,0 +1,150 @@
+"""The fitted hull and blades, counted from the zero with their covariance, and the KPIs that they stand for."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.channels import Floats
+from monitor.config import Ship
+from monitor.insight.model.channel_responses import Propeller
+from monitor.insight.model.fit import Fit
+from monitor.insight.model.fouling import PARTS
+from monitor.insight.model.outcome.reference import by_torque_identity, nearest_trial, wake_and_drag
+from monitor.pipeline.frame import Frame
+
+_STEP = 0.002
+# What no number of days averages away: so much of a point, and such a share of the level.
+_FLOOR, _FLOOR_SHARE, _SHARE_WITHOUT_RPM, _TRIAL_FLOOR = 0.0035, 0.035, 0.045, 0.015
+_SHARE_WITHOUT_WAVES, _FLOOR_WITHOUT_RPM = 0.045, 0.005
+_SHARE_BY_FUEL = 0.06
+"""An engine burns less for each kWh as it is loaded, up to a point, and fuel alone cannot show by how much."""
+_SPLIT_FLOOR, _SPLIT_DOUBT = 0.001, 0.1
+"""Of the propeller's part, for how little is known of the ratio of lift lost to drag gained."""
+
+
+class Parts(NamedTuple):
+    """Of hull and blades, in units of ln(1 + extra power). The first axis runs over rows or over sums."""
+
+    mean: Floats
+    covariance: Floats
+
+    def total(self) -> tuple[Floats, Floats]:
+        return self.mean.sum(axis=1), self.covariance.sum(axis=(1, 2))
+
+
+def _by_part(weights: Floats) -> Floats:
+    """Sums over rows, as sums over each part apart."""
+    return np.einsum("rs,pq->rpsq", weights, np.eye(len(PARTS))).reshape(len(weights), len(PARTS), -1)
+
+
+def _squared(columns: Floats) -> Floats:
+    return columns[:, :, 1:] @ columns[:, :, 1:].swapaxes(1, 2)
+
+
+def differences(fit: Fit, pairs: Sequence[tuple[int, int]]) -> Parts:
+    """The change from the first row of each pair to the second."""
+    weights = np.zeros((len(fit.seen), len(pairs)))
+    for place, (before, after) in enumerate(pairs):
+        weights[before, place] -= 1
+        weights[after, place] += 1
+    shared = fit.filter.covariance_with(_by_part(weights)).reshape(len(weights), len(PARTS), len(pairs), len(PARTS))
+    columns = np.einsum("rs,rpc->spc", weights, fit.parts)
+    return Parts(columns[:, :, 0], np.einsum("rs,rpsq->spq", weights, shared) + _squared(columns))
+
+
+def _above_trial(fit: Fit, ship: Ship, speed: float) -> Floats:
+    """How far the fitted clean ship lies above her sea trial, in the columns of `Fit.parts`."""
+    clean, here = fit.clean, np.array([speed])
+    at_trial, of_trial = nearest_trial(here, np.array([clean.load]), ship)
+    out = np.zeros(fit.parts.shape[2])
+    for term in clean.terms(here, at_trial):
+        size = term.values[0] * term.pattern.get(clean.main_power, 0)
+        out[1:] += size * fit.coefficients.get(term.name, out * 0)[1:]
+    out[0] = clean.readings(here, at_trial)[clean.main_power][0] - of_trial[0]
+    return out
+
+
+def _exponent_doubt(fit: Fit, speed: float) -> float:
+    """Lost speed becomes power by the curve's exponent, so its doubt passes into the level."""
+    by_term = fit.clean.exponent_by_term(np.array([speed]))
+    columns = [size[0] * fit.coefficients[name][1:] for name, size in by_term.items() if name in fit.coefficients]
+    return float(np.linalg.norm(np.sum(columns, axis=0))) if columns else 0.4
+
+
+def since_zero(fit: Fit, weights: Floats, ship: Ship, speed: float, *, by_trial: bool) -> Parts:
+    """In each row. A sea trial is the zero of the total, and all that the ship lies above it at first is the hull's."""
+    shared = fit.filter.covariance_with(_by_part(weights[:, None]))
+    zero, own = np.einsum("r,rpc->pc", weights, fit.parts), np.einsum("r,rpq->pq", weights, shared)
+    taken = np.array([[0.0, -1], [0, 1]]) if by_trial else np.eye(2)
+    columns, cross = fit.parts - taken @ zero, shared @ taken.T
+    if by_trial:
+        columns[:, 0] += _above_trial(fit, ship, speed)
+    covariance = fit.covariance - cross - cross.swapaxes(1, 2) + taken @ own @ taken.T + _squared(columns)
+
+    mean = columns[:, :, 0]
+    share = _FLOOR_SHARE if "rpm" in fit.seen.channels else _SHARE_WITHOUT_RPM
+    share = max(share, _SHARE_WITHOUT_WAVES * fit.seen.mean(fit.seen.rows["no.waves"]))
+    share = np.hypot(share, _SHARE_BY_FUEL * fit.seen.mean(np.isnan(fit.seen.rows["power"]).astype(float)))
+    share = np.hypot(share, fit.speed_lost * _exponent_doubt(fit, speed))
+    covariance += share**2 * mean[:, :, None] * mean[:, None, :]
+    covariance += ((_SPLIT_DOUBT * mean[:, 1]) ** 2 + _SPLIT_FLOOR**2)[:, None, None] * np.array([[1, -1], [-1, 1]])
+    floor = _FLOOR if "rpm" in fit.seen.channels else _FLOOR_WITHOUT_RPM
+    covariance[:, 0, 0] += (_TRIAL_FLOOR if by_trial else floor) ** 2
+    return Parts(mean, covariance)
+
+
+class Kpis:
+    """The KPIs that hull and blades stand for, at one speed and the ship's mean load."""
+
+    def __init__(self, fit: Fit, ship: Ship, speed_knots: float) -> None:
+        self._fit, self._ship, self._knots = fit, ship, speed_knots
+        seen = fit.seen
+        propeller = Propeller.at(np.array([seen.mean(seen.rows["j"], np.nan)]), ship)
+        friction_share = np.array([seen.mean(seen.rows["friction_share"], np.nan)])
+        self._patterns = propeller.hull(ship, friction_share), propeller.blades(ship)
+        self._zero = fit.zeros[0].weights @ fit.parts[:, :, 0]
+
+    def moved(self, parts: Floats, *, learned: bool = True) -> dict[str, Floats]:
+        """How far each channel moves for these values of hull and blades."""
+        sizes = self._fit.clean.coefficients if learned else {}
+        return {
+            name: parts
+            @ [
+                float(np.mean(pattern.get(name, 0))) + sizes.get(f"{name} by {part}", 0)
+                for part, pattern in zip(PARTS, self._patterns, strict=True)
+            ]
+            for name in self._fit.clean.levels
+        }
+
+    def _by_torque_identity(self, parts: Floats) -> Frame:
+        clean, design, count = self._fit.clean, self._ship.config.vessel.displacement_t, len(parts)
+        like = {
+            "stw_knots": self._knots,
+            "displacement_t": design * np.exp(clean.load),
+            "reference_displacement_t": design,
+        }
+        at_zero, moved = self.moved(self._zero[None], learned=False), self.moved(parts)
+        readings = {n: value + at_zero[n] + moved[n] for n, value in clean.readings(np.log([self._knots])).items()}
+        return by_torque_identity(Frame({n: np.full(count, v) for n, v in like.items()}), Frame(readings), self._ship)
+
+    def _of(self, parts: Floats, exponent: float) -> dict[str, Floats]:
+        total, hull = parts.sum(axis=1), parts[:, 0]
+        out = {"p_k_corrected": np.expm1(total), "speed_loss": -np.expm1(-total / exponent)}
+        channels = self._fit.clean.levels
+        if "thrust" in channels and self._ship.config.split.enabled:
+            out |= {"p_k_hull": np.expm1(hull), "p_k_propeller": np.exp(total) - np.exp(hull)}
+        if self._ship.propellers and {"rpm", "power"} <= channels.keys():
+            out |= wake_and_drag(self._by_torque_identity(parts), self._by_torque_identity(0 * parts[:1]), self._ship)
+        return out
+
+    def at(self, parts: Parts, exponent: float) -> dict[str, tuple[Floats, Floats]]:
+        """The values and the gradients by part of each KPI that this ship has. `exponent` is the clean curve's."""
+        steps = np.array([[0, 0], [_STEP, 0], [0, _STEP]])
+        found = self._of((parts.mean[None] + steps[:, None]).reshape(-1, 2), exponent)
+        found = {name: values.reshape(3, -1) for name, values in found.items() if not np.isnan(values).all()}
+        return {name: (values[0], (values[1:] - values[0]).T / _STEP) for name, values in found.items()}
+
+
+def deviation(gradients: Floats, covariance: Floats) -> Floats:
+    return np.sqrt(np.maximum(np.einsum("rp,rpq,rq->r", gradients, covariance, gradients), 0))

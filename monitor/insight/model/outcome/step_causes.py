@@ -1,0 +1,123 @@
+"""What is said of the lasting changes that the fit found: a sensor's fault, a suspected event, a doubt, or nothing."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.units import DAY
+from monitor.insight.model.fit import Explanation, Fit
+from monitor.insight.model.unlogged_changes import CAUSES, EVENTS, SENSORS
+from monitor.insight.sensors import Finding
+from monitor.insight.sensors.faults import KINDS, SensorFault
+from monitor.pipeline.times import iso_date
+
+FEWEST_DAYS = 5
+"""With measurements on each side of an event, before its effect is given."""
+_SURE, _LIKELY, _POSSIBLE = 0.95, 0.8, 0.1
+_NEAR_DAYS = 30
+_FEWEST_FAULT_DAYS, _FEWEST_DAYS_WITHOUT_WAVES = 3, 14
+_LEAST_STEP = 0.02
+_FAMILIES = SENSORS | {"hull_cleaning": "cleaning", "propeller_polish": "cleaning"}
+_WORDS = {
+    "cleaning": "a cleaning", "damage": "damage", "growth": "growth at rest", "current": "a current",
+    "speed_log": "the speed log", "torque": "the shaft meter", "thrust": "the thrust gauge", "fuel": "the fuel meter",
+}  # fmt: skip
+
+
+class Step(NamedTuple):
+    """In the fouling."""
+
+    kind: str
+    time: float
+    rows: tuple[int, int]
+    """The last that was measured before it, and the first after."""
+    suspected: bool
+    """Whether it is sure enough to be offered as an event."""
+    unchecked: float = 0
+    """Its size, if a fault of the ship's only meter of power would look exactly the same."""
+
+
+class Explained(NamedTuple):
+    steps: list[Step]
+    faults: list[SensorFault]
+    doubts: list[Finding]
+
+
+def _family(cause: int) -> str:
+    return _FAMILIES.get(CAUSES[cause].kind, CAUSES[cause].kind)
+
+
+def _chances(fit: Fit, found: Explanation) -> Counter[str]:
+    """Of each family of causes, at about the same time."""
+    start, end = fit.candidates.span(found.change)
+    chances: Counter[str] = Counter()
+    for rival, chance in found.chances.items():
+        first, last = fit.candidates.span(rival)
+        chances[_family(rival.cause)] += chance * (first < end + _NEAR_DAYS and last > start - _NEAR_DAYS)  # type: ignore[assignment]
+    # A smaller change of the same kind, close by, would take over if this one were left out.
+    family = _family(found.change.cause)
+    for other in fit.explanations:
+        first, last = fit.candidates.span(other.change)
+        near = first < end + _NEAR_DAYS and last > start - _NEAR_DAYS
+        if near and _family(other.change.cause) == family and abs(other.size) < abs(found.size) > 4 * found.deviation:
+            chances[family] += 1 - sum(found.chances.values())  # type: ignore[assignment]
+            break
+    return chances
+
+
+def _fault(fit: Fit, found: Explanation) -> SensorFault:
+    seen, sensor, (start, end) = fit.seen, CAUSES[found.change.cause].kind, fit.candidates.span(found.change)
+    share = float(fit.candidates.path(found.change)[-1])
+    size, half = share * found.size, 1.96 * share * found.deviation
+    if found.change.days:
+        return SensorFault(sensor, "drift", start, min(end, seen.time[-1]), size, size - half, size + half, False)
+    logged = [
+        float(seen.time[row])
+        for event, row in seen.events
+        if event.kind == "recalibration"
+        and event.sensor in (None, SENSORS[sensor])
+        and start - 3 <= seen.time[row] <= end + 3
+    ]
+    when = float(np.clip(logged[0], start + 1e-3, end - 1e-3)) if logged else (start + end) / 2
+    return SensorFault(sensor, "step", when, when, size, size - half, size + half, bool(logged))
+
+
+def _doubt(time: float, causes: list[str]) -> Finding:
+    message = (
+        f"The readings changed around {iso_date(time * DAY)}, and the ship's sensors cannot tell whether "
+        f"that was {', '.join(causes[:-1])} or {causes[-1]}. The interval allows for each. If you know, log it."
+    )
+    return Finding("cause_unclear", iso_date(time * DAY), message, False)
+
+
+def explain(fit: Fit) -> Explained:
+    seen, out = fit.seen, Explained([], [], [])
+    measured = np.flatnonzero(seen.measured)
+    days = np.unique(seen.rows["day"][measured])
+    for found in sorted(fit.explanations, key=lambda each: fit.candidates.span(each.change)):
+        kind, family = CAUSES[found.change.cause].kind, _family(found.change.cause)
+        (start, end), chances = fit.candidates.span(found.change), _chances(fit, found)
+        middle = start if found.change.days else (start + end) / 2
+        before, after = int(np.sum(days < middle)), int(np.sum(days + 1 > middle))
+        least = KINDS[kind].limit * 2 / 3 if kind in KINDS else _LEAST_STEP
+        size = abs(found.size) * fit.candidates.path(found.change)[-1]
+        real = sum(chances.values()) >= _SURE and size >= least and after >= _FEWEST_FAULT_DAYS
+        if kind in SENSORS:
+            if real and chances[family] >= _LIKELY:
+                out.faults.append(_fault(fit, found))
+        elif kind != "current" and not found.change.days:
+            row = found.change.start
+            needed = _FEWEST_DAYS_WITHOUT_WAVES if seen.rows["no.waves"][row] and kind == "damage" else FEWEST_DAYS
+            suspected = real and kind in EVENTS and chances[family] >= _LIKELY and min(before, after) >= needed
+            meters = {"rpm", "power", "fuel"}.intersection(seen.channels)
+            unchecked = found.size * (suspected and len(meters) == 1)
+            out.steps.append(
+                Step(kind, middle, (int(measured[measured.searchsorted(row) - 1]), row), suspected, unchecked)
+            )
+            if unchecked:
+                out.doubts.append(_doubt(middle, [_WORDS[family], _WORDS["fuel" if "fuel" in meters else "torque"]]))
+        causes = [_WORDS[name] for name, chance in chances.most_common(3) if chance >= _POSSIBLE]
+        if real and chances[family] < _LIKELY and len(causes) > 1:
+            out.doubts.append(_doubt(middle, causes))
+    return out

@@ -1,0 +1,290 @@
+"""Lasting changes that nobody logged: what may cause one, and which are worth weighing.
+
+Fouling moves every channel and a sensor's fault moves one, so each cause is a direction among the model's states.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.channels import Floats
+from monitor.insight.model.channel_responses import Pattern
+from monitor.insight.model.inputs.daily_sums import PORT_STAY_DAYS
+from monitor.insight.model.inputs.observations import Observations
+from monitor.insight.model.solver.components import State
+from monitor.pipeline.frame import known
+
+YEAR = 365.25
+MISDATED_DAYS = 21
+CLEANS = ("dry_dock", "hull_cleaning")
+DRIFT_DAYS = (30, 60, 120, 240, 480)
+_DRIFT_STARTS = 6
+"""How many are tried within one drift's length."""
+_DISMISSED_DAYS = 10
+_LONG_STAY_DAYS = 4
+_FEWEST_BEFORE = 4
+"""Cells before a step. With fewer, it is likelier that those are wild."""
+_NEW_PEAKS, _PEAK_DAYS, _FAINTEST_LOG_ODDS = 6, 30, -6
+
+
+class Cause(NamedTuple):
+    kind: str
+    direction: dict[str, float]
+    in_port: float
+    """How often it steps in port in a year, as do the next two for steps at sea and for drifts."""
+    at_sea: float
+    drifts: float
+    mean: float
+    deviation: float
+    """With `mean`, of its size. One whose mean is not 0 goes only that way."""
+
+
+_MOSTLY_HULL = {"hull": 0.75, "blades": 0.25}
+_UNLOGGED_DOCK = Cause("hull_cleaning", _MOSTLY_HULL, 0.05, 0, 0, -0.2, 0.15)
+_DOCKING_DAYS, _DOCKED_IN_A_GAP = 20, 0.2
+"""A ship that stays so long has this chance of having been docked."""
+CAUSES = (
+    Cause("hull_cleaning", _MOSTLY_HULL, 0.2, 0, 0, -0.06, 0.05),
+    Cause("hull_cleaning", {"hull": 1}, 0.1, 0, 0, -0.06, 0.05),
+    Cause("hull_cleaning", {"hull": 0.55, "blades": 0.45}, 0.1, 0, 0, -0.06, 0.05),
+    _UNLOGGED_DOCK,
+    Cause("propeller_polish", {"blades": 1}, 0.3, 0, 0, -0.025, 0.02),
+    Cause("damage", {"hull": 1}, 0.01, 0.015, 0, 0.08, 0.1),
+    Cause("damage", {"blades": 1}, 0.01, 0.015, 0, 0.05, 0.06),
+    Cause("growth", _MOSTLY_HULL, 0.1, 0, 0.15, 0.04, 0.04),
+    Cause("growth", {"hull": 1}, 0.003, 0, 0.03, 0.15, 0.25),
+    Cause("growth", {"blades": 1}, 0.003, 0, 0, 0.04, 0.08),
+    Cause("speed_log", {"speed_log": 1}, 0.15, 0.08, 0.2, 0, 0.025),
+    Cause("speed_log", {"speed_log": 1}, 0.01, 0.01, 0, 0, 0.12),
+    Cause("torque_gain", {"torque_gain": 1}, 0.04, 0.02, 0.03, 0, 0.05),
+    Cause("torque_zero", {"torque_zero": 1}, 0.06, 0.02, 0.04, 0, 0.04),
+    Cause("thrust_gain", {"thrust_gain": 1}, 0.1, 0.05, 0.3, 0, 0.04),
+    Cause("thrust_zero", {"thrust_zero": 1}, 0.08, 0.03, 0.1, 0, 0.05),
+    Cause("fuel", {"fuel": 1}, 0.06, 0.03, 0.05, 0, 0.05),
+    Cause("current", {"current": 1}, 0.15, 0.15, 0, 0, 0.03),
+    Cause("fouled_at_first", _MOSTLY_HULL, 0, 0, 0, 0.15, 0.15),
+    Cause("slow_at_first", _MOSTLY_HULL, 0, 0, 0, -0.012, 0.008),
+    Cause("left_by_cleaning", {"hull": 1}, 0, 0, 0, 0.7, 0.4),
+    Cause("changed_in_dock", _MOSTLY_HULL, 0, 0, 0, 0, 0.1),
+)
+_FIRST, _SLOW, _CLEANING, _DOCK = range(len(CAUSES) - 4, len(CAUSES))
+_FAST_GROWTH = max((n for n, cause in enumerate(CAUSES) if cause.kind == "growth"), key=lambda n: CAUSES[n].mean)
+_EXCEPTION_ODDS = {_FIRST: 0.5, _SLOW: 0.03, _CLEANING: 0.25, _DOCK: 0.05}
+"""That the ship was far from clean when the record began, hardly fouled in its first weeks or those after a dock,
+or was far from clean after a cleaning or a dock."""
+_SLOW_DAYS = 40
+EVENTS = ("hull_cleaning", "propeller_polish", "damage")
+SENSORS = {
+    "speed_log": "speed_log", "torque_gain": "torque", "torque_zero": "torque", "thrust_gain": "thrust",
+    "thrust_zero": "thrust", "fuel": "fuel",
+}  # fmt: skip
+"""Each kind of fault, and its sensor as a logged recalibration names it."""
+_SHOWN_BY = {
+    "speed_log": "log", "torque_gain": "power", "torque_zero": "torque_at_rest", "thrust_gain": "thrust",
+    "thrust_zero": "thrust_at_rest", "fuel": "fuel", "current": "ground",
+}  # fmt: skip
+
+
+def sensor_states(seen: Observations) -> list[State]:
+    """Each gain and zero. Apart from its faults it creeps by a little, which is given here for a year."""
+    rows, has = seen.rows, set(seen.channels)
+    torque: Pattern = {"power": np.exp(rows["torque_at_rest.lighter"]), "torque_at_rest": 1}
+    thrust: Pattern = {"thrust": np.exp(rows["thrust_at_rest.lighter"]), "thrust_at_rest": 1}
+    possible: tuple[tuple[str, Pattern, float, bool], ...] = (
+        ("speed_log", {"log": 1}, 0.0007, "log" in has),
+        ("torque_gain", {"power": 1}, 0.0014, "power" in has),
+        ("torque_zero", torque, 0.0005, {"power", "torque_at_rest"} <= has),
+        ("thrust_gain", {"thrust": 1}, 0.004, "thrust" in has),
+        ("thrust_zero", thrust, 0.0005, {"thrust", "thrust_at_rest"} <= has),
+        ("fuel", {"fuel": 1}, 0.006, "fuel" in has),
+        ("current", {"ground": 1}, 0.001, {"log", "ground"} <= has),
+    )
+    years = (rows["sea"] + rows["idle"]) / YEAR
+    return [State(name, pattern, 1, creep**2 * years) for name, pattern, creep, there in possible if there]
+
+
+class Change(NamedTuple):
+    cause: int
+    """Its place in `CAUSES`."""
+    start: int
+    """For a step, the first row that has it. For a drift, which of the starts that are tried."""
+    days: int = 0
+    """How long a drift takes."""
+
+
+def log_odds(score: Floats, information: Floats, mean: Floats | float, deviation: Floats | float) -> Floats:
+    """The evidence for a change with this prior on its size, against none."""
+    from scipy.special import log_ndtr
+
+    precision = np.maximum(information, 0) + deviation**-2
+    size = (score + mean / deviation**2) / precision
+    evidence = (size**2 * precision - (mean / deviation) ** 2 - np.log(precision * deviation**2)) / 2
+    way = np.sign(mean)
+    return evidence + log_ndtr(way * size * np.sqrt(precision)) - log_ndtr(np.abs(mean) / deviation)
+
+
+class Candidates:
+    """The changes that this ship's sensors could show, with the prior odds of each."""
+
+    def __init__(self, seen: Observations, states: Sequence[str], dismissed: Collection[float]) -> None:
+        """`dismissed` are the times, in days, of suspected events that were none."""
+        self._seen, self._states = seen, list(states)
+        self._measured = np.flatnonzero(seen.measured)
+        self._before = seen.time[self._measured[np.maximum(self._measured.searchsorted(np.arange(len(seen))) - 1, 0)]]
+        split = "rpm" in seen.channels
+        self.causes = [
+            n
+            for n, cause in enumerate(CAUSES[:_FIRST])
+            if cause.direction.keys() <= {*states} and (split or cause.direction.keys() != {"blades"})
+        ]
+        self._split = split
+        kinds = {"hull_cleaning": _CLEANING, "dry_dock": _DOCK}
+        by_row = {row: kinds[kind] for kind in kinds for event, row in seen.events if event.kind == kind}
+        self.exceptions = [
+            Change(_FIRST, 0),
+            *(Change(_SLOW, row, _SLOW_DAYS) for row in sorted({0, *(r for r in by_row if by_row[r] == _DOCK)})),
+            *(Change(cause, row) for row, cause in by_row.items()),
+        ]
+        """These are always weighed, each apart from the others."""
+        self._grown_since_dock = np.ones(len(seen))
+        for row in sorted(row for row in by_row if by_row[row] == _DOCK):
+            days = seen.time[row:] - seen.time[row]
+            # Soon after a dock there is little to clean off, unless the dock itself is dated too early.
+            self._grown_since_dock[row:] = np.where(days < MISDATED_DAYS, 1, np.clip(days / (2 * YEAR), 0.15, 1))
+        self._priors = {n: self._step_prior(CAUSES[n], dismissed) for n in self.causes}
+
+    def _first_row(self, cause: Cause) -> int:
+        """Up to this, too little has been read for anything to be seen to change."""
+        rows = np.flatnonzero(known(self._seen.rows[_SHOWN_BY.get(cause.kind, "hours")]))
+        return int(rows[: 1 if cause.kind.endswith("_zero") else _FEWEST_BEFORE][-1])
+
+    def _step_prior(self, cause: Cause, dismissed: Collection[float]) -> Floats:
+        seen, rows = self._seen, self._seen.rows
+        at_rest = cause.kind.endswith("_zero")
+        stay, apart = (
+            (rows["idle"], rows["idle"] + rows["sea"]) if at_rest else (rows["stay"], seen.time - self._before)
+        )
+        port = np.minimum(stay, 5) * (stay > PORT_STAY_DAYS)
+        if cause.kind == "growth":
+            prior = (
+                cause.in_port
+                * np.minimum(np.minimum(stay, 200) ** 2 / 400, 0.3 / cause.in_port)
+                * (stay > _LONG_STAY_DAYS)
+            )
+        else:
+            idle_share = max(port.sum() / max(np.ptp(seen.time), 1), 0.05)
+            prior = (cause.in_port * port / idle_share + cause.at_sea * apart) / YEAR
+            prior += (cause == _UNLOGGED_DOCK) * _DOCKED_IN_A_GAP * (stay > _DOCKING_DAYS)
+        for event, row in seen.events:
+            row = row if at_rest else self._measured[self._measured.searchsorted(row)]
+            if event.kind == "recalibration" and event.sensor in (None, SENSORS.get(cause.kind)):
+                prior[row] += (cause.kind in SENSORS) * (cause.deviation < 0.1) * (3 if event.sensor else 0.5)
+            elif event.kind == "dry_dock" and cause.kind in SENSORS:
+                prior[row] += cause.in_port
+            elif event.kind != "recalibration" and cause.kind in EVENTS:
+                prior[row] = 0
+            if event.kind in CLEANS and cause.kind == "hull_cleaning":  # its date may be wrong
+                near = np.abs(seen.time - seen.time[row]) < MISDATED_DAYS
+                prior += near * (np.arange(len(seen)) != row) * (0.004 * port + 0.0003 * apart)
+        for time in dismissed if cause.kind in EVENTS else ():
+            prior[(seen.time > time - _DISMISSED_DAYS) & (self._before < time + _DISMISSED_DAYS)] = 0
+        prior[: self._first_row(cause) + 1] = 0
+        return np.log(np.maximum(prior * (seen.measured | at_rest), 1e-300))
+
+    def direction(self, cause: int) -> Floats:
+        shares = CAUSES[cause].direction
+        if not self._split and "hull" in shares:
+            shares = {"hull": 1}
+        return np.array([shares.get(state, 0.0) for state in self._states])
+
+    def span(self, change: Change) -> tuple[float, float]:
+        """The times, in days, between which it came about."""
+        if not change.days:
+            return float(self._before[change.start]), float(self._seen.time[change.start])
+        start = float(self._seen.time[0]) + change.start * change.days / _DRIFT_STARTS
+        start = float(self._seen.time[change.start]) if change.cause == _SLOW else start
+        ends = [  # a sensor's drift stops when it is put right
+            float(self._seen.time[row])
+            for event, row in self._seen.events
+            if event.kind == "recalibration" and self._seen.time[row] > start
+            if (sensor := SENSORS.get(CAUSES[change.cause].kind)) and event.sensor in (None, sensor)
+        ]
+        return start, min([start + change.days, *ends])
+
+    def path(self, change: Change) -> Floats:
+        """How much of it each row has."""
+        if not change.days:
+            return (np.arange(len(self._seen)) >= change.start).astype(float)
+        start, end = self.span(change)
+        return (np.clip(self._seen.time, start, end) - start) / change.days
+
+    def size_prior(self, change: Change, hull: Floats) -> tuple[float, float]:
+        """Its mean and deviation. What a cleaning leaves is a share of the `hull`'s fouling before it."""
+        cause = CAUSES[change.cause]
+        scale = max(float(hull[change.start - 1]), 0.03) if change.cause == _CLEANING else 1
+        if cause.kind == "hull_cleaning":
+            scale = self._grown_since_dock[change.start]
+        return cause.mean * scale, cause.deviation * scale
+
+    def log_prior(self, change: Change) -> float:
+        if change.cause in _EXCEPTION_ODDS:
+            return float(np.log(_EXCEPTION_ODDS[change.cause]))
+        if not change.days:
+            return float(self._priors[change.cause][change.start])
+        return float(np.log(CAUSES[change.cause].drifts / len(DRIFT_DAYS) * change.days / _DRIFT_STARTS / YEAR))
+
+    def _drift_starts(self, cause: int, days: int) -> np.ndarray:
+        time = self._seen.time
+        first, last = (time[[self._first_row(CAUSES[cause]), -1]] - time[0]) / days * _DRIFT_STARTS
+        return np.arange(round(first), int(np.ceil(last)))
+
+    def screened(self, scores: Floats, informations: Floats) -> Iterator[Change]:
+        """Those that the residuals point to. The arguments are of a step in each row, for each of `causes`."""
+        time = self._seen.time
+        odds = np.column_stack(
+            [
+                log_odds(scores[:, place], informations[:, place], *CAUSES[n][-2:]) + self._priors[n]
+                for place, n in enumerate(self.causes)
+            ]
+        )
+        for _ in range(_NEW_PEAKS):
+            row = int(odds.max(axis=1).argmax())
+            near = np.flatnonzero(np.abs(time - time[row]) < _PEAK_DAYS)
+            for rank in np.argsort(odds[near], axis=None)[-5:]:
+                place, cause = divmod(int(rank), len(self.causes))
+                if odds[near[place], cause] > _FAINTEST_LOG_ODDS:
+                    yield Change(self.causes[cause], int(near[place]))
+            odds[near] = -np.inf
+        apart = np.diff(time, prepend=time[0])
+        for place, cause in enumerate(self.causes):
+            total = np.cumsum(scores[:, place] * apart)
+            for days in DRIFT_DAYS if CAUSES[cause].drifts else ():
+                if len(starts := self._drift_starts(cause, days)):
+                    begins = time[0] + starts * days / _DRIFT_STARTS
+                    pull = np.abs(np.interp(begins + days, time, total) - np.interp(begins, time, total))
+                    yield Change(cause, int(starts[pull.argmax()]), days)
+
+    def rivals(self, change: Change) -> Iterator[Change]:
+        """Other causes, dates and lengths that might explain the same readings."""
+        if change in self.exceptions:
+            return
+        time, (start, end) = self._seen.time, self.span(change)
+        middle = (start + min(end, time[-1])) / 2
+        place = min(int(time[self._measured].searchsorted(middle)), len(self._measured) - 1)
+        row = int(self._measured[place])
+        ports = np.flatnonzero(self._seen.rows["stay"] > PORT_STAY_DAYS)
+        ports = ports[np.argsort(np.abs(time[ports] - middle))[:3]].tolist()
+        beside = self._measured[max(place - 2, 0) : place + 3].tolist()
+        steps = [Change(change.cause, each) for each in (*ports, *beside)]
+        steps += [Change(cause, each) for cause in self.causes for each in (row, *ports[:1])]
+        yield from (step for step in steps if self.log_prior(step) > -50)
+        gradual = _FAST_GROWTH if CAUSES[change.cause].kind == "damage" else change.cause
+        for days in DRIFT_DAYS if CAUSES[gradual].drifts else ():
+            starts = self._drift_starts(gradual, days)
+            begins = time[0] + starts * days / _DRIFT_STARTS
+            off = np.abs((begins + np.minimum(begins + days, time[-1])) / 2 - middle)
+            yield from (Change(gradual, int(each), days) for each in starts[np.argsort(off)[:3]])
+        for cause in self.causes if change.days else ():
+            if CAUSES[cause].drifts and change.start in self._drift_starts(cause, change.days):
+                yield change._replace(cause=cause)

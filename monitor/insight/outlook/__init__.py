@@ -1,1 +1,0 @@
-"""From measuring to deciding: roughness, growth, the forecast, when to clean, and CII."""

@@ -1,0 +1,124 @@
+"""White-, black- and grey-box models of delivered power (de Haas), scored on data later than their training."""
+
+from typing import Any
+
+import numpy as np
+
+from drivers.channels import Floats
+from drivers.units import DAY, KNOT
+from monitor.config import Ship
+from monitor.insight.model.outcome.reference import Reference
+from monitor.insight.planning import regressors
+from monitor.insight.planning.growth import PACES, GrowthModel
+from monitor.pipeline.frame import Frame, known
+from monitor.pipeline.normalise.power import weather_resistance_kn
+from monitor.pipeline.robust_curve import group_medians
+
+_FEWEST_ROWS, _MOST_ROWS = 100, 20_000
+_TRAINED, _VALIDATED = 0.6, 0.8
+_TOWARDS_THE_CUBE = 0.01
+_MEASURED = ("displacement_t", "wind_10m_ms", "r_wind_kn", "wave_hs_m", "motion_deg", "water_temp_c")
+
+
+def _clean_kw(rows: Frame, reference: Reference) -> Floats:
+    """A curve through the reference's days, with the shape of the rows before the test.
+
+    The whole ship's model has seen the test's days too, so its curve would flatter the white box.
+    """
+    x, y = np.log(rows["stw_knots"] / rows["stw_knots"][0]), np.log(rows["power_norm_kw"])
+    early = np.arange(len(rows)) < max(int(_VALIDATED * len(rows)), 1)
+    month = np.unique(rows["time"][early] // 30, return_inverse=True)[1]
+    terms = np.column_stack([x - x[early].mean(), (x - x[early].mean()) ** 2])
+    *columns, rest = (v[early] - group_medians(month, v[early])[month] for v in (*terms.T, y - 3 * x))
+    within = np.column_stack(columns)
+    shape = 3 * x + terms @ np.linalg.solve(within.T @ within + _TOWARDS_THE_CUBE * np.eye(2), within.T @ rest)
+    at_zero = early & (rows["time"] * DAY >= (reference.start or 0)) & (rows["time"] * DAY < (reference.end or 0))
+    return np.exp(shape + np.median((y - shape)[at_zero if at_zero.any() else early]))
+
+
+def examples(
+    periods: Frame, days: Frame, growth: GrowthModel, ship: Ship, reference: Reference | None = None
+) -> tuple[Frame, Floats]:
+    """The periods with KPIs, each with the white box's power and what the learners may know.
+
+    That white box grows at the pace that best suits the rows before the test. The published one's power comes second.
+    """
+    rows = periods.take(known(periods["p_k"]))
+    rows = rows.take(slice(None, None, max(-(-len(rows) // _MOST_ROWS), 1)))
+    day = np.clip(days["day"].searchsorted(rows["time"] // 1), 0, len(days) - 1)
+
+    def since_cleaning(values: Floats) -> Floats:
+        return np.concatenate([np.cumsum(values[part]) for part in growth.stretches(days)])[day]
+
+    idle, sea = since_cleaning(days["idle"]), since_cleaning(days["sea"])
+    clean = _clean_kw(rows, reference) if reference and not ship.config.sea_trial else rows["power_clean_kw"]
+    clean = clean * (rows["displacement_t"] / rows["reference_displacement_t"]) ** (2 / 3)
+    weather = weather_resistance_kn(rows) * rows["stw_knots"] * KNOT / ship.config.vessel.propulsive_efficiency
+
+    def white(pace: float) -> Floats:
+        return np.maximum(clean * (1 + growth.extra_power(days, pace)[day]) + weather, 0.2 * clean)
+
+    def scatter(pace: float) -> float:
+        ratios = np.log(rows["power_kw"] / white(pace))[: max(int(_VALIDATED * len(rows)), 1)]
+        return float(np.mean(np.abs(ratios - np.median(ratios))))
+
+    out = rows.only(["time", "power_kw", *(name for name in _MEASURED if known(rows[name]).mean() > 0.5)])
+    out.columns |= {
+        "white_kw": white(min(PACES[::2], key=scatter)),
+        "log_speed": np.log(rows["stw_knots"]),
+        "idle_days": idle,
+        "sea_days": sea,
+        "mean_idle_temp_c": (since_cleaning(days["idle"] * days["celsius"]) + days["celsius"][day]) / (idle + 1),
+        "mean_speed_knots": (since_cleaning(days["sea"] * np.nan_to_num(days["knots"])) + rows["stw_knots"])
+        / (sea + 1),
+    }
+    return out, white(growth.pace)
+
+
+def _inputs(model: dict[str, Any], rows: Frame) -> Floats:
+    columns = [np.log(rows[name]) if name == "white_kw" else rows[name] for name in model["inputs"]]
+    return np.column_stack([np.where(known(v), v, usual) for v, usual in zip(columns, model["usual"], strict=True)])
+
+
+def train(box: str, kind: str, rows: Frame) -> dict[str, Any]:
+    """The grey box learns how far the white one is off. The black box never sees it."""
+    names = [
+        name for name in rows.columns if name not in ("time", "power_kw") and (box == "grey" or name != "white_kw")
+    ]
+    model: dict[str, Any] = {
+        "box": box,
+        "inputs": names,
+        "margin": float(np.median(rows["power_kw"] / rows["white_kw"])),
+    }
+    model["usual"] = [float(np.median(v)) if len(v := rows[name][known(rows[name])]) else 0.0 for name in names]
+    targets = np.log(rows["power_kw"] / (rows["white_kw"] if box == "grey" else 1))
+    return model | {"learner": regressors.train(kind, _inputs(model, rows), targets)}
+
+
+def predict(model: dict[str, Any], rows: Frame) -> tuple[Floats, np.ndarray]:
+    """Power [kW], and where the learner gave it. Outside its range it is the white box's, with its margin."""
+    found, inside = regressors.predict(model["learner"], _inputs(model, rows))
+    learnt = np.exp(np.where(inside, found, 0)) * (rows["white_kw"] if model["box"] == "grey" else 1)
+    return np.where(inside, learnt, rows["white_kw"] * model["margin"]), inside
+
+
+def _error(power: Floats, rows: Frame) -> float:
+    return float(np.mean(np.abs(power / rows["power_kw"] - 1)))
+
+
+def power_models(rows: Frame, published: Floats, reference: Reference) -> dict[str, Any]:
+    """The first 60 % trains, the next 20 % chooses the learner, and the last 20 % scores it, retrained on the rest."""
+    first, second = (int(share * len(rows)) for share in (_TRAINED, _VALIDATED))
+    if len(rows) < _FEWEST_ROWS or rows["time"][second] * DAY < (reference.end or 0):
+        return {"needs": f"{_FEWEST_ROWS} periods with KPIs, the last fifth of them after the reference"}
+    early, middle, known_rows, later = (
+        rows.take(slice(a, b)) for a, b in ((0, first), (first, second), (0, second), (second, None))
+    )
+    errors, models = {"white": _error(published[second:], later)}, {}
+    for box in ("black", "grey"):
+        kind = min(regressors.LAYERS, key=lambda each: _error(predict(train(box, each, early), middle)[0], middle))
+        models[box] = train(box, kind, known_rows)
+        power, inside = predict(models[box], later)
+        errors["white_fitted"] = _error(later["white_kw"] * models[box]["margin"], later)
+        errors[box], models[box]["fell_back"] = _error(power, later), float(1 - inside.mean())
+    return {"errors": errors, "scored_periods": len(later), "models": models}

@@ -1,0 +1,67 @@
+"""Fills the templates. Whatever is put into one is escaped, so users' text stays text."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from monitor.insight.standing import standing_of
+from monitor.outputs.text import labels, planning, verdict
+from monitor.physics.roughness import CLASSES_UM
+from monitor.pipeline.reasons import REASONS
+from monitor.pipeline.times import iso, unix
+
+
+def _prose(text: str) -> Markup:
+    """hullwatch's own messages put commands between backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))).replace(" %", "\xa0%"))
+
+
+def _sentence(text: str, end: str = ".") -> str:
+    return text and text[0].upper() + text[1:].removesuffix(".") + end
+
+
+@cache
+def environment_with(*packages: str) -> jinja2.Environment:
+    """For the report's templates, and those of these packages too."""
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (*packages, "monitor.outputs.report")]),
+        autoescape=True,
+        auto_reload=False,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "prose": _prose,
+        "sentence": _sentence,
+        "iso": iso,
+        "points": verdict.points,
+        "number": lambda value, decimals=0: f"{value:z,.{decimals}f}",
+        "plain": lambda name: name.replace("_", " "),
+        "minute": lambda time: f"{time[:10]} {time[11:16]} UTC",
+        "ago": labels.ago,
+        "unix": unix,
+    }
+    environment.globals |= {
+        "words": labels,
+        "verdict": verdict,
+        "outlook": planning,
+        "reasons": REASONS,
+        "findings": CLASSES_UM,
+        "standing_of": standing_of,
+    }
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    """The HTML that this template of the report makes of these values."""
+    return environment_with().get_template(f"{template}.html").render(values)
+
+
+@cache
+def style_sheet() -> str:
+    """The CSS of the report and the page."""
+    return (files("monitor.outputs.report") / "static/style.css").read_text(encoding="utf-8")

@@ -1,0 +1,278 @@
+"""What every server output does: follow the store, and move on only when the server has accepted."""
+
+import asyncio
+import logging
+import random
+import sqlite3
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections import Counter, deque
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from drivers.cancelling import honour_cancellation
+from monitor.outputs.records import Record, records_of
+from monitor.store import Store
+from monitor.store.delivery.outbox import Delivery
+from monitor.store.delivery.undelivered import Gone, Refusal
+from monitor.store.upkeep.disk_faults import UNREADABLE_ROW
+
+log = logging.getLogger(__name__)
+
+_LONGEST_WAIT_S = 15
+_MOST_PASSING = 60
+
+
+class Unavailable(Exception):
+    """The server cannot take data now. Everything is kept for later."""
+
+    def __init__(self, cause: str, retry_after: float = 0) -> None:
+        super().__init__(cause)
+        self.retry_after = retry_after
+
+
+class Denied(Exception):
+    """The server is there, but is set not to take some kinds of record. Those are kept, and the others go on."""
+
+    def __init__(self, causes: Mapping[str, str]) -> None:
+        super().__init__(causes)
+        self.causes = causes
+
+
+class Mixed(Exception):
+    """The server took none of several records, because of some that it will never take."""
+
+
+def _backoff(failures: int) -> float:
+    return min(0.25 * 2 ** min(failures, 10), _LONGEST_WAIT_S) * random.uniform(0.5, 1)
+
+
+class Output(ABC):
+    name: str
+    title = "The server"
+    batch: int
+    mirrors = False
+    """Whether the server keeps results, and so has to drop those that no longer hold."""
+    pace_s = 1
+    """Live samples are sent this many at a time."""
+
+    def __init__(self, store: Store, *, samples: bool, destination: str = "") -> None:
+        self.destination = destination
+        self.error = ""
+        self.connected = False
+        self.refused = 0
+        self.last_refusal = ""
+        self.note = ""
+        """What to know about a server that is taking data."""
+        self._store, self._samples = store, samples
+        self._news = asyncio.Event()
+        self._status: Record | None = None
+        self._passing: deque[tuple[str, Record]] = deque(maxlen=_MOST_PASSING)
+        self._waiting = {"results": 0, "samples": 0}
+        self._unconfirmed: Delivery | None = None
+        self._opening = 0
+        self._failures = 0
+        self._denials: Counter[str] = Counter()
+        self._denied: dict[str, tuple[str, float]] = {}
+        """For each kind of record that is denied, the cause and when to try again."""
+        self._limits: dict[str, int] = {}
+        self._unsaved_refusals: deque[Refusal] = deque()
+        self._stepping = threading.Lock()
+        self._losses: tuple[Refusal | None, Gone] = None, Gone()
+        self._closing = False
+        self.active_at = time.monotonic()
+
+    @abstractmethod
+    async def _session(self) -> None:
+        """Connect, and `_follow`. Raises Unavailable."""
+
+    @abstractmethod
+    async def _send(self, records: Sequence[tuple[str, Record]]) -> None: ...
+
+    def wake(self, status: Record | None = None) -> None:
+        """There is something new in the store. A status is sent only while it is the latest."""
+        self._status = status or self._status
+        self._news.set()
+
+    def pass_on(self, records: Sequence[tuple[str, Record]]) -> None:
+        """What the store cannot take now. It is sent if the server is there, and again once it has been stored."""
+        self._passing.extend(each for each in records if self._samples or each[0] != "sample")
+        self.wake()
+
+    def close(self) -> None:
+        """Let `run` end once everything has been sent."""
+        self._closing = True
+        self.wake()
+
+    @property
+    def is_denied(self) -> bool:
+        """Whether its `error` is a refusal by the server, and not a failure to reach it."""
+        return bool(self._denied)
+
+    def claim_cursors(self) -> str:
+        """Returns the name that they have in the store."""
+        if self.destination:
+            self._store.outbox.cursors.use(self.name, self.destination)
+        return self.destination or self.name
+
+    def losses(self) -> tuple[Refusal | None, Gone]:
+        """What the destination has not got and is not waiting for, in this run or an earlier one."""
+        losses, destination = self._store.outbox.losses, self.destination or self.name
+        with self._stepping:
+            with suppress(sqlite3.Error):
+                self._losses = losses.refusal(destination), losses.gone(destination)
+            refusal, gone = self._losses
+            for each in list(self._unsaved_refusals):
+                refusal = each.after(refusal)
+        return refusal, gone
+
+    def health(self) -> dict[str, Any]:
+        with suppress(sqlite3.Error):
+            self._waiting = self._store.outbox.waiting(self.claim_cursors(), samples=self._samples)
+        refusal, gone = self.losses()
+        return {
+            "state": "ok" if self.connected else "down" if self.error else "connecting",
+            "error": self.error,
+            "waiting": self._waiting,
+            "refused": refusal.points if refusal else 0,
+            "last_refusal": refusal.cause if refusal else "",
+            "gone": gone.samples,
+            "note": self.note,
+        }
+
+    async def run(self) -> None:
+        while not self._closing:
+            try:
+                await self._session()
+            except Unavailable as failure:
+                honour_cancellation()
+                if str(failure) != self.error:
+                    log.warning("%s: %s; everything is kept until it is back", self.name, failure)
+                self.connected, self.error, self._denied = False, str(failure), {}
+                self._failures += 1
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(max(_backoff(self._failures), failure.retry_after)):
+                        while not self._closing:
+                            self.active_at = time.monotonic()
+                            self._news.clear()
+                            await self._news.wait()
+
+    async def _follow(self) -> None:
+        while True:
+            honour_cancellation()
+            self.active_at = time.monotonic()
+            self._news.clear()
+            limits = self._limits | dict.fromkeys(self._held_back(), 0)
+            await self._send_unstored(limits)
+            if delivery := await asyncio.to_thread(self._next, limits):
+                await self._deliver(delivery)
+            elif self._closing and not self._news.is_set():
+                return
+            else:
+                await self._wait_for_news(limits)
+
+    async def _wait_for_news(self, limits: Mapping[str, int]) -> None:
+        """Or for the time to try again what was denied. A denial ends once nothing of its kind is left to send."""
+        now = time.monotonic()
+        if over := [kind for kind, (_, retry) in self._denied.items() if retry <= now and limits.get(kind) != 0]:
+            self._accepted(over)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(min((retry - now for _, retry in self._denied.values()), default=None)):
+                await self._news.wait()
+
+    async def _send_unstored(self, limits: Mapping[str, int]) -> None:
+        status = self._status if limits.get("status") != 0 else None
+        passing = [each for each in self._passing if limits.get(each[0]) != 0]
+        self._passing.clear()
+        await self._offer_whole_or_singly(passing)
+        if status and await self._offer([("status", status)]) and self._status is status:
+            self._status = None
+
+    async def _deliver(self, delivery: Delivery) -> None:
+        """Deliveries shrink until the records that are refused stand alone, and grow again once they are past.
+
+        So the cursor moves with each request, and whatever else is waiting gets its turn in between.
+        """
+        records, stream, refused = records_of(delivery), delivery.stream, self.refused
+        offer = self._offer_whole_or_singly if self._limits.get(stream) == 1 else self._offer
+        try:
+            if not await offer(records):
+                return
+        except Mixed:
+            self._limits[stream] = min(len(records), self._limits.get(stream, self.batch)) // 2 or 1
+            return
+        self._unconfirmed = delivery
+        if stream in self._limits and self.refused == refused and 2 * (limit := self._limits.pop(stream)) < self.batch:
+            self._limits[stream] = 2 * limit
+
+    async def _offer_whole_or_singly(self, records: Sequence[tuple[str, Record]]) -> bool:
+        """For records that cannot be asked for in smaller deliveries."""
+        try:
+            return await self._offer(records)
+        except Mixed:
+            return all([await self._offer([each]) for each in records])
+
+    async def _offer(self, records: Sequence[tuple[str, Record]]) -> bool:
+        """Returns whether the server has dealt with them all."""
+        try:
+            if records:
+                await self._send(records)
+                self._accepted({kind for kind, _ in records})
+        except Denied as denial:
+            self._deny(denial.causes)
+            return False
+        return True
+
+    def _deny(self, causes: Mapping[str, str]) -> None:
+        if not self._denied:
+            log.warning("%s: %s; it is kept until it is accepted", self.name, next(iter(causes.values())))
+        self._denials.update(causes.keys())
+        retry = time.monotonic() + _backoff(min(self._denials[kind] for kind in causes))
+        self._denied = self._denied | {kind: (cause, retry) for kind, cause in causes.items()}
+        self._accepted()
+
+    def _held_back(self) -> set[str]:
+        """The kinds that were denied, and are not yet to be tried again."""
+        return {kind for kind, (_, retry) in self._denied.items() if retry > time.monotonic()}
+
+    def _next(self, limits: Mapping[str, int] | None = None) -> Delivery | None:
+        """While a cursor cannot be written, all that waits in the store stays there, and is not sent over and over."""
+        outbox = self._store.outbox
+        try:
+            with self._stepping:  # the thread of a session that was cut off may still be here
+                destination = self.claim_cursors()
+                while self._unsaved_refusals:
+                    outbox.losses.add_refusal(destination, self._unsaved_refusals[0])
+                    self._unsaved_refusals.popleft()
+                if self._unconfirmed and self._opening == self._store.database.openings:
+                    self._unconfirmed.confirm()
+                self._unconfirmed, self._opening = None, self._store.database.openings
+                return outbox.next_for(
+                    destination, self.batch, samples=self._samples, mirrors=self.mirrors, limits=limits
+                )
+        except (sqlite3.Error, *UNREADABLE_ROW) as error:
+            self._store.database.note(error)
+            return None
+
+    def _refuse(self, points: int, first: float, last: float, cause: str) -> None:
+        """These many points, between these times, are passed over."""
+        if not self.refused:
+            log.warning("%s: refused %d points, which stay in the store: %s", self.name, points, cause)
+        self.refused, self.last_refusal = self.refused + points, cause
+        self._unsaved_refusals.append(Refusal(points, first, last, cause, time.time()))
+
+    def _accepted(self, kinds: Collection[str] = ()) -> None:
+        """The server has answered, and these kinds are no longer denied."""
+        self._denied = {kind: denial for kind, denial in self._denied.items() if kind not in kinds}
+        if not (self.connected or self._denied):
+            log.info("%s: delivering", self.name)
+            self._denials.clear()
+        self.connected, self.error, self._failures = not self._denied, self._denial(), 0
+
+    def _denial(self) -> str:
+        kinds_by_cause: dict[str, list[str]] = {}
+        for kind, (cause, _) in sorted(self._denied.items()):
+            kinds_by_cause.setdefault(cause, []).append(kind)
+        return "; ".join(f"{', '.join(kinds)}: {cause}" for cause, kinds in kinds_by_cause.items())

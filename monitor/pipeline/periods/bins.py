@@ -1,0 +1,167 @@
+"""Samples to bins: each channel's statistics, and the test for steady running."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.channels import Floats, Indices, Mask, channel
+from monitor.config import Config
+from monitor.pipeline.frame import Frame, first_known, first_that_holds, known, rough_radians, turn
+from monitor.pipeline.periods.bin_statistics import moments, trim_count, trimmed_spread, without_outliers
+from monitor.pipeline.periods.seaway import LONGEST_INTERVAL_S, SHORTEST_BIN_S, wave_averaged
+
+STEADY = "steady"
+STOPPED_KNOTS = 0.5
+WIND_AHEAD, WIND_ABEAM = "wind_rel.ahead", "wind_rel.abeam"
+SPREADS = {
+    "speed": "speed_spread_pct",
+    "rpm": "rpm_spread_pct",
+    "torque": "torque_spread_pct",
+    "heading": "heading_spread_deg",
+}
+_SOUNDER = ("depth_m", "depth_below_hull", "bottom_lost")
+_LAST_SOUNDINGS = 15
+_WILDEST_SEAWAY = 15
+"""In limits. A spread beyond this is a racing propeller or a faulty sensor, whatever its mean does."""
+
+
+class Test(NamedTuple):
+    """One thing that has to hold still."""
+
+    kind: str
+    key: str
+    series: tuple[str, ...]
+    """The first of these that the bin has is tested."""
+    limit: float
+    """In degrees for the heading, and otherwise in per cent of the mean."""
+
+
+def steadiness_tests(config: Config) -> list[Test]:
+    steady, shafts = config.steady, config.shaft_names
+    return [
+        Test("speed", "speed", ("stw_knots", "sog_knots"), steady.speed_pct),
+        *(Test("rpm", f"{s}.rpm", (f"{s}_rpm",), steady.rpm_pct) for s in shafts),
+        *(
+            Test(
+                "torque",
+                f"{s}.torque",
+                (f"{s}_torque_knm", f"{s}.power_per_rev", f"{s}_power_kw"),
+                steady.torque_pct,
+            )
+            for s in shafts
+        ),
+        Test("heading", "heading", ("heading_deg", "cog_deg"), steady.heading_deg),
+    ]
+
+
+def is_angle(series: str) -> bool:
+    return "." not in series and channel(series).circle is not None
+
+
+def _series(block: Block, config: Config) -> Iterator[tuple[str, Floats]]:
+    """The channels, and what is derived from them sample by sample. Derived names have a dot."""
+    columns = block.columns
+    yield from columns.items()
+    if "wind_rel_speed_ms" in columns and "wind_rel_dir_deg" in columns:
+        angle = np.radians(columns["wind_rel_dir_deg"])
+        yield WIND_AHEAD, columns["wind_rel_speed_ms"] * np.cos(angle)
+        yield WIND_ABEAM, columns["wind_rel_speed_ms"] * np.sin(angle)
+    for shaft in config.shaft_names:
+        if f"{shaft}_power_kw" in columns and (rpm := columns.get(f"{shaft}_rpm")) is not None:
+            yield f"{shaft}.power_per_rev", columns[f"{shaft}_power_kw"] / np.where(rpm == 0, np.nan, rpm)
+
+
+def _unwrapped(rows: Floats) -> Floats:
+    """Angles as plain numbers around each row's circular mean."""
+    radians = rough_radians(rows)
+    centre = np.degrees(np.arctan2(np.nansum(np.sin(radians), axis=1), np.nansum(np.cos(radians), axis=1)))
+    return centre[:, None] + turn(rows - centre[:, None])
+
+
+def _covers(name: str, rows: Floats, times: Floats, count: Indices, share: float) -> Mask:
+    """Whether a sensor spoke throughout each bin, at whatever pace is its own."""
+    if name in _SOUNDER or ("." not in name and channel(name).slow):
+        return count > 0
+    covered = count >= share * rows.shape[1]
+    for row in np.flatnonzero(~covered & (count >= 3)):
+        heard = times[row][known(rows[row])]
+        gaps = np.diff(heard, prepend=times[row, 0], append=times[row, -1])
+        silence = gaps[gaps > max(5, 3 * np.median(gaps[1:-1]))].sum()
+        covered[row] = silence <= (1 - share) * (times[row, -1] - times[row, 0])
+    return covered
+
+
+def summarise(block: Block, starts: Indices, stops: Indices, config: Config, expected: float) -> Frame:
+    """One row for each bin. A bin's row depends on its own samples alone, down to the last bit."""
+    series = dict(_series(block, config))
+    sizes = stops - starts
+    groups = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
+    frames = []
+    for group in groups:
+        index = starts[group, None] + np.arange(sizes[group[0]])
+        frames.append(_same_size({n: v[index] for n, v in series.items()}, block.time[index], config, expected))
+    return Frame.join(frames).take(np.argsort(np.concatenate(groups)))
+
+
+def _same_size(series: dict[str, Floats], times: Floats, config: Config, expected: float) -> Frame:
+    bins, size = times.shape
+    frame = Frame({"start": times[:, 0], "last": times[:, -1], "samples": np.full(bins, float(size))})
+    share, alpha = config.steady.min_samples_pct / 100, config.steady.trim_pct / 100
+    ordered, counts = {}, {}
+    for name, rows in series.items():
+        count = size - np.isnan(rows).sum(axis=1)
+        counts[name] = np.where(_covers(name, rows, times, count, share), count, 0)
+        ordered[name] = np.sort(_unwrapped(rows) if is_angle(name) else rows, axis=1)
+    if "depth_m" in series:
+        frame["depth_m.low"] = ordered["depth_m"][np.arange(bins), trim_count(counts["depth_m"], alpha)]
+        frame["depth_m.last"] = _last_sounding(series["depth_m"])
+
+    interval = np.maximum(np.round((times[:, -1] - times[:, 0]) / max(size - 1, 1), 1), 0.1)
+    follows_waves = (interval <= LONGEST_INTERVAL_S) & (interval * size >= SHORTEST_BIN_S)
+    failures = [("incomplete", np.full(bins, size < share * expected - 1e-9))]
+    for test in steadiness_tests(config):
+        level = spread = np.full(bins, np.nan)
+        for name in test.series:
+            if name in ordered and np.isnan(level).any():
+                mean, deviation = trimmed_spread(ordered[name], counts[name], alpha)
+                limit = test.limit if test.kind == "heading" else test.limit * np.abs(mean) / 100
+                swinging = follows_waves & (deviation > limit) & (deviation < _WILDEST_SEAWAY * limit)
+                if swinging.any():
+                    rows = _unwrapped(series[name][swinging]) if is_angle(name) else series[name][swinging]
+                    deviation[swinging] = _spread_without_waves(rows, interval[swinging], alpha)
+                level, spread = first_known(level, mean), first_known(spread, deviation)
+        if test.kind == "speed":
+            failures.append(("stopped", np.abs(level) + spread < STOPPED_KNOTS))
+        if test.kind != "heading":
+            spread = np.minimum(100 * spread / np.maximum(np.abs(level), 1e-9), 999)
+        frame[f"{test.key}.level"] = level
+        frame[SPREADS[test.kind]] = np.fmax(frame[SPREADS[test.kind]], spread)
+        failures.append((f"unsteady_{test.kind}", spread > test.limit))
+    frame["steady"] = first_that_holds(bins, failures, STEADY)
+
+    if names := [name for name in ordered if not name.endswith(".power_per_rev")]:
+        rows, count = np.concatenate([ordered[n] for n in names]), np.concatenate([counts[n] for n in names])
+        calm = np.tile((frame["steady"] == STEADY) | (frame["steady"] == "stopped"), len(names))
+        found = np.empty((3, len(rows)))
+        found[:, calm] = np.array(without_outliers(rows if calm.all() else rows[calm], count[calm]))
+        found[:, ~calm] = np.array(moments(rows[~calm], np.zeros_like(count[~calm]), count[~calm]))
+        for name, (n, mean, variance) in zip(names, found.reshape(3, len(names), bins).swapaxes(0, 1), strict=True):
+            frame[name], frame[f"{name}.n"], frame[f"{name}.variance"] = mean, n, variance
+    return frame
+
+
+def _spread_without_waves(rows: Floats, intervals: Floats, alpha: float) -> Floats:
+    spread = np.empty(len(rows))
+    for interval in np.unique(intervals):
+        means = wave_averaged(rows[intervals == interval], interval)
+        spread[intervals == interval] = trimmed_spread(np.sort(means, axis=1), known(means).sum(axis=1), alpha)[1]
+    return spread
+
+
+def _last_sounding(rows: Floats) -> Floats:
+    """The median of the last few depths, since the very last echo before a loss is often false."""
+    heard = known(rows)
+    recent = heard & (np.cumsum(heard[:, ::-1], axis=1)[:, ::-1] <= _LAST_SOUNDINGS)
+    return np.sort(np.where(recent, rows, np.nan), axis=1)[np.arange(len(rows)), recent.sum(axis=1) // 2]

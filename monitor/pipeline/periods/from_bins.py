@@ -1,0 +1,137 @@
+"""Periods from samples under a minute apart: consecutive bins that belong together."""
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.channels import Indices, channel
+from monitor.config import Ship
+from monitor.pipeline.frame import Frame, first_known, known, labels, turn
+from monitor.pipeline.periods.bins import SPREADS, STEADY, WIND_ABEAM, WIND_AHEAD, is_angle, steadiness_tests, summarise
+
+_FEWEST_SAMPLES = 6
+_JITTER = 0.25
+"""Of the interval: how early a sample may come and still open the next bin."""
+
+
+class BinnedPeriods:
+    """Each bin starts at its first sample, so replaying samples from the end of a period resumes exactly."""
+
+    def __init__(self, ship: Ship, interval: float) -> None:
+        self._config, self._interval = ship.config, interval
+        self.length = max(ship.bin_length, _FEWEST_SAMPLES * interval)
+        self._reach = self.length - _JITTER * interval
+        self._expected = np.ceil(self._reach / interval)
+        self._most_bins = max(1, int(ship.max_period / (self._expected * interval) + 1e-9))
+        self._gap = max(5, 3 * interval)
+        self._tests = steadiness_tests(ship.config)
+        self._waiting: list[Block] = []
+        self._open = Frame()
+
+    def push(self, block: Block) -> Frame:
+        self._waiting.append(block)
+        if len(self._waiting) > 100:
+            self._waiting = [Block.join(self._waiting)]
+        return self.advance(block.time[-1])
+
+    def advance(self, now: float) -> Frame:
+        """No sample older than `now` is still to come."""
+        if self._waiting:
+            if now < self._waiting[0].time[0] + self._reach:
+                return Frame()
+            self._open = Frame.join([self._open, self._cut_bins(now)])
+        if not len(self._open):
+            return Frame()
+        next_start = self._waiting[0].time[0] if self._waiting else now
+        return self._close_periods(after_gap=next_start - self._open["last"][-1] > self._gap)
+
+    def _cut_bins(self, now: float) -> Frame:
+        block = Block.join(self._waiting)
+        edges = [0]
+        while edges[-1] < len(block) and (end := block.time[edges[-1]] + self._reach) <= now:
+            edges.append(int(block.time.searchsorted(end)))
+        self._waiting = [block[np.arange(edges[-1], len(block))]] if edges[-1] < len(block) else []
+        return summarise(block[: edges[-1]], np.array(edges[:-1]), np.array(edges[1:]), self._config, self._expected)
+
+    def _close_periods(self, *, after_gap: bool) -> Frame:
+        starts = self._period_starts()
+        ended = after_gap or len(self._open) - starts[-1] >= self._most_bins
+        cut = len(self._open) if ended else starts.pop()
+        closed, self._open = self._open.take(slice(cut)), self._open.take(slice(cut, None))
+        return self._pool(closed, np.array(starts)) if starts else Frame()
+
+    def _period_starts(self) -> list[int]:
+        """A slow ramp passes every single bin, so each bin is also held to its period's own mean."""
+        bins = self._open
+        if self._most_bins == 1:
+            return list(range(len(bins)))
+        status = bins["steady"].tolist()
+        gaps = [True, *(bins["start"][1:] - bins["last"][:-1] > self._gap).tolist()]
+        levels = np.stack([bins[f"{test.key}.level"] for test in self._tests], axis=1).tolist()
+        starts: list[int] = []
+        means: list[float] = []
+        for row, level in enumerate(levels):
+            joined = 0 if gaps[row] or status[row] != status[row - 1] else row - starts[-1]
+            if 0 < joined < self._most_bins:
+                if status[row] != STEADY:
+                    continue
+                if steps := self._steps(level, means):
+                    means = [mean + step / (joined + 1) for mean, step in zip(means, steps, strict=True)]
+                    continue
+            starts.append(row)
+            means = level
+        return starts
+
+    def _steps(self, levels: list[float], means: list[float]) -> list[float] | None:
+        """How far a bin lies from its period, or None if that is too far or a sensor came or went."""
+        steps = []
+        for test, level, mean in zip(self._tests, levels, means, strict=True):
+            step = (level - mean + 180) % 360 - 180 if test.kind == "heading" else level - mean
+            limit = test.limit if test.kind == "heading" else test.limit * abs(mean) / 100
+            if not (abs(step) <= limit or (level != level and mean != mean)):
+                return None
+            steps.append(step)
+        return steps
+
+    def _pool(self, bins: Frame, starts: Indices) -> Frame:
+        sizes = np.diff(starts, append=len(bins))
+        period = np.repeat(np.arange(len(starts)), sizes)
+
+        def total(values: np.ndarray) -> np.ndarray:
+            return np.bincount(period, np.nan_to_num(values), len(starts))
+
+        def at(rows: Indices, name: str) -> np.ndarray:
+            return np.where(rows >= starts, bins[name][rows], np.nan)
+
+        def last_with(name: str) -> Indices:
+            return np.maximum.reduceat(np.where(known(bins[name]), np.arange(len(bins)), -1), starts)
+
+        out = Frame({"start": bins["start"][starts], "end": bins["last"][starts + sizes - 1] + self._interval})
+        out["samples"], out["steady"] = total(bins["samples"]), bins["steady"][starts]
+        out["steady_rule"] = labels(len(starts), "spread")
+        for name in SPREADS.values():
+            out[name] = np.fmax.reduceat(bins[name], starts)
+        if "depth_m" in bins.columns:
+            out["depth_m.low"] = np.fmin.reduceat(bins["depth_m.low"], starts)
+            out["depth_m.last"] = at(last_with("depth_m.last"), "depth_m.last")
+        for name in [name.removesuffix(".n") for name in bins.columns if name.endswith(".n")]:
+            n = np.nan_to_num(bins[f"{name}.n"])
+            count = total(n)
+            if "." in name or not (channel(name).slow or name.startswith(("depth", "bottom"))):
+                count[total(n > 0) < sizes * self._config.steady.min_samples_pct / 100] = 0
+            divisor = np.where(count > 0, count, np.nan)
+            anchor = at(last_with(name), name)
+            offsets = turn(bins[name] - anchor[period]) if is_angle(name) else bins[name] - anchor[period]
+            shift = total(n * offsets) / divisor
+            variance = total(n * (bins[f"{name}.variance"] + (offsets - shift[period]) ** 2)) / divisor
+            out[name] = channel(name).wrap(anchor + shift) if is_angle(name) else anchor + shift
+            out[f"{name}.std"], out[f"{name}.n"] = np.sqrt(variance), count
+        return _wind_as_vector(out)
+
+
+def _wind_as_vector(periods: Frame) -> Frame:
+    ahead, abeam = periods[WIND_AHEAD], periods[WIND_ABEAM]
+    if WIND_AHEAD in periods.columns:
+        periods["wind_rel_speed_ms"] = first_known(np.hypot(ahead, abeam), periods["wind_rel_speed_ms"])
+        direction = np.degrees(np.arctan2(abeam, ahead)) % 360
+        periods["wind_rel_dir_deg"] = first_known(direction, periods["wind_rel_dir_deg"])
+    return Frame({name: values for name, values in periods.columns.items() if not name.startswith("wind_rel.")})

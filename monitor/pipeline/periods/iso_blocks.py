@@ -1,0 +1,202 @@
+"""The streaming half of ISO 19030-2: ten-minute blocks, their filters, and the wind correction."""
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.channels import Floats, Indices, Mask, channel
+from drivers.units import KNOT
+from monitor.config import Ship
+from monitor.physics import wind
+from monitor.physics.resistance import deep_water
+from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, rough_radians, turn
+from monitor.pipeline.normalise.calibration import calibrated
+from monitor.pipeline.normalise.propulsion import power_from_fuel
+from monitor.pipeline.sampling.row_intervals import SHORTEST_MEAN_S, interval_of
+
+BLOCK_S = 600
+_DEVIATIONS = {"rpm": 3, "stw_knots": 0.5, "sog_knots": 0.5, "rudder_deg": 1}
+_LEAST_SHARE = 0.5
+"""Of a block's samples. The standard sets none."""
+_TRUE_WIND, _RUDDER, _WATER_TEMP = 7.9, 5, 2
+_SCREENED = ("stw_knots", "sog_knots", "heading_deg", "rudder_deg", "wind_rel_speed_ms", "wind_rel_dir_deg")
+
+
+def _total(values: Floats | Mask, block: Indices) -> Floats:
+    """Blocks are numbered 0, 1, 2 in the order of their rows."""
+    return np.add.reduceat(values, block.searchsorted(np.arange(block[-1] + 1)), dtype=float)
+
+
+def _mean(values: Floats, block: Indices, keep: Mask) -> Floats:
+    keep = keep & known(values)
+    count = _total(keep, block)
+    return _total(values if keep.all() else np.where(keep, values, 0), block) / np.where(count > 0, count, np.nan)
+
+
+def _offsets(values: Floats, block: Indices, keep: Mask, *, angle: bool) -> Floats:
+    if not angle:
+        return values - _mean(values, block, keep)[block]
+    radians = rough_radians(values)
+    centre = np.arctan2(_mean(np.sin(radians), block, keep), _mean(np.cos(radians), block, keep))
+    return turn(values - np.degrees(centre)[block])
+
+
+def chauvenet(values: Floats, block: Indices, *, angle: bool = False) -> Mask:
+    """Which samples are outliers in their block (Annex I). A constant signal has none."""
+    from scipy.special import erfcinv
+
+    everything = known(values)
+    offsets = np.abs(_offsets(values, block, everything, angle=angle))
+    sigma = np.sqrt(_mean(offsets**2, block, everything))
+    # Where the count times erfc(offset / σ√2) falls under a half.
+    sigmas = np.maximum(np.sqrt(2) * erfcinv(0.5 / np.maximum(_total(everything, block), 1)), 1)
+    return offsets > np.where(sigma > 1e-9, sigma * sigmas, np.inf)[block]
+
+
+class IsoBlocks:
+    """Blocks follow the clock. Rows that are means already each stand for a block, and cannot be validated."""
+
+    def __init__(self, ship: Ship, interval: float = 1, memory: dict[str, float] | None = None) -> None:
+        self._ship, self._interval = ship, interval
+        self._waiting = Block.of([])
+        self.memory = memory or {}
+        """The last value of each channel that has had one."""
+
+    @property
+    def waiting(self) -> int:
+        """How many of the samples pushed so far are in no block yet."""
+        return len(self._waiting)
+
+    def push(self, block: Block) -> Frame:
+        if (interval := interval_of(block, self._interval)) != self._interval:
+            last = self.finish()
+            self._interval = interval
+            return Frame.join([last, self.push(block)])
+        config = self._ship.config
+        used = {name: values for name, values in block.columns.items() if name not in config.sensors.ignore}
+        rows = Block.join([self._waiting, Block(block.time, calibrated(used, block.time, config.calibration))])
+        changes = np.flatnonzero(np.diff(self._slots(rows)))
+        cut = changes[-1] + 1 if len(changes) else 0
+        self._waiting = rows[np.arange(cut, len(rows))]
+        return self._blocks(rows[:cut])
+
+    def finish(self) -> Frame:
+        rows, self._waiting = self._waiting, Block.of([])
+        return self._blocks(rows)
+
+    def _slots(self, rows: Block) -> Floats:
+        return np.floor(rows.time / BLOCK_S) * BLOCK_S if self._interval < SHORTEST_MEAN_S else rows.time
+
+    def _blocks(self, rows: Block) -> Frame:
+        if not len(rows):
+            return Frame()
+        slots = self._slots(rows)
+        new = np.diff(slots, prepend=np.nan) != 0
+        block, starts = np.cumsum(new) - 1, slots[new]
+        self._rows, self._block, self._before = rows, block, dict(self.memory)
+        for name, values in rows.columns.items():
+            if len(given := values if values[-1] == values[-1] else values[known(values)]):
+                self.memory[name] = float(given[-1])
+        speed = np.where(self._has("stw_knots"), rows.column("stw_knots"), rows.column("sog_knots")) * KNOT
+        power = self._delivered()
+        sound = known(speed) & known(power)
+        failures: list[tuple[str, Mask]] = []
+        if self._interval < SHORTEST_MEAN_S:
+            sound &= ~chauvenet(power, block)
+            sound, failures = self._screen(sound)
+        true_wind, corrected = self._wind_corrected(power, speed)
+        for name, broken in self._conditions(speed, true_wind, corrected).items():
+            sound = sound & ~broken
+            failures.append((name, _total(sound, block) == 0))
+        trim = self._kept("draught_aft_m") - self._kept("draught_fwd_m")
+        return Frame(
+            {
+                "start": starts,
+                "end": starts + (BLOCK_S if self._interval < SHORTEST_MEAN_S else self._interval),
+                "status": first_that_holds(len(starts), failures, "valid"),
+                "samples": _total(sound, block),
+                "stw_knots": _mean(speed, block, sound) / KNOT,
+                "power_kw": _mean(corrected, block, sound) / 1000,
+                "trim_m": _mean(trim, block, sound),
+            }
+        )
+
+    def _has(self, name: str) -> Mask:
+        if name in self._before or name not in self._rows.columns:
+            return np.full(len(self._rows), name in self._before)
+        return np.logical_or.accumulate(known(self._rows.columns[name]))
+
+    def _kept(self, name: str) -> Floats:
+        before, values = self._before.get(name, np.nan), self._rows.columns.get(name)
+        if values is None:
+            return np.full(len(self._rows), before)
+        return values if known(values).all() else carried_on(np.append(before, values))[1:]
+
+    def _delivered(self) -> Floats:
+        config, column = self._ship.config, self._rows.column
+        measured = fuel = np.zeros(len(self._rows))
+        metered = np.ones(len(self._rows), dtype=bool)
+        for name in config.shaft_names:
+            by_torque = np.abs(2 * np.pi * column(f"{name}_rpm") / 60 * column(f"{name}_torque_knm"))
+            measured = measured + 1000 * first_known(by_torque, np.abs(column(f"{name}_power_kw")))
+            metered &= self._has(f"{name}_torque_knm") | self._has(f"{name}_power_kw")
+            back = np.where(self._has(f"{name}_fuel_return_kgh"), column(f"{name}_fuel_return_kgh"), 0)
+            fuel = fuel + column(f"{name}_fuel_supply_kgh") - back
+        return np.where(metered, measured, power_from_fuel(fuel, config)) * config.vessel.shaft_efficiency
+
+    def _screen(self, sound: Mask) -> tuple[Mask, list[tuple[str, Mask]]]:
+        """An outlier in any channel drops its whole row, and too much scatter after that its whole block."""
+        rows, block = self._rows, self._block
+        names = [n for n in (*_SCREENED, *(f"{s}_rpm" for s in self._ship.config.shaft_names)) if n in rows.columns]
+        for name in names:
+            sound = sound & ~chauvenet(rows.columns[name], block, angle=channel(name).circle == "compass")
+        failures = [("incomplete", _total(sound, block) < _LEAST_SHARE * BLOCK_S / self._interval)]
+        for name in names:
+            if limit := _DEVIATIONS.get("rpm" if name.endswith("_rpm") else name):
+                offsets = _offsets(rows.columns[name], block, sound, angle=False)
+                failures.append(("validation", _mean(offsets**2, block, sound) > limit**2))
+        return sound & ~np.any([failed for _, failed in failures], axis=0)[block], failures
+
+    def _draught(self) -> Floats:
+        ends = (self._kept("draught_fwd_m") + self._kept("draught_aft_m")) / 2
+        return first_known(ends, self._kept("draught_mid_m"), self._ship.config.vessel.draught_m)
+
+    def _wind_corrected(self, power: Floats, speed: Floats) -> tuple[Floats, Floats]:
+        """The true wind at the reference height, and the power less the wind's part (Annexes E and G)."""
+        ship, vessel, column = self._ship, self._ship.config.vessel, self._rows.column
+        lighter = vessel.draught_m - self._draught()
+        area = np.maximum(ship.wind_area + vessel.beam_m * lighter, 1)
+        height = (
+            ship.wind_area * (ship.config.wind.reference_height_m + lighter) + vessel.beam_m * lighter**2 / 2
+        ) / area
+        ground = first_known(column("sog_knots") * KNOT, speed)
+        felt = wind.vector(column("wind_rel_speed_ms"), np.radians(column("wind_rel_dir_deg"))) - ground
+        felt *= (np.maximum(height, 1) / np.maximum(ship.anemometer_height + lighter, 1)) ** (1 / 7)
+        given = wind.vector(
+            column("wind_true_speed_ms"), np.radians(column("wind_true_dir_deg") - column("heading_deg"))
+        )
+        true = first_known(felt, given)
+        density = wind.air_density(
+            first_known(self._kept("air_temp_c"), 15.0), 100 * first_known(self._kept("air_pressure_hpa"), 1013.25)
+        )
+        resistance = wind.added_resistance(true + ground, ground, area, ship.cx, density)
+        corrected = power - np.nan_to_num(resistance) * ground / vessel.propulsive_efficiency
+        return first_known(np.abs(true), column("wind_true_speed_ms")), corrected
+
+    def _conditions(self, speed: Floats, true_wind: Floats, power: Floats) -> dict[str, Mask]:
+        """A sensor that the ship has must show that its condition holds: no depth is not deep water."""
+        ship, column, sensors = self._ship, self._rows.column, self._ship.config.sensors
+        draught = self._draught()
+        lost = (column("bottom_lost") > 0) | sensors.blank_depth_is_deep
+        below_hull = (
+            self._kept("depth_below_hull") > 0 if sensors.depth_from == "auto" else sensors.depth_from != "surface"
+        )
+        depth = np.where(lost, self._kept("depth_m"), column("depth_m")) + draught * below_hull
+        deep = depth > deep_water(ship.config.vessel.beam_m, draught, speed)
+        return {
+            "speed": ~(speed >= ship.min_speed) | ~(power > 0),
+            "hours_underway": column("hours_underway") < 0.8 * min(self._interval / 3600, 24),
+            "water_temp": self._kept("water_temp_c") <= _WATER_TEMP,
+            "wind": (self._has("wind_rel_speed_ms") | self._has("wind_true_speed_ms")) & ~(true_wind <= _TRUE_WIND),
+            "depth": self._has("depth_m") & ~deep,
+            "rudder": self._has("rudder_deg") & ~(np.abs(column("rudder_deg")) < _RUDDER),
+        }

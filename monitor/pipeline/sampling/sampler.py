@@ -1,0 +1,169 @@
+"""Readings at any rate to one sample a second."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+from drivers.block import Sample
+from drivers.channels import channel
+from drivers.reading import TIMES, Report
+from drivers.settings import Source
+
+_LEAST_HOLD_S = 5
+_MOST_HOLD_S = {False: 180, True: 18 * 3600}  # by whether the channel is slow
+_PROBATION_S = 60
+"""A better feed that has failed must run this long before it takes over again."""
+_LATE_S = 5
+_MOST_FEEDS = 32
+_TURNS = {"compass": (0.0, 360.0), "signed": (-180.0, 180.0), None: (-math.inf, math.inf)}
+_ROUNDER = 1.5 * 2**52
+"""Floats of this size are whole numbers, so adding it and taking it off again is a cheap `round`."""
+
+
+class _Feed:
+    """One instrument's readings of one channel."""
+
+    __slots__ = (
+        "count", "expires", "first", "fixed_hold", "gaps", "high", "hold", "last", "low", "order", "regular", "scale",
+        "spec", "total", "trusted", "value",
+    )  # fmt: skip
+
+    def __init__(self, name: str, order: tuple[int, ...], fixed_hold: float | None) -> None:
+        self.spec, self.order, self.fixed_hold = channel(name), order, fixed_hold
+        self.scale = 10.0**self.spec.decimals
+        self.low, self.high = _TURNS[self.spec.circle]
+        self.hold = float(fixed_hold or _LEAST_HOLD_S)
+        self.gaps: deque[float] = deque(maxlen=5)
+        self.regular = False
+        """All of the gaps are one second, so another such gap has nothing to teach."""
+        self.first = self.total = self.value = 0.0
+        self.count = 0
+        self.last = self.expires = self.trusted = -math.inf
+
+    def add(self, value: float, second: float) -> None:
+        if value != value:
+            self.expires = second if self.count else second - 1.0
+            return
+        if self.count:
+            step = value - self.first
+            self.total += (step + 180.0) % 360.0 - 180.0 if self.spec.circle else step
+        else:
+            if not (self.regular and second - self.last == 1.0 and second <= self.expires):
+                self._resume(second)
+            self.first, self.last = value, second
+        self.count += 1
+        self.expires = second + self.hold
+
+    def _resume(self, second: float) -> None:
+        """Learn the pace, and whether the feed had failed."""
+        if self.last == -math.inf:
+            return
+        if second > self.expires + 1:
+            self.trusted = second + _PROBATION_S
+        gaps, gap = self.gaps, second - self.last
+        gaps.append(gap)
+        self.regular = gaps.count(1.0) == gaps.maxlen
+        if not self.fixed_hold and (gap > 1 or self.hold > _LEAST_HOLD_S):
+            usual = sorted(gaps)[(len(gaps) - 1) // 2]
+            self.hold = float(min(max(_LEAST_HOLD_S, 3 * usual), _MOST_HOLD_S[self.spec.slow]))
+
+    def close_second(self) -> None:
+        scale, mean = self.scale, self.first
+        if self.total:
+            mean, self.total = mean + self.total / self.count, 0.0
+        units = mean * scale + _ROUNDER - _ROUNDER
+        value = units / scale
+        if not self.low <= value < self.high:
+            value = (units - 360 * scale * ((units - self.low * scale) // (360 * scale))) / scale
+        self.value, self.count = value, 0
+
+
+_NO_FEEDS: dict[str, _Feed] = {}
+
+
+class Sampler:
+    """Averages fast readings and holds slow ones until they are stale.
+
+    Each channel comes from one feed at a time: the best that is alive.
+    """
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        self._place = {source.name: place for place, source in enumerate(sources)}
+        self._second = math.nan
+        self._feeds: dict[tuple[str, str], dict[str, _Feed]] = {}
+        self._by_channel: dict[str, list[_Feed]] = {}
+        self._in_use: dict[str, _Feed] = {}
+        self.samples: list[Sample] = []
+        """The seconds that have ended, until they are taken."""
+        self._radars = []
+        if ranging := [source for source in sources if "wave_range_m" in source.filled]:
+            from monitor.pipeline.sampling.wave_radar import WaveRadar
+
+            self._radars = [WaveRadar(source) for source in ranging]
+
+    def add(self, time: float, source: Source, report: Report) -> None:
+        if not self._second <= time < self._second + 1.0:
+            self.advance(time)
+        if self._radars:
+            for radar in self._radars:
+                radar.hear(time, source, report)
+        self._feed(source, report, self._second)
+
+    def _feed(self, source: Source, report: Report, second: float) -> None:
+        feeds = self._feeds.get((source.name, report.feed), _NO_FEEDS)
+        for name, value in report.values.items():
+            if name in feeds:
+                feeds[name].add(value, second)
+            elif value == value and name not in TIMES and (feed := self._new_feed(name, source, report)):
+                feed.add(value, second)
+
+    def advance(self, time: float) -> None:
+        """End every second before this time. After a step back in time, nothing from before is held."""
+        now = float(math.floor(time))
+        if now < self._second - _LATE_S:
+            self._close(self._second)
+            self._feeds, self._by_channel, self._in_use, self._second = {}, {}, {}, now
+        if math.isnan(self._second):
+            self._second = now
+        while self._second < now:
+            self._second = self._second + 1.0 if self._close(self._second) else now
+
+    def finish(self) -> None:
+        if not math.isnan(self._second):
+            self.advance(self._second + 1)
+
+    def take(self) -> list[Sample]:
+        samples, self.samples = self.samples, []
+        return samples
+
+    def _new_feed(self, name: str, source: Source, report: Report) -> _Feed | None:
+        rivals = self._by_channel.setdefault(name, [])
+        if len(rivals) >= _MOST_FEEDS:
+            return None
+        order = (-source.priority, report.rank, self._place.get(source.name, len(self._place)), len(rivals))
+        feed = self._feeds.setdefault((source.name, report.feed), {})[name] = _Feed(name, order, source.stale_s)
+        rivals.append(feed)
+        rivals.sort(key=lambda each: each.order)
+        return feed
+
+    def _close(self, second: float) -> bool:
+        values = {}
+        for name, feeds in self._by_channel.items():
+            chosen = None
+            for feed in feeds:
+                if feed.count:
+                    feed.close_second()
+                if chosen is None and feed.expires >= second:
+                    chosen = feed
+            if chosen is None:
+                continue
+            if chosen.trusted > second and (current := self._in_use.get(name)) and current.expires >= second:
+                chosen = current
+            self._in_use[name] = chosen
+            values[name] = chosen.value
+        if values:
+            self.samples.append((second, values))
+            for radar in self._radars:
+                if sea := radar.follow(second, values):
+                    self._feed(radar.output, Report("sea state", 0, sea), second + 1)
+        return bool(values)

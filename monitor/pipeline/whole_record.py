@@ -1,0 +1,35 @@
+"""Samples to assessed periods, for data that is all there."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from drivers.block import Block
+from monitor.config import Ship
+from monitor.pipeline.frame import Frame
+from monitor.pipeline.normalise.assess import assess
+from monitor.pipeline.normalise.entered_values import Entry
+from monitor.pipeline.periods.segmenter import Segmenter
+
+_PERIODS_AT_ONCE = 2000
+_BLOCKS_AT_ONCE = 100
+
+
+def periods_of(blocks: Iterable[Block], ship: Ship, interval: float = 1) -> Iterator[Frame]:
+    segmenter = Segmenter(ship, interval)
+    yield from map(segmenter.push, blocks)
+    yield segmenter.finish()
+
+
+def assessed(periods: Iterable[Frame], ship: Ship, entries: Sequence[Entry] = ()) -> Frame:
+    done: list[Frame] = []
+    measured: list[Frame] = []
+    for each in periods:
+        measured.append(each)
+        if sum(map(len, measured)) >= _PERIODS_AT_ONCE or len(measured) >= _BLOCKS_AT_ONCE:
+            done.append(assess(Frame.join(measured), ship, entries))
+            measured = []
+    return Frame.join([*done, assess(Frame.join(measured), ship, entries)]).by_start()
+
+
+def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1, entries: Sequence[Entry] = ()) -> Frame:
+    """Every period, assessed but not yet compared with a reference."""
+    return assessed(periods_of(blocks, ship, interval), ship, entries)

@@ -1,0 +1,5 @@
+"""What the store holds, a file for each kind.
+
+`samples` (compressed by `sample_packing`) are cut into `periods` and `iso_blocks`. The periods give `daily_sums`. The
+`logbook` has what people entered.
+"""

@@ -1,0 +1,35 @@
+"""What the page needs from the daemon."""
+
+from collections.abc import Awaitable, Callable
+from typing import NamedTuple, Protocol
+
+from monitor.config import Ship
+from monitor.insight.plot_data import PlotData
+from monitor.insight.summary import Summary
+from monitor.outputs.records import Record
+from monitor.pipeline.normalise.entered_values import LogbookNotes
+from monitor.store import Store
+
+
+class CurrentVerdict(NamedTuple):
+    """All that changes only with a period or the logbook."""
+
+    edition: str
+    summary: Summary | None
+    picture: PlotData | None
+    notes: LogbookNotes
+    power: Record | None
+    """The latest valid period's `start`, `end`, `stw_knots` and `power_kw`, and that power as `parts`."""
+
+
+class PageData(Protocol):
+    """None of this waits for the disk, but for the store."""
+
+    store: Store
+    time: Callable[[], float]
+    status: Callable[[], Record]
+    logbook_changed: Callable[[], Awaitable[None]]
+
+    def ship(self) -> Ship: ...
+    def now(self) -> Record: ...
+    def verdict(self) -> CurrentVerdict: ...
