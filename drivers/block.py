@@ -27,9 +27,11 @@ class Block:
         return Block(self.time[rows], {name: values[rows] for name, values in self.columns.items()})
 
     def column(self, name: str) -> Floats:
+        """A channel's values, or all NaN if the block does not have it."""
         return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
 
     def samples(self) -> list[Sample]:
+        """The rows as samples, without their missing values."""
         rows = zip(self.time.tolist(), *(values.tolist() for values in self.columns.values()), strict=True)
         return [
             (time, {name: value for name, value in zip(self.columns, row, strict=True) if value == value})
@@ -38,6 +40,7 @@ class Block:
 
     @staticmethod
     def of(samples: Sequence[Sample]) -> "Block":
+        """A block of these samples, with NaN where a sample lacks a channel."""
         names = sorted(set().union(*(values for _, values in samples)))
         rows = [values for _, values in samples]
         return Block(
@@ -47,6 +50,7 @@ class Block:
 
     @staticmethod
     def join(blocks: Sequence["Block"]) -> "Block":
+        """The blocks end to end, with NaN where a block lacks a channel."""
         if len(blocks) <= 1:
             return blocks[0] if blocks else Block.of([])
         names = dict.fromkeys(name for block in blocks for name in block.columns)

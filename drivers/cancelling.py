@@ -1,9 +1,12 @@
-"""Ending a task that was told to end."""
+"""Makes sure that a cancelled asyncio task really ends."""
 
 import asyncio
 
 
 def honour_cancellation() -> None:
-    """A client library may swallow a cancellation, or raise an error of its own while it cleans up."""
+    """Raise CancelledError if the current task has been cancelled.
+
+    A client library may swallow a cancellation, or raise an error of its own while it cleans up.
+    """
     if (task := asyncio.current_task()) and task.cancelling():
         raise asyncio.CancelledError from None

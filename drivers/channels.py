@@ -19,6 +19,8 @@ Value = TypeVar("Value", float, Floats)
 
 @dataclass(frozen=True)
 class Channel:
+    """A quantity's unit, and the lowest and highest values that it can have."""
+
     unit: str
     low: float
     high: float
@@ -30,18 +32,18 @@ class Channel:
     """Changes over hours, so a reading may be held for long."""
 
     def wrap(self, value: Value) -> Value:
-        """Bring an angle onto this channel's side of the circle."""
+        """An angle [deg] brought into 0 to 360 or -180 to 180, as `circle` says. Other values are unchanged."""
         if self.circle is None:
             return value
         return value - 360 * ((value + (180 if self.circle == "signed" else 0)) // 360)
 
     @property
     def plain_range(self) -> tuple[float, float]:
-        """Values from the first to the second are kept just as they are."""
+        """The lowest and highest value that `accept` leaves unchanged."""
         return float(self.low), self.high - (1e-9 if self.circle else 0.0)
 
     def accept(self, values: Floats) -> Floats:
-        """The values as they are kept, with NaN for the impossible ones."""
+        """A copy of the values with angles wrapped, and NaN for the impossible ones."""
         low, high = self.plain_range
         if values.size and low <= np.fmin.reduce(values, axis=None) and np.fmax.reduce(values, axis=None) <= high:
             return values + 0.0
@@ -133,17 +135,18 @@ def channel(name: str) -> Channel:
 
 
 def channel_names(shafts: Iterable[str]) -> list[str]:
-    """Every channel of a ship with these shafts, but for the bands of a spectrum."""
+    """The names of all channels of a ship with these shafts, except the bands of a wave spectrum."""
     return [*SHIP_CHANNELS, *(f"{shaft}_{suffix}" for shaft in shafts for suffix in SHAFT_CHANNELS)]
 
 
 def require_channel(name: str, shafts: Iterable[str]) -> None:
+    """Raise ValueError, with a suggestion, unless a ship with these shafts has this channel."""
     names = channel_names(shafts)
     if name not in names and not SPECTRUM.fullmatch(name):
         raise ValueError(f'"{name}" is not a channel.{did_you_mean(name, names)}')
 
 
 def in_order(names: Iterable[str]) -> list[str]:
-    """Channel names in the order of the list above, for the columns of a table."""
+    """The names sorted as in `SHIP_CHANNELS`, followed by the others in alphabetical order."""
     place = {name: index for index, name in enumerate(SHIP_CHANNELS)}
     return sorted(names, key=lambda name: (place.get(name, len(place)), name))

@@ -15,6 +15,7 @@ class LineSplitter:
         self._dropping = mid_line
 
     def feed(self, data: bytes) -> list[bytes]:
+        """The lines that these bytes complete, without line ends. Empty lines are dropped."""
         lines = (self._rest + data).replace(b"\r", b"\n").split(b"\n")
         self._rest = lines.pop()
         if self._dropping and lines:

@@ -24,7 +24,7 @@ Record = Callable[[float, bytes], None]
 
 MOST_LINES_A_SECOND = 5000
 MOST_LINES_AT_ONCE = 2_000_000
-"""A port may run this far ahead of its rate, as in a replay. Each 100 bytes count as at least a line."""
+"""The largest burst above the rate limit, as in a replay. Each 100 bytes count as at least a line."""
 _FLOOD_PAUSE_S = 0.02
 _FULL_READ_BYTES = 2048
 _RETRY_S = (0.2, 0.5, 1.0)
@@ -32,6 +32,7 @@ _MID_LINE_S = 0.1
 
 
 def cause_of(error: Exception) -> str:
+    """A connection error in a few words, for the log and the status page."""
     number = getattr(error, "errno", None)
     if number == 11:
         return "another program has it open"
@@ -39,6 +40,8 @@ def cause_of(error: Exception) -> str:
 
 
 class LiveSource:
+    """Reads one source's port, decodes its lines, and passes each report to `deliver`."""
+
     def __init__(
         self,
         source: Source,
@@ -55,10 +58,10 @@ class LiveSource:
         self.intake = SourceDecoder(source, shafts)
         self.connected = False
         self.error = ""
-        """Why the link is down, until good data comes again."""
+        """Why the connection is down, until good data comes again."""
         self.outages = 0
         self.dropped = 0
-        """Lines beyond the port's rate."""
+        """How many lines were dropped for exceeding the rate limit."""
         self.active_at = time.monotonic()
         self._deliver, self._now, self._record, self._record_all = deliver, now, record, record_all
         self._allowance, self._allowed_at = float(MOST_LINES_AT_ONCE), now()
@@ -68,6 +71,8 @@ class LiveSource:
 
     @property
     def state(self) -> str:
+        """One of "connecting", "down", "flooding", "ok", "no_usable_data" and "silent"."""
+
         def recent(when: float | None) -> bool:
             return when is not None and time.monotonic() - when < self.source.patience_s
 
@@ -78,6 +83,7 @@ class LiveSource:
         return "ok" if recent(self._last_good) else "no_usable_data" if recent(self._last_bytes) else "silent"
 
     async def run(self) -> None:
+        """Read until cancelled, reconnecting after every failure."""
         failures = 0
         while True:
             good, self.active_at = self.intake.counts.good, time.monotonic()
@@ -103,27 +109,28 @@ class LiveSource:
                 raise ConnectionError(f"nothing received for {self.source.patience_s:g} s{hint}") from None
 
     async def _listen(self, read: Read, silence: asyncio.Timeout) -> None:
-        source, patience, opened, postponed = self.source, self.source.patience_s, time.monotonic(), 0.0
+        source, timeout_s, opened, postponed = self.source, self.source.patience_s, time.monotonic(), 0.0
         data = await read()
         # A port opened in the middle of "104.2" would read 4.2. NMEA marks its own start.
         unmarked = source.scheme == "serial" and source.protocol not in ("nmea", "modbus")
         splitter = LineSplitter(mid_line=unmarked and time.monotonic() - opened < _MID_LINE_S)
         for reads in itertools.count(1):
-            self._last_bytes = self.active_at = heard = time.monotonic()
-            if heard - postponed > patience / 20:  # a timer for each read would cost more than its lines
-                silence.reschedule(asyncio.get_running_loop().time() + 1.05 * patience)
-                postponed = heard
+            self._last_bytes = self.active_at = received_at = time.monotonic()
+            if received_at - postponed > timeout_s / 20:  # a timer for each read would cost more than its lines
+                silence.reschedule(asyncio.get_running_loop().time() + 1.05 * timeout_s)
+                postponed = received_at
             now, lines = self._now(), splitter.feed(data)
-            if self._may_take(now, max(len(lines), len(data) / 100, 1)):
-                self._hand_on(now, lines)
+            if self._within_rate_limit(now, max(len(lines), len(data) / 100, 1)):
+                self._record_and_deliver(now, lines)
             else:
-                self.dropped, self._flooded = self.dropped + len(lines), heard
+                self.dropped, self._flooded = self.dropped + len(lines), received_at
                 await asyncio.sleep(_FLOOD_PAUSE_S)
             if len(data) >= _FULL_READ_BYTES or reads % 16 == 0:
                 await asyncio.sleep(0)  # a port that floods must not starve the others
             data = await read()
 
-    def _may_take(self, now: float, lines: float) -> bool:
+    def _within_rate_limit(self, now: float, lines: float) -> bool:
+        """Whether this many lines are within the port's rate limit. If so, they are counted against it."""
         earned = max(now - self._allowed_at, 0) * MOST_LINES_A_SECOND
         self._allowance, self._allowed_at = min(self._allowance + earned, MOST_LINES_AT_ONCE), now
         if lines > self._allowance:
@@ -131,7 +138,7 @@ class LiveSource:
         self._allowance -= lines
         return True
 
-    def _hand_on(self, now: float, lines: list[bytes]) -> None:
+    def _record_and_deliver(self, now: float, lines: list[bytes]) -> None:
         if self._record_all:
             self._record_all(now, lines)
         if self._record:

@@ -29,14 +29,17 @@ _XDR_NAMES = {
     "D": {r"dra\w*.*(f[ow]|bow)": "draught_fwd_m", r"dra\w*t.*(aft|stern)": "draught_aft_m"},
 }
 _OF_MACHINERY = re.compile(r"eng|cool|jacket|charge|scav|exh|fresh|oil|fuel|room|inside|cabin", re.IGNORECASE).search
-"""Air and water that are not the weather's."""
+"""Matches the names of sensors on machinery or indoors, which do not measure the weather."""
 _MOST_BYTES = 1 << 20
 
 
 async def listen(
     source: Source, seconds: float, enough: Callable[[bytes], bool] = lambda _: False
 ) -> tuple[bytes, float]:
-    """What arrives, and in how long. Raises OSError if the port cannot be opened."""
+    """The bytes received within `seconds`, or until `enough` is true, and the time taken [s].
+
+    Raises OSError if the port cannot be opened.
+    """
     data = b""
     async with connect(source) as read:
         began = time.monotonic()
@@ -48,26 +51,31 @@ async def listen(
 
 
 def is_text(data: bytes) -> bool:
-    """At a wrong baud rate, text arrives as other bytes, and seldom with line ends. The first may be noise anyway."""
+    """Whether the bytes look like lines of text, which they do not at a wrong baud rate.
+
+    Only the second half of a long sample is tested, since the first bytes may be noise at any rate.
+    """
     data = data[len(data) // 2 :] if len(data) > 100 else data
     odd = len(re.findall(rb"[^ -~\r\n\t\x02\x03\xb0]", data))
     return odd <= 0.03 * len(data) and bool(re.search(rb"[ -~\t\x02\x03]{4}[\r\n]", data))
 
 
 async def find_baud(source: Source, seconds: float, trying: Callable[[int], None]) -> tuple[int | None, bool]:
-    """The rate at which a serial port reads as text, and whether anything came at all."""
-    heard = False
+    """The baud rate at which a serial port reads as text, or None, and whether any bytes came at all."""
+    received = False
     for baud in BAUD_RATES:
         trying(baud)
         data, _ = await listen(source.model_copy(update={"baud": baud}), seconds, lambda data: len(data) > 200)
         if is_text(data):
             return baud, True
-        heard = heard or bool(data)
-    return None, heard
+        received = received or bool(data)
+    return None, received
 
 
 @dataclass
 class Survey:
+    """What a scan found: the settings that read the lines, their counts by kind, and hints for the user."""
+
     settings: dict[str, Any]
     """The keys of a [[source]] that reads it."""
     counts: Counter[str] = field(default_factory=Counter)
@@ -78,11 +86,12 @@ class Survey:
 
 
 def lines_of(data: bytes) -> list[bytes]:
+    """The complete, non-empty lines in these bytes."""
     return LineSplitter().feed(data)
 
 
 def survey(lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
-    """Reads the lines in every known way, and keeps the way that understands most."""
+    """Try every known protocol on the lines, and return the survey of the one that reads them best."""
     extras = _nmea_extras(lines)
     found = [_read_as(guess | (extras if guess is _GUESSES[0] else {}), lines, shafts) for guess in _GUESSES]
     best = max(found, key=lambda each: (any(each.channels.values()), each.counts.total()))
@@ -96,26 +105,26 @@ def survey(lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
 
 
 def _read_as(settings: dict[str, Any], lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
-    intake, found = (
+    decoder, found = (
         SourceDecoder(Source.model_validate({"name": "scan", "files": "*"} | settings), shafts),
         Survey(settings),
     )
     for line in lines:
-        bad, report = intake.counts.bad, intake.read(line)
-        if intake.counts.bad == bad:
+        bad, report = decoder.counts.bad, decoder.read(line)
+        if decoder.counts.bad == bad:
             address = re.search(rb"[$!]([A-Z0-9]+)", line) if settings.get("protocol") == "nmea" else None
             kind = address[1].decode() if address else (report and report.feed) or "line"
             found.counts[kind] += 1
             found.channels[kind] |= {n: v for n, v in report.values.items() if v == v} if report else {}
-    found.bad = intake.counts.bad
+    found.bad = decoder.counts.bad
     if found.bad:
-        found.hints.append(f"The last line refused: {intake.counts.last_bad}")
-    found.hints += [f"Not read: {what}." for what in intake.counts.left_out]
+        found.hints.append(f"The last line refused: {decoder.counts.last_bad}")
+    found.hints += [f"Not read: {what}." for what in decoder.counts.left_out]
     return found
 
 
 def _nmea_extras(lines: Sequence[bytes]) -> dict[str, Any]:
-    """XDR names that speak for themselves, and the preset of a radar that is known by its sentence."""
+    """Extra NMEA settings: mappings for recognisable XDR names, and the WaMoS preset if its sentence is seen."""
     xdr: dict[str, str] = {}
     for line in lines:
         fields = line.decode("latin-1").partition("*")[0].partition("XDR,")[2].split(",")
@@ -127,7 +136,7 @@ def _nmea_extras(lines: Sequence[bytes]) -> dict[str, Any]:
 
 
 def _unknown(lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
-    """A pattern with the shape of the commonest line, whose numbers a person has to name."""
+    """A survey of an unknown format, with a pattern for its commonest line whose numbers the user has to name."""
     shapes = Counter(tuple(re.split(NUMBER, line.decode("latin-1").strip())) for line in lines)
     shape, times = shapes.most_common(1)[0]
     example = next(line for line in lines if tuple(re.split(NUMBER, line.decode("latin-1").strip())) == shape)

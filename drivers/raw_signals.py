@@ -21,12 +21,16 @@ def require_input(name: str, shafts: Sequence[str]) -> None:
 
 
 def own_unit(name: str) -> str:
+    """The unit of a channel or raw signal. Raises KeyError for any other name."""
     found = [unit for suffix, unit in _SIGNALS.items() if name.endswith(f"_{suffix}")]
     return found[0] if found else channel(name).unit
 
 
 def unit_after_conversion(name: str, given: str) -> str:
-    """The name's own unit, or its like by volume for fuel that is so metered. Raises ValueError if neither."""
+    """The unit to which a value in `given` is converted: the name's own, or m3 or m3/h for a volume of fuel.
+
+    Raises ValueError if `given` converts to neither.
+    """
     unit = own_unit(name)
     try:
         converter(given, unit)
@@ -39,4 +43,5 @@ def unit_after_conversion(name: str, given: str) -> str:
 
 
 def is_volume(name: str, given: str) -> bool:
+    """Whether a value in the unit `given` is fuel metered by volume."""
     return unit_after_conversion(name, given) in _BY_VOLUME.values()

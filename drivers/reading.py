@@ -1,4 +1,4 @@
-"""What a decoder makes of a line."""
+"""The `Report` that a decoder makes of a line, and the helpers that all decoders share."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from drivers.errors import BadLine
 
 MISSING = math.nan
-"""The instrument spoke, and said that it has no value."""
+"""Marks a reading for which the instrument reported that it has no value."""
 
 TIMES = ("time", "time_of_day")
 
@@ -19,6 +19,8 @@ _IS_NUMBER = re.compile(NUMBER, re.ASCII).fullmatch
 
 
 class Report(NamedTuple):
+    """The readings in one line."""
+
     feed: str
     """Which instrument or sentence on the port. Two feeds of one channel are never mixed."""
     rank: int
@@ -42,18 +44,19 @@ class PartlyBad(BadLine):
 
 
 class Decoding:
-    """A decoder that keeps account of the readings that it passes over."""
+    """Base class for a decoder that counts the readings that it leaves out."""
 
     def __init__(self) -> None:
         self.left_out: Counter[str] = Counter()
 
     def leave_out(self, what: str) -> None:
+        """Count one unused reading under this description."""
         what = what[:120] if what.isprintable() else ascii(what)[1:-1][:120]
         self.left_out[what if what in self.left_out or len(self.left_out) < _MOST_KINDS else "others"] += 1
 
 
 def unless_code(value: float, codes: Collection[float]) -> float:
-    """MISSING for an instrument's error code, which can be known only before the value is converted."""
+    """The value, or MISSING if it is one of the instrument's error codes. Call it before converting units."""
     return MISSING if value in codes else value
 
 

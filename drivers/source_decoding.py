@@ -19,7 +19,7 @@ from drivers.settings import Source
 from drivers.units import converter
 
 _MANY_LINES = 24
-"""Fewer are checked sooner one by one."""
+"""With fewer lines than this, it is faster to test their checksums one by one."""
 
 Conversion = Callable[[str, dict[str, float], float], None]
 """Turns the raw signals among a feed's values, at a time, into channels."""
@@ -27,6 +27,8 @@ Conversion = Callable[[str, dict[str, float], float], None]
 
 @dataclass
 class Counts:
+    """How many of a source's lines were good, unused or bad, and what was dropped from them."""
+
     good: int = 0
     unused: int = 0
     """Sound lines that hold no channel."""
@@ -51,6 +53,8 @@ class _PlainRanges(dict[str, tuple[float, float]]):
 
 
 class SourceDecoder:
+    """Decodes one source's lines, applies its calibration and conversions, and blanks impossible values."""
+
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         self.source = source
         self.counts = Counts()
@@ -81,7 +85,7 @@ class SourceDecoder:
         ]
 
     def bodies(self, lines: Sequence[bytes]) -> list[str]:
-        """Checks at once what can be so checked. Each result spares `read` that work on its line."""
+        """For each line, the `body` to pass to `read`: its NMEA body if the checksum is right, or else ""."""
         return proven_bodies(lines) if self._nmea else [""] * len(lines)
 
     def read(self, line: bytes, time: float = MISSING, body: str = "") -> Report | None:
@@ -115,6 +119,7 @@ class SourceDecoder:
         return report
 
     def refuse(self, cause: str) -> None:
+        """Count a bad line, and keep its cause as the latest."""
         self.counts.bad += 1
         self.counts.last_bad = cause
 

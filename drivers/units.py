@@ -18,7 +18,7 @@ PER_REPORT = "t/report"
 
 Convert = Callable[[Any], Any]
 
-# Within a family, each unit's size in a common measure. Keys are spelt as `_plain` leaves them.
+# Within a family, each unit's size in a common measure. Keys are spelt as `_normalised` leaves them.
 _FAMILIES: tuple[dict[str, float], ...] = tuple(
     {spelling: size for spellings, size in family.items() for spelling in spellings.split()}
     for family in (
@@ -89,7 +89,8 @@ _CELSIUS: dict[str, Convert] = {
 }
 
 
-def _plain(unit: str) -> str:
+def _normalised(unit: str) -> str:
+    """A unit in its normal spelling: lower case, without spaces, and with symbols for words."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().replace("°", "deg")
     text = re.sub(r"[\s_]per[\s_]", "/", text).replace("m/t", "mt").replace("−", "-")
     parts = "".join(char for char in text if char not in " .·⋅*^_").split("/")
@@ -97,7 +98,7 @@ def _plain(unit: str) -> str:
 
 
 def _beaufort(force: Any) -> Any:
-    """The usual fit to the scale, 0.836 B^1.5 m/s. There is no force 13: that gives an impossible speed."""
+    """Wind speed [m/s] of a Beaufort force B, by the usual fit 0.836 B^1.5. Outside 0 to 12 it is an impossible -1."""
     return np.where((force < 0) | (force > 12), -1.0, 0.836 * np.abs(force) ** 1.5)[()]
 
 
@@ -108,7 +109,7 @@ def _force(speed: Any) -> Any:
 @lru_cache(maxsize=1024)
 def converter(unit: str, to: str) -> Convert:
     """A function from `unit` to `to`, for floats or arrays. Raises ValueError if there is none."""
-    source, target = _plain(unit), _plain(to)
+    source, target = _normalised(unit), _normalised(to)
     if target == "degc" and source in _CELSIUS:
         return _CELSIUS[source]
     if target == "m/s" and source == "beaufort":
@@ -126,11 +127,12 @@ def converter(unit: str, to: str) -> Convert:
 
 
 def is_unit(text: str) -> bool:
-    plain = _plain(text)
+    plain = _normalised(text)
     return plain in _CELSIUS or plain == "beaufort" or any(plain in family for family in _FAMILIES)
 
 
 def converts(unit: str, to: str) -> bool:
+    """Whether `unit` can be converted to `to`."""
     try:
         converter(unit, to)
     except ValueError:
@@ -140,4 +142,4 @@ def converts(unit: str, to: str) -> bool:
 
 def same_unit(one: str, other: str) -> bool:
     """Whether these are two spellings of one unit."""
-    return _plain(one) == _plain(other) or (converts(one, other) and converter(one, other)(2.0) == 2.0)
+    return _normalised(one) == _normalised(other) or (converts(one, other) and converter(one, other)(2.0) == 2.0)

@@ -1,4 +1,8 @@
-"""Decoders that turn a line into readings, one file for each kind of instrument, and the `conversions` after them."""
+"""Decoders that turn a line into readings, one for each protocol.
+
+`nmea`, `modbus`, `signalk`, `json_lines` and `lines` are general, and `gill`, `wxt`, `sbe45` and `radac` each read one
+maker's format. `stated_units` converts units named in a line, and `conversions` turns raw signals into channels.
+"""
 
 from collections.abc import Callable, Sequence
 

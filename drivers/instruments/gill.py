@@ -15,6 +15,8 @@ _GOOD = ("00", "60", "66")  # 60 and 66 tell only of the heating
 
 
 class GillDecoder:
+    """Decodes a Gill polar message into relative wind speed [m/s] and direction [deg]."""
+
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         self._source = source
 

@@ -16,6 +16,7 @@ _UNIT_KEYS = ("unit", "units")
 
 
 def parse_json(text: str) -> Any:
+    """The parsed JSON, with None for NaN and Infinity. Raises BadLine if the text is not JSON."""
     try:
         return json.loads(text, parse_constant=lambda _: None)
     except (ValueError, RecursionError):
@@ -23,6 +24,7 @@ def parse_json(text: str) -> Any:
 
 
 def json_number(value: Any) -> float:
+    """A JSON number or numeric string as a float, and MISSING for null. Raises BadLine for anything else."""
     if value is None:
         return MISSING
     if isinstance(value, bool) or not isinstance(value, int | float | str):
@@ -31,6 +33,7 @@ def json_number(value: Any) -> float:
 
 
 def _at(content: Any, path: str) -> Any:
+    """The value at a dotted path such as "engine.0.rpm", or `_ABSENT`."""
     if isinstance(content, dict) and path in content:
         return content[path]
     for step in path.split("."):
@@ -54,7 +57,10 @@ def _unit_beside(content: Any, path: str, read: Sequence[str]) -> str | None:
 
 
 class JsonDecoder(Decoding):
-    """A message comes as its topic, a tab and its payload. Keys that are channels need no mapping."""
+    """Decodes a line of JSON, or an MQTT message.
+
+    A message comes as its topic, a tab and its payload. Keys that are channels need no mapping.
+    """
 
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         super().__init__()

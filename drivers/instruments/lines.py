@@ -12,6 +12,8 @@ _REST_OF_NUMBER = re.compile(r"[\d.]|[eE][-+]\d|[^\s,;:|/*\x03]\d|[^\s\x03 -~°]
 
 
 class LinesDecoder:
+    """Decodes a line with the source's `pattern`, giving a value for each named group that matches."""
+
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         self._search = re.compile(source.pattern or "").search
 

@@ -32,7 +32,10 @@ def _bytes(register: Register, text: str) -> bytes:
 
 
 def _is_code(register: Register, data: bytes, raw: float, code: float) -> bool:
-    """Manuals give an error code as the register holds it, with or without a sign, or as the display shows it."""
+    """Whether the register holds this error code.
+
+    Manuals give an error code as the register holds it, with or without a sign, or as the display shows it.
+    """
     if code in (float(int.from_bytes(data)), float(int.from_bytes(data, signed=True))):
         return True
     precision = 1e-7 if register.type == "float32" else 1e-14
@@ -54,6 +57,8 @@ def _value(register: Register, text: str, codes: Sequence[float]) -> float:
 
 
 class ModbusDecoder:
+    """Decodes one poll. A register that failed is MISSING, and BadLine is raised only if all of them failed."""
+
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         self._registers, self._codes = source.registers, source.missing
 

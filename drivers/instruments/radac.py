@@ -29,6 +29,8 @@ def _value(text: str, unit: str, unless_stated: str, codes: Sequence[float]) -> 
 
 
 class RadacDecoder:
+    """Decodes wave height, period, direction and spectrum, and checks the spectrum against the height."""
+
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         usual = {key: name for key, name in _USUAL.items() if name not in source.fields}
         self._codes, self._units = source.missing, source.units
@@ -51,7 +53,7 @@ class RadacDecoder:
         return Report(items.get("sensor", "")[:20], 0, values) if values else None
 
     def _read(self, name: str, text: str) -> float:
-        """In the unit from which the source's `units` will convert it, if they name it."""
+        """The value in the channel's unit, or in the unit that the source's `units` give, to be converted later."""
         unit = self._units.get(name) or own_unit(name)
         unless_stated = self._units.get(name) or _UNITS_IF_NONE.get(unit, unit)
         return _value(text, unit, unless_stated, self._codes)

@@ -13,15 +13,18 @@ _USUAL_ORDER = ("temperature", "conductivity", "salinity", "sound_speed")
 _DECIMAL = re.compile(r" *-?\d+\.\d{3,} *", re.ASCII).fullmatch
 _AGREEMENT_PSU = 0.5
 _SUDDEN_PSU = 1.0
-_DOUBTED_LINES = 360
+_MOST_REJECTED_LINES = 360
 
 
 class Sbe45Decoder:
-    """Nothing in a line says what its columns are. Salinity follows from the first two, which checks them."""
+    """Decodes water temperature [°C] and salinity [psu].
+
+    A line does not name its columns, so their order is checked by deriving salinity from the first two.
+    """
 
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         self._outputs = source.outputs
-        self._believed, self._previous, self._doubted = MISSING, MISSING, 0
+        self._baseline, self._previous, self._rejected = MISSING, MISSING, 0
 
     def __call__(self, line: str) -> Report | None:
         line = line.removeprefix("S>")
@@ -40,10 +43,10 @@ class Sbe45Decoder:
         if abs(salinity - derived) > _AGREEMENT_PSU:
             raise BadLine("salinity does not follow from conductivity: set outputs")
         # Air in the cell reads as fresh water, but comes all at once. A real drop is believed if it lasts.
-        if salinity < self._believed - _SUDDEN_PSU and self._doubted < _DOUBTED_LINES:
-            self._doubted += 1
-            fault = f"salinity fell at once from {self._believed:.1f} to {salinity:.1f}: is there air in the cell?"
+        if salinity < self._baseline - _SUDDEN_PSU and self._rejected < _MOST_REJECTED_LINES:
+            self._rejected += 1
+            fault = f"salinity fell at once from {self._baseline:.1f} to {salinity:.1f}: is there air in the cell?"
             return Report("", 0, {"water_temp_c": celsius, "salinity_psu": MISSING}, fault)
         # One high reading must not make all that follows look like a fall.
-        self._believed, self._previous, self._doubted = min(self._previous, salinity), salinity, 0
+        self._baseline, self._previous, self._rejected = min(self._previous, salinity), salinity, 0
         return Report("", 0, {"water_temp_c": celsius, "salinity_psu": salinity})

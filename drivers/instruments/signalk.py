@@ -44,14 +44,17 @@ def _flat(update: Any) -> dict[str, Any]:
 
 
 def _sender(update: Any) -> str:
-    """The instrument, which a server names in `$source` and an instrument's own delta in `source`."""
+    """The name of the sending instrument. A server puts it in `$source`, and an instrument itself in `source`."""
     source = update.get("source")
     parts = [source.get("label"), source.get("src", source.get("talker"))] if isinstance(source, dict) else []
     return str(update.get("$source") or ".".join(str(part) for part in parts if part is not None))[:60]
 
 
 class SignalKDecoder(Decoding):
-    """Propulsion paths have to be mapped: their revolutions are the engine's, which may be geared."""
+    """Decodes the ship's own Signal K deltas.
+
+    Propulsion paths have to be mapped: their revolutions are the engine's, which may be geared.
+    """
 
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         super().__init__()
@@ -62,7 +65,7 @@ class SignalKDecoder(Decoding):
         self._sent_in = {name: path_unit(name, path) for name, path in self._paths.items() if name not in source.units}
         self._codes, self.units = source.missing, StatedUnits(source)
         self._self = source.context
-        self._no_real_fix: dict[str, str] = {}
+        self._unmeasured_fixes: dict[str, str] = {}
 
     def __call__(self, line: str) -> Report | None:
         delta = parse_json(line)
@@ -72,11 +75,11 @@ class SignalKDecoder(Decoding):
                 return None
             feed, flat = _sender(delta["updates"][0]), dict[str, Any]()
             for update in delta["updates"]:
-                flat |= self._without_rivals(update, feed, flat)
+                flat |= self._without_duplicates(update, feed, flat)
         except (AttributeError, LookupError, TypeError):
             raise BadLine("not a Signal K delta") from None
         values = {name: self._converted(name, flat[path]) for name, path in self._paths.items() if path in flat}
-        fault = self._drop_unreal_fix(feed, flat, values)
+        fault = self._drop_unmeasured_fix(feed, flat, values)
         for path in self._depths:
             if path in flat:
                 rank, depth = _DEPTHS.index(path), json_number(flat[path])
@@ -91,8 +94,8 @@ class SignalKDecoder(Decoding):
         self.leave_out("other vessels" if self._self else f"{context}: set context if that is this ship")
         return False
 
-    def _without_rivals(self, update: Any, feed: str, so_far: dict[str, Any]) -> dict[str, Any]:
-        """A second instrument in one delta must not pass for the first."""
+    def _without_duplicates(self, update: Any, feed: str, so_far: dict[str, Any]) -> dict[str, Any]:
+        """The update's values by path, without those that a second instrument in the delta would overwrite."""
         flat = _flat(update)
         if _sender(update) != feed:
             for path in flat.keys() & so_far.keys():
@@ -100,16 +103,19 @@ class SignalKDecoder(Decoding):
                 del flat[path]
         return flat
 
-    def _drop_unreal_fix(self, feed: str, flat: dict[str, Any], values: dict[str, float]) -> str:
-        """The fault, if there is one. A receiver tells the quality of its fix in only some of its deltas."""
+    def _drop_unmeasured_fix(self, feed: str, flat: dict[str, Any], values: dict[str, float]) -> str:
+        """Blank the values of a simulated, manual or estimated fix, and return the fault, or "".
+
+        The quality is remembered, because a receiver sends it in only some of its deltas.
+        """
         if _QUALITY in flat:
-            self._no_real_fix.pop(feed, None)
-            if flat[_QUALITY] in _NOT_MEASURED and len(self._no_real_fix) < _MOST_RECEIVERS:
-                self._no_real_fix[feed] = flat[_QUALITY]
-        if feed not in self._no_real_fix or values.keys().isdisjoint(_FROM_FIX):
+            self._unmeasured_fixes.pop(feed, None)
+            if flat[_QUALITY] in _NOT_MEASURED and len(self._unmeasured_fixes) < _MOST_RECEIVERS:
+                self._unmeasured_fixes[feed] = flat[_QUALITY]
+        if feed not in self._unmeasured_fixes or values.keys().isdisjoint(_FROM_FIX):
             return ""
         values |= {name: MISSING for name in _FROM_FIX if name in values}
-        return f"the fix is not a measured one: {self._no_real_fix[feed]}"
+        return f"the fix is not a measured one: {self._unmeasured_fixes[feed]}"
 
     def _converted(self, name: str, sent: Any) -> float:
         value, unit = unless_code(json_number(sent), self._codes), self._sent_in.get(name)

@@ -7,13 +7,18 @@ from drivers.units import converter
 
 
 class StatedUnits:
+    """Converts values from the unit that their line states to their channel's unit."""
+
     def __init__(self, source: Source) -> None:
         self._source, self._filled = source, source.filled
         self.by_volume: set[str] = set()
         """The fuel that last came as a volume, which is left in m³ or m³/h for `FuelMeters`."""
 
     def convert(self, name: str, value: float, unit: str) -> float:
-        """In the channel's unit, unless the source's `units` overrule the line. Raises BadLine if it cannot be."""
+        """The value in its channel's unit, or unchanged if the source's `units` name that channel.
+
+        Raises BadLine if the unit does not suit the channel.
+        """
         source = self._source
         if value != value or name in source.units:
             return value

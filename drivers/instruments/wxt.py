@@ -19,6 +19,8 @@ _ITEMS = {
 
 
 class WxtDecoder:
+    """Decodes a WXT message into relative wind, air temperature and air pressure."""
+
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         self._codes = source.missing
 

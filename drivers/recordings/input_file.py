@@ -42,6 +42,8 @@ def _unpacked(raw: BufferedReader) -> BufferedIOBase:
 
 
 class InputFile:
+    """A file that is decompressed as it is read, if it is gzip, xz or bzip2. `magic` holds its first bytes."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.position = 0
@@ -61,6 +63,7 @@ class InputFile:
             raise InputError(f"{self.path}: cannot be read: {getattr(error, 'strerror', None) or error}.") from None
 
     def chunks(self, size: int) -> Iterator[bytes]:
+        """The decompressed bytes, `size` at a time. Raises InputError if they cannot be read or expand too much."""
         with self._open() as (raw, stream):
             parts: list[bytes] = []
             held = unpacked = 0
@@ -89,4 +92,5 @@ class InputFile:
             yield text if index else text.removeprefix(codecs.BOM_UTF8)
 
     def head(self, size: int = 1 << 16) -> bytes:
+        """About the first `size` bytes, as `utf8_chunks` gives them."""
         return next(self.utf8_chunks(size), b"")

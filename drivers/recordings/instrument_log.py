@@ -46,7 +46,10 @@ _TAG_TIME = re.compile(rb"\\(?:[^\\]*,)?c:(\d{10}(?:\d{3})?)[,*]").match
 
 @lru_cache(maxsize=8)
 def _minute(text: bytes, zone: bytes | None) -> float:
-    """Raises ValueError for a day that does not exist, or that only a clock which was never set would give."""
+    """The Unix time of a stamp's date, hour and minute.
+
+    Raises ValueError for a day that does not exist, or that only a clock which was never set would give.
+    """
     if b"+" in text:
         year, day, hour, minute = map(int, re.split(rb"[+:]", text))
         new_year = datetime(year if year > 99 else 2000 + year, 1, 1, hour, minute, tzinfo=UTC)
@@ -93,13 +96,14 @@ def _split_stamps(lines: Sequence[bytes]) -> tuple[Sequence[float | None], Seque
 
 
 def looks_like_nmea(head: bytes) -> bool:
+    """Whether over a fifth of a file's first lines are NMEA sentences, with or without time stamps."""
     lines = [split_stamp(line)[1] for line in head.splitlines()[:200] if line.strip()]
     sentences = sum(bool(re.match(rb"(\\.*\\)?[$!][A-Z0-9]{4,},", line)) for line in lines)
     return sentences > 0.2 * len(lines)
 
 
 def holds_messages(head: bytes) -> bool:
-    """Whether it begins with sentences or Signal K deltas, bare or inside another program's lines."""
+    """Whether over a fifth of a file's first lines hold NMEA or Signal K, bare or inside another program's lines."""
     lines = [split_stamp(line)[1] for line in head.splitlines()[:200] if line.strip()]
     found = sum(
         is_nmea_2000(line) or bool((each := unwrap(line)) and (each.protocol == "nmea" or b'"updates"' in each.text))
@@ -113,7 +117,7 @@ def _stamp_among(cells: bytes) -> float | None:
     return split_stamp((found[4] or b"%bT%b%b" % found.groups()[:3]) + b" ")[0] if found else None
 
 
-class _OwnClock:
+class _SentenceClock:
     """The time in a log without stamps, taken from the log's own sentences.
 
     It follows one talker, since two receivers never quite agree, and believes a jump only once the next
@@ -124,10 +128,11 @@ class _OwnClock:
         self.now: float | None = None
         self._midnight = midnight
         self._talker = ""
-        self._unanswered = 0
+        self._times_ignored = 0
         self._jumped_to: float | None = None
 
     def hear(self, report: Report) -> None:
+        """Update `now` from the time or time of day in this report."""
         time, of_day = report.values.get("time"), report.values.get("time_of_day", -1)
         if time is not None and not _EARLIEST <= time < _LATEST:  # a gateway that was never told the date
             of_day, time = time % DAY, None
@@ -137,12 +142,12 @@ class _OwnClock:
                 return
             time = of_day + DAY * round((near - of_day) / DAY)
         if self.now is not None and 0 <= time - self.now < _JUMP_S and report.feed[:-3] == self._talker:
-            self.now, self._jumped_to, self._unanswered = time, None, 0
+            self.now, self._jumped_to, self._times_ignored = time, None, 0
             return
-        self._unanswered += 1
-        if self.now is not None and report.feed[:-3] != self._talker and self._unanswered < 30:
+        self._times_ignored += 1
+        if self.now is not None and report.feed[:-3] != self._talker and self._times_ignored < 30:
             return
-        self._talker, self._unanswered = report.feed[:-3], 0
+        self._talker, self._times_ignored = report.feed[:-3], 0
         if self.now is not None and abs(abs(time - self.now) - _GPS_ROLLOVER) < DAY:
             time += _GPS_ROLLOVER if time < self.now else -_GPS_ROLLOVER
         if any(t is not None and abs(time - t) < _JUMP_S for t in (self.now, self._jumped_to)) or not self.now:
@@ -152,6 +157,8 @@ class _OwnClock:
 
 
 class InstrumentLog:
+    """One log file of a source, read as dated reports, with counts of what could not be used."""
+
     def __init__(
         self,
         file: InputFile,
@@ -172,7 +179,7 @@ class InstrumentLog:
         self.undated = 0
         """Good lines that came before the log first told the time."""
         self.clock_error_s = 0.0
-        """The instruments' time less the logger's, where there are both."""
+        """The instruments' time minus the logger's [s], where there are both."""
         self.unstamped = 0
         """Good lines without a stamp, after one that had one."""
         self.unread_stamps = 0
@@ -182,7 +189,7 @@ class InstrumentLog:
         """Lines of a kind that is not decoded."""
         self.vessel: str | None = None
         """The Signal K context that was taken for the ship's own, in a log that does not say."""
-        self._intakes: dict[str, SourceDecoder] = {}
+        self._decoders: dict[str, SourceDecoder] = {}
         self._columns: list[bytes] = []
 
     @property
@@ -190,44 +197,44 @@ class InstrumentLog:
         return self.file.path
 
     def _lines(self) -> Iterator[Iterable[tuple[float | None, bytes, str]]]:
-        """A chunk at a time: each line's stamp, the rest of it, and what the intake has proved of that."""
+        """For each chunk of the file: each line's stamp, the rest of it, and its body if the checksum is verified."""
         splitter = LineSplitter()
         for chunk in chain(self.file.utf8_chunks(1 << 16), [b"\n"]):
             stamps, lines = _split_stamps(splitter.feed(chunk))
             yield zip(stamps, lines, self.intake.bodies(lines), strict=True)
 
     def first_time(self) -> float:
-        """Raises InputError if the log has no reading that can be dated."""
+        """The Unix time of the first reading. Raises InputError if no reading can be dated."""
         return next(
             InstrumentLog(InputFile(self.path), self.source, self._shafts, self._midnight, self._others)._dated()
         )[0]
 
     def reports(self) -> Iterator[Timed]:
-        """A line stamped far from both of its neighbours is counted as bad."""
-        before, doubted = None, None
+        """Each report with its Unix time and source. A line stamped far from both neighbours is counted as bad."""
+        before, suspect = None, None
         for timed in self._dated():
-            if doubted:
-                if before is not None and abs(timed[0] - before) < abs(timed[0] - doubted[0]) / 10:
-                    self.intake.refuse(f"a stamp {doubted[0] - before:+.0f} s from its neighbours")
+            if suspect:
+                if before is not None and abs(timed[0] - before) < abs(timed[0] - suspect[0]) / 10:
+                    self.intake.refuse(f"a stamp {suspect[0] - before:+.0f} s from its neighbours")
                 else:
-                    self.steps_back += before is not None and doubted[0] < before
-                    before = doubted[0]
-                    yield doubted
-                doubted = None
+                    self.steps_back += before is not None and suspect[0] < before
+                    before = suspect[0]
+                    yield suspect
+                suspect = None
             if before is not None and abs(timed[0] - before) > _JUMP_S:
-                doubted = timed
+                suspect = timed
             else:
                 before = timed[0]
                 yield timed
-        if doubted:
-            yield doubted
+        if suspect:
+            yield suspect
 
     def _dated(self) -> Iterator[Timed]:
         counts, read, source = self.intake.counts, self.intake.read, self.source
-        own, stamped, dated = _OwnClock(self._midnight), None, False
+        own, stamped, dated = _SentenceClock(self._midnight), None, False
         bare = _BARE.get(source.protocol, b"")
         if source.protocol == "signalk":
-            self._intake_for("signalk")
+            self._decoder_for("signalk")
         for place, (stamp, line, body) in enumerate(chain.from_iterable(self._lines()), 1):
             if not body and stamp is None and line.startswith(b"#"):
                 continue
@@ -271,7 +278,7 @@ class InstrumentLog:
                     self.intake.refuse(f"its stamp is not a time: {message.front[:60].decode('latin-1')!a}")
                     return None, line, None
                 self.unread_stamps += 1
-            report = self._intake_for(message.protocol).read(message.text, stamp or now or MISSING)
+            report = self._decoder_for(message.protocol).read(message.text, stamp or now or MISSING)
             if report and (port := port_of(message, self._columns)):
                 report = report._replace(feed=f"{port} {report.feed}")
             return stamp, message.text, report
@@ -283,9 +290,9 @@ class InstrumentLog:
             return stamp, line, self.intake.read(line, stamp or now or MISSING)
         return stamp, line, None
 
-    def _intake_for(self, protocol: str) -> SourceDecoder:
-        if protocol not in self._intakes:
-            intake = self.intake
+    def _decoder_for(self, protocol: str) -> SourceDecoder:
+        if protocol not in self._decoders:
+            decoder = self.intake
             if protocol != self.source.protocol:
                 known = [each for each in self._others if each.protocol == protocol]
                 like = (
@@ -293,16 +300,16 @@ class InstrumentLog:
                     if len(known) == 1
                     else Source.model_validate({"name": "log", "files": "*", "protocol": protocol})
                 )
-                intake = SourceDecoder(
+                decoder = SourceDecoder(
                     like.model_copy(update={"ignore": [*like.ignore, *self.source.ignore]}), self._shafts
                 )
-                intake.counts = self.intake.counts
+                decoder.counts = self.intake.counts
             if protocol == "signalk" and (vessel := own_vessel(InputFile(self.path).head(1 << 18).splitlines())):
                 self.vessel = vessel
-                intake.read(json.dumps({"self": vessel}).encode())  # as a server greets
-                intake.counts.unused -= 1
-            self._intakes[protocol] = intake
-        return self._intakes[protocol]
+                decoder.read(json.dumps({"self": vessel}).encode())  # like a server's hello message
+                decoder.counts.unused -= 1
+            self._decoders[protocol] = decoder
+        return self._decoders[protocol]
 
     def _why_empty(self) -> str:
         if self.undated:
@@ -322,7 +329,10 @@ class InstrumentLog:
 
 
 def merged_by_time(logs: Iterable[tuple[float, InstrumentLog]]) -> Iterator[Timed]:
-    """Each log comes with its first time, and is opened only then, so that years of daily files can be given."""
+    """The reports of all the logs, merged in order of time.
+
+    Each log comes with its first time, and is opened only then, so that years of daily files can be given.
+    """
     heap: list[tuple[float, int, Timed | None, Iterator[Timed]]] = [
         (start, place, None, log.reports()) for place, (start, log) in enumerate(logs)
     ]
@@ -331,9 +341,9 @@ def merged_by_time(logs: Iterable[tuple[float, InstrumentLog]]) -> Iterator[Time
         _, place, timed, reports = heapq.heappop(heap)
         if timed:
             yield timed
-        until, rival = heap[0][:2]
+        until, next_place = heap[0][:2]
         for timed in reports:
-            if timed[0] > until or (timed[0] == until and place > rival):
+            if timed[0] > until or (timed[0] == until and place > next_place):
                 heapq.heappush(heap, (timed[0], place, timed, reports))
                 break
             yield timed

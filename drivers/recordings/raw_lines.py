@@ -20,7 +20,7 @@ _FILE = re.compile(r"(\d{4}-\d\d-\d\d)_.*\.log\.gz").fullmatch
 
 
 def recorded_source(head: bytes) -> str | None:
-    """The name of the source whose recording begins like this."""
+    """The source's name in the header of a raw recording, or None if these bytes do not start with one."""
     with suppress(ValueError):
         if head.startswith(HEADER):
             return str(json.loads(head[len(HEADER) :].partition(b"\n")[0]))
@@ -32,7 +32,7 @@ def _date(day: float) -> str:
 
 
 def recordings_in(folder: Path) -> list[tuple[float, int, Path]]:
-    """Each file's midnight, size and path, the oldest first."""
+    """Each recording's day (as the Unix time of its midnight), size [bytes] and path, the oldest first."""
     found = []
     for path in folder.iterdir() if folder.is_dir() else ():
         with suppress(OSError, ValueError):
@@ -42,7 +42,10 @@ def recordings_in(folder: Path) -> list[tuple[float, int, Path]]:
 
 
 class RawRecorder:
-    """`add` is quick and `write` touches the disk. A file is never reopened, so a crash spoils no later line."""
+    """Records one source's lines. `add` only queues them, and `write` puts them on disk.
+
+    A file is never reopened, so a crash spoils no later line.
+    """
 
     def __init__(self, folder: Path, source: str, keep_days: int) -> None:
         self._folder, self._source, self._keep_days = folder, source, keep_days
@@ -57,6 +60,7 @@ class RawRecorder:
         self.add_all(now, [line])
 
     def add_all(self, now: float, lines: Sequence[bytes]) -> None:
+        """Queue lines that arrived at the Unix time `now`. They are dropped if the queue is full."""
         if lines and self._added - self._taken < _MOST_WAITING_BYTES:
             stamp = _stamp(now) if self.dated else b""
             text = stamp + (b"\n" + stamp).join(lines) + b"\n"
@@ -64,6 +68,7 @@ class RawRecorder:
             self._added += len(text)
 
     def write(self) -> None:
+        """Write the queued lines to their day's file. Raises OSError if that fails."""
         texts = [self._waiting.popleft() for _ in range(len(self._waiting))]
         self._taken += sum(len(text) for _, text in texts)
         try:
@@ -97,7 +102,10 @@ class RawRecorder:
         return self._file
 
     def _drop_old(self, day: float) -> None:
-        """Days are counted as recorded, not by the calendar, so a clock that jumps ahead wipes nothing."""
+        """Delete all but the latest `keep_days` days of recordings.
+
+        Days are counted as recorded, not by the calendar, so a clock that jumps ahead wipes nothing.
+        """
         files = recordings_in(self._folder)
         kept = {day * DAY, *sorted({*(midnight for midnight, *_ in files), day * DAY})[-self._keep_days :]}
         for midnight, _, path in files:

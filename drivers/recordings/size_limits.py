@@ -1,4 +1,4 @@
-"""How large an input file may be. All of it lies well above real use."""
+"""Limits on the size of input files. All lie well above what real files need."""
 
 from pathlib import Path
 
@@ -14,6 +14,7 @@ _HARMLESS_BYTES = 8 << 20
 
 
 def require_modest_expansion(path: Path, place: str, packed: int, unpacked: int) -> None:
+    """Raise InputError if `packed` bytes decompress to implausibly many, as in a zip bomb."""
     if unpacked > max(_HARMLESS_BYTES, MAX_EXPANSION * packed):
         raise InputError(
             f"{path}: {place}: {packed:,} bytes unpack to {unpacked:,}, over {MAX_EXPANSION} times as many. "
@@ -22,5 +23,6 @@ def require_modest_expansion(path: Path, place: str, packed: int, unpacked: int)
 
 
 def require_few_columns(path: Path, place: str, count: int) -> None:
+    """Raise InputError for more than `MAX_COLUMNS` columns."""
     if count > MAX_COLUMNS:
         raise InputError(f"{path}: {place}: has over {MAX_COLUMNS} columns. Leave out those that are not needed.")

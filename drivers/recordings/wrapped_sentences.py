@@ -15,10 +15,12 @@ _NMEA_2000 = re.compile(rb'A;|(?:[^,]*,)?"?(?:NMEA ?2000|N2K)"?,').match
 _COLUMN_NAMES = re.compile(rb'"?[A-Za-z_][\w ()/.-]{2,}"?(?:[,;\t|] ?"?[A-Za-z_][\w ()/.-]+"?)+').fullmatch
 _CELLS = re.compile(rb"[,;\t|]").split
 _ON_BOARD = (b"navigation.speedThroughWater", b'"environment.', b'"propulsion.', b'"steering.')
-"""What AIS does not tell of another vessel."""
+"""Paths that come only from the ship's own instruments, never from another vessel's AIS."""
 
 
 class Message(NamedTuple):
+    """An NMEA sentence or Signal K delta that was found in a line."""
+
     protocol: Literal["nmea", "signalk"]
     front: bytes
     """What stands before it on the line."""
@@ -26,7 +28,7 @@ class Message(NamedTuple):
 
 
 def unwrap(line: bytes) -> Message | None:
-    """The sentence or delta in a line, as it came down the wire."""
+    """The sentence or delta in a line, as the instrument sent it, or None if there is none."""
     found = _START(line, 0, _LONGEST_FRONT)
     if not found:
         return None
@@ -40,17 +42,17 @@ def unwrap(line: bytes) -> Message | None:
 
 
 def is_nmea_2000(line: bytes) -> bool:
-    """Of a line without its stamp."""
+    """Whether a line, with its time stamp removed, is an NMEA 2000 message."""
     return bool(_NMEA_2000(line))
 
 
 def column_names(line: bytes) -> list[bytes]:
-    """In lower case, if the line is a row of them."""
+    """The line's cells in lower case if it is a row of column names, or else an empty list."""
     return [cell.strip(b' "').lower() for cell in _CELLS(line)] if _COLUMN_NAMES(line.strip()) else []
 
 
 def port_of(message: Message, names: list[bytes]) -> str:
-    """What stands in the column `source`. It is counted from the right, since the stamp may have been taken off."""
+    """The line's cell in the column `source`, or "". Cells are counted from the right, as the stamp may be gone."""
     if b"source" not in names[:-1]:
         return ""
     cells, back = _CELLS(message.front), len(names) - names.index(b"source")
@@ -58,7 +60,10 @@ def port_of(message: Message, names: list[bytes]) -> str:
 
 
 def own_vessel(lines: Iterable[bytes]) -> str | None:
-    """The one vessel whose instruments these deltas report, if none of them says that it is the logger's own."""
+    """The Signal K context of the only vessel with onboard instruments in these lines.
+
+    None if there is not exactly one, or if the deltas already say which vessel is the logger's own.
+    """
     vessels = set()
     for message in map(unwrap, lines):
         if message and message.protocol == "signalk":

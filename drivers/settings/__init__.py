@@ -1,4 +1,8 @@
-"""The drivers' part of the config: sources, and how to read tables."""
+"""The drivers' part of the config: sources, and how to read tables.
+
+`section` is the base of every config table. `source` is one port, with its `maps`, `presets` and `signalk_paths`.
+`table` describes table files and their columns.
+"""
 
 from drivers.settings.section import LocalPath, Positive, Section, read_secret
 from drivers.settings.source import Source

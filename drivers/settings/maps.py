@@ -1,4 +1,4 @@
-"""Where an instrument keeps its values, and what they have to go through to become channels."""
+"""Parts of a source's settings: Modbus registers, makers' own sentences, fuel meters, strain gauges and wave radar."""
 
 from typing import Any, Literal, Self
 
@@ -9,6 +9,8 @@ from drivers.settings.section import Positive, Section
 
 
 class Register(Section):
+    """Where a Modbus device keeps one channel's value, and how that is encoded."""
+
     channel: str
     preset: str | None = None
     device: int = Field(1, ge=0, le=255)
@@ -23,10 +25,12 @@ class Register(Section):
 
     @property
     def words(self) -> int:
+        """How many 16-bit registers the value takes."""
         return int(self.type[-2:]) // 16
 
     @property
     def key(self) -> str:
+        """Its name in a poll's line, such as "1:holding:3000"."""
         return f"{self.device}:{self.table}:{self.address}"
 
     @model_validator(mode="before")
@@ -57,17 +61,21 @@ class SentenceMap(Section):
 
 
 class FuelLine(Section):
+    """Settings of a source's fuel meters: densities, where a total rolls over, and the window for its rate."""
+
     density_kgm3: float | None = Field(None, ge=400, le=1100)
     return_density_kgm3: float | None = Field(None, ge=400, le=1100)
     wraps_at: Positive | None = None
     window_s: Positive = 60
 
     def density_of(self, line: str) -> float | None:
-        """`line` is a channel's name without its ending, such as main_fuel_return."""
+        """The configured density [kg/m³], or None, for a fuel line such as "main_fuel_return"."""
         return (line.endswith("return") and self.return_density_kgm3) or self.density_kgm3
 
 
 class StrainGauge(Section):
+    """A shaft's dimensions and moduli, and the zeros and gains of the strain gauges on it."""
+
     shaft: str = "main"
     outer_diameter_m: float = Field(gt=0, le=2)
     inner_diameter_m: float = Field(0, ge=0)
@@ -87,6 +95,8 @@ class StrainGauge(Section):
 
 
 class RangeRadar(Section):
+    """Where a radar that measures the range to the sea surface is mounted, and how its ranges are processed."""
+
     forward_m: float = 0
     starboard_m: float = 0
     heave_removed: bool = False

@@ -1,4 +1,4 @@
-"""Instruments whose formats are documented, as the settings that read them. A user's own keys come first."""
+"""Ready-made settings for instruments whose formats are documented. A user's own keys override them."""
 
 from typing import Any
 
@@ -40,6 +40,7 @@ REGISTERS: dict[str, dict[str, dict[str, Any]]] = {
 
 
 def preset_named(name: Any, presets: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """The preset of this name. Raises ValueError, listing the known ones, if there is none."""
     if not isinstance(name, str) or name not in presets:
         raise ValueError(f'preset "{name}" is not one of {", ".join(presets)}.{did_you_mean(str(name), presets)}')
     return presets[name]

@@ -30,6 +30,7 @@ class Section(BaseModel):
 
 
 def read_secret(key: str, path: Path | None) -> str | None:
+    """The password or token in a file, or None without a path. Raises InputError, naming the config's `key`."""
     if path is None:
         return None
     try:

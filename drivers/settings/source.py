@@ -26,6 +26,8 @@ _KEYS_OF = {
 
 
 class Source(Section):
+    """The settings of one port or set of log files: its protocol, mappings and calibration."""
+
     name: str = Field(min_length=1, max_length=100)
     preset: str | None = None
     protocol: Literal["nmea", "lines", "modbus", "signalk", "json", "gill", "wxt", "sbe45", "radac"] = "nmea"
@@ -69,6 +71,7 @@ class Source(Section):
 
     @property
     def scheme(self) -> str:
+        """The scheme of the port's URL, such as "tcp", or "serial" if it is not a URL."""
         return urlsplit(self.port).scheme if self.port and "://" in self.port else "serial"
 
     @property
@@ -80,12 +83,13 @@ class Source(Section):
 
     @property
     def patience_s(self) -> float:
-        """How long it may say nothing before it is taken for dead."""
+        """How long [s] the source may be silent before its connection counts as lost."""
         seldom = self.scheme.startswith("mqtt") or self.preset == "wamos" or self.protocol == "radac"
         return self.quiet_s or max(7200 if seldom else 60, 3 * self.poll_s, self.stale_s or 0)
 
     @property
     def all_units(self) -> dict[str, str]:
+        """The configured unit of each channel, from `units` or else from its register."""
         return {each.channel: each.unit for each in self.registers if each.unit} | self.units
 
     @model_validator(mode="before")
@@ -174,7 +178,7 @@ class Source(Section):
             raise ValueError("interface must be a name, such as eth1, for an IPv6 group.")
 
     def _names(self) -> dict[str, Collection[str]]:
-        """By key, the channels and signals that it fills."""
+        """For each mapping key, the channels and signals that it fills."""
         return {
             "pattern": re.compile(self.pattern or "").groupindex,
             "xdr": self.xdr.values(),

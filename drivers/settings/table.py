@@ -1,4 +1,4 @@
-"""How to read tables."""
+"""Settings for reading table files: their format, and which columns hold which channel."""
 
 import codecs
 import re
@@ -42,7 +42,7 @@ class Column(Section):
 
 
 class TableFormat(Section):
-    """What cannot always be told from a table itself."""
+    """`[table]`: the details of a table's format that cannot always be detected."""
 
     encoding: str | None = None
     delimiter: str | None = Field(None, min_length=1, max_length=1)

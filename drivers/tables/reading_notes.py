@@ -1,4 +1,4 @@
-"""The account of what a reading left out, changed or doubts."""
+"""Notes on what was skipped, changed or questioned while a table was read."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ _MOST_NAMED = 60
 
 @dataclass
 class Skipped:
+    """One kind of note: how often it applied, where first, and what was done."""
+
     count: int
     first: str
     """The place and the cause of the first one."""
@@ -16,9 +18,10 @@ class Skipped:
 
 
 class ReadingNotes(dict[str, Skipped]):
-    """By kind."""
+    """What was skipped, changed or questioned in a table, by the description of each kind."""
 
     def add(self, kind: str, count: int, first: str, done: str = "skipped") -> None:
+        """Count `count` more cases of a kind. Only the first call's `first` and `done` are kept."""
         if count:
             self.setdefault(kind, Skipped(0, first, done)).count += count
 
@@ -28,6 +31,7 @@ class ReadingNotes(dict[str, Skipped]):
 
 
 def listed(items: Iterable[str]) -> str:
+    """The items joined by commas, with "and N more" in place of the end of a long list."""
     every = list(items)
     more = len(every) - _MOST_NAMED
     return ", ".join(every[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

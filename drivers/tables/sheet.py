@@ -34,7 +34,7 @@ class OrderNeeded(Exception):
 
 
 class Sheet:
-    """Raises BadLine, here and while it is read, for what has to stop the run."""
+    """Reads the rows under one header. Raises BadLine, when made or read, for a fault that has to stop the run."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class Sheet:
         """Stands before each place in a message, if the file has several sheets."""
         self._source, self._form, self._columns, self._shaft = source, form, columns, shafts[0]
         self._is_text, self._is_workbook = isinstance(source, Delimited), isinstance(source, Workbook)
-        self._kept: list[Batch] | None = None
+        self._cached_batches: list[Batch] | None = None
         self._misspelt = False
         self.bound = header.bind(columns, shafts)
         self.tag_places = tag_places(header, form) if form.tag_column or not self.bound.keys() - {"time"} else []
@@ -66,10 +66,11 @@ class Sheet:
 
     @property
     def usable(self) -> bool:
+        """Whether it has a time column and at least one channel."""
         return "time" in self.bound and len(self.bound) > 1
 
     def _find_misspelt_time(self) -> None:
-        """It counts only if its cells are times."""
+        """Take a column with a nearly matching name as the time, if most of its cells are times."""
         mapped = self._columns.get("time")
         place = self.header.misspelt_time(mapped.column if mapped else [])
         if place is None or (mapped and len(mapped.column) > 1):
@@ -83,6 +84,7 @@ class Sheet:
                 self._misspelt = True
 
     def lacks(self, name: str, settings: Column) -> str:
+        """The message for a mapping whose column is not in this sheet."""
         absent = next((each for each in settings.column if not self.header.find(each)), settings.column[0])
         return f'has no column "{absent}", which columns.{name} names.{did_you_mean(absent, self.header.titles)}'
 
@@ -92,10 +94,11 @@ class Sheet:
         return [place for place in range(len(self.header.names)) if place not in taken]
 
     def suggestions(self) -> dict[str, str]:
+        """Guesses at the channels in the unused columns, as a header for each channel."""
         return suggest([self.header.titles[place] for place in self._free_places()], self._shaft, self.bound)
 
     def faults(self) -> list[str]:
-        """Why it cannot be used."""
+        """The reasons why the sheet cannot be used, as messages."""
         causes = [self.lacks(name, settings) for name, settings in self._columns.items() if name not in self.bound]
         if "time" not in self.bound:
             causes.append("has no time column, so its rows cannot be dated or tested for steady running.")
@@ -117,10 +120,11 @@ class Sheet:
         return causes
 
     def settle_decimal(self) -> None:
+        """Set a text file's decimal mark, from the config or the cells. Raises BadLine if it cannot be told."""
         if self._is_text:
-            self.reader.decimal = self._form.decimal or self._mark()
+            self.reader.decimal = self._form.decimal or self._decimal_mark()
 
-    def _mark(self) -> str:
+    def _decimal_mark(self) -> str:
         header = self.header
         times = self.bound["time"].places if "time" in self.bound else []
         cells = [(name, cell) for name, place in self.reader.units for cell in header.cells(place)]
@@ -139,46 +143,47 @@ class Sheet:
         )
 
     def _batches(self, with_numbers: bool = True) -> Iterable[Batch]:
-        """A workbook's are kept, because it is slow to read and is read whole in any case."""
+        """The sheet's batches. A workbook's are cached, because it is slow to read and is read whole in any case."""
         header, texts, numbers = self.header, self.bound["time"].places, []
         if with_numbers or self._is_workbook:
             texts = [*texts, *self._ship_places, *self.reader.hemispheres.values()]
             numbers = [place for _, place in self.reader.units]
         wanted = Wanted(header.row, len(header.names), texts, numbers, self.reader.decimal)
-        if self._is_workbook and self._kept is None:
-            self._kept = list(self._source.batches(header.reading, wanted))
-        return self._source.batches(header.reading, wanted) if self._kept is None else self._kept
+        if self._is_workbook and self._cached_batches is None:
+            self._cached_batches = list(self._source.batches(header.reading, wanted))
+        return self._source.batches(header.reading, wanted) if self._cached_batches is None else self._cached_batches
 
-    def survey_dates(self, survey: DateSurvey, whatever_the_head: bool) -> None:
-        """A long text file whose first dates leave no doubt is spared this."""
+    def survey_dates(self, survey: DateSurvey, scan_all: bool) -> None:
+        """Add the sheet's dates to the survey.
+
+        A text file whose first dates leave no doubt is skipped, unless `scan_all` is set.
+        """
         time = self.bound["time"]
         year_last = any(re.match(r"\d\d?[-/.]\d\d?[-/.]", cell) for cell in self.header.cells(time.places[0]))
-        if time.settings.format or not (year_last or whatever_the_head or self._is_workbook):
+        if time.settings.format or not (year_last or scan_all or self._is_workbook):
             return
         for batch in self._batches(with_numbers=False):
             survey.add(self.label, batch.lines, texts_of(batch.columns[time.places[0]]))
 
-    def note_layout(self, account: ReadingNotes) -> None:
-        """What the header shows to be left out or assumed."""
+    def note_layout(self, notes: ReadingNotes) -> None:
+        """Add notes on unused columns and rows, and on what is assumed about the time and the units."""
         header, label = self.header, self.label
         free = [place for place in self._free_places() if header.titles[place] or any(header.cells(place))]
         names = [f'"{header.titles[place][:60]}"' if header.titles[place] else f"column {place + 1}" for place in free]
-        account.add(
-            f"{label}{'tags and ' * bool(self.tag_places)}columns that are no channel", len(free), listed(names)
-        )
+        notes.add(f"{label}{'tags and ' * bool(self.tag_places)}columns that are no channel", len(free), listed(names))
         above = header.above[:-1] if any(header.over) else header.above
         lines = [(line, text) for line, row in enumerate(above, 1) if (text := " ".join(" ".join(row).split()))]
         if lines:
-            account.add("rows above the header", len(lines), f'{label}line {lines[0][0]}: "{lines[0][1][:40]}"')
+            notes.add("rows above the header", len(lines), f'{label}line {lines[0][0]}: "{lines[0][1][:40]}"')
         time, mapped = self.bound["time"], self._columns.get("time")
         title = " ".join(header.titles[place] for place in time.places)
         if self._misspelt or (mapped and time.settings is not mapped):
             sought = f'"{" and ".join(mapped.column)}"' if mapped else "a usual name"
-            account.add("columns taken for the time", 1, f'{label}"{title}", as none has {sought}', "read")
+            notes.add("columns taken for the time", 1, f'{label}"{title}", as none has {sought}', "read")
         if not self._zone() and _OTHER_ZONE(title.lower()):
             cause = f'{label}"{title}": times that state no zone were read as UTC. Set table.timezone'
-            account.add("columns of local time", 1, cause, "questioned")
-        self.reader.note_units(account)
+            notes.add("columns of local time", 1, cause, "questioned")
+        self.reader.note_units(notes)
 
     def _zone(self) -> str | None:
         places = self.bound["time"].places
@@ -190,9 +195,9 @@ class Sheet:
         return f"{stated[1]}{int(stated[2]):02}:{stated[3] or '00'}"
 
     def blocks(
-        self, order: str | None, swapped: bool, ships: ShipNames, account: ReadingNotes
+        self, order: str | None, swapped: bool, ships: ShipNames, notes: ReadingNotes
     ) -> Iterator[tuple[Block, dict[str, Mask]]]:
-        """Its rows as they come, and for each channel where a cell was unreadable or impossible."""
+        """Blocks of rows in the file's order, each with a mask by channel of the unreadable or impossible cells."""
         time = self.bound["time"]
         read_time = TimeReader(order, time.settings.format, zone_named(self._zone()), swapped)
         for row in self.header.above:
@@ -200,22 +205,22 @@ class Sheet:
         for batch in self._batches():
             if batch.ragged:
                 cause = f"{self.label}line {batch.ragged[0]}: its cells do not line up with the header"
-                account.add("rows of the wrong length", len(batch.ragged), cause)
+                notes.add("rows of the wrong length", len(batch.ragged), cause)
             seconds: Floats = read_time([batch.columns[place] for place in time.places])
             if read_time.lacked_order:
                 raise OrderNeeded
             if (undated := np.isnan(seconds)).any():
-                self._note_undated(batch, np.flatnonzero(undated), ships, account)
+                self._note_undated(batch, np.flatnonzero(undated), ships, notes)
                 dated = {place: cells.filter(pa.array(~undated)) for place, cells in batch.columns.items()}
                 batch, seconds = Batch(batch.lines[~undated], dated), seconds[~undated]
             for place in self._ship_places:
                 ships.require_one(self.header.titles[place], texts_of(batch.columns[place].unique()).to_pylist())
             if len(seconds):
-                columns, spoilt = self.reader.channels(batch, account)
-                yield Block(seconds, columns), spoilt
+                columns, bad_cells = self.reader.channels(batch, notes)
+                yield Block(seconds, columns), bad_cells
 
-    def _note_undated(self, batch: Batch, rows: Indices, ships: ShipNames, account: ReadingNotes) -> None:
-        """Empty rows, units and repeated headers are no loss. Anything else is counted."""
+    def _note_undated(self, batch: Batch, rows: Indices, ships: ShipNames, notes: ReadingNotes) -> None:
+        """Count the rows without a time, except empty rows, rows of units and repeated headers."""
         names = self.header.names
         of_header = [names, self.header.over, *self.header.under]
         cells = {place: texts_of(column.take(rows)).to_pylist() for place, column in batch.columns.items()}
@@ -228,10 +233,10 @@ class Sheet:
             ships.see_title(row[place] for place in sorted(row))
             if any(text.strip() and not is_unit(text.strip("()[] ")) for text in foreign):
                 text = " ".join(row[place] for place in self.bound["time"].places)
-                account.add("rows without a time", 1, f'{self.label}line {line}: "{cell_words(text)}" is not a time')
+                notes.add("rows without a time", 1, f'{self.label}line {line}: "{cell_words(text)}" is not a time')
 
     def _require_same_units(self, row: Mapping[int, str], line: int) -> None:
-        """Exports that are pasted together bring their own headers."""
+        """Raise BadLine if a repeated header, as in exports that were pasted together, states another unit."""
         for name, place in self.reader.units:
             if line > self.header.row + 3 and (unit := self.reader.other_unit(name, place, row[place])):
                 title = self.header.titles[place]

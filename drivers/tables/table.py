@@ -39,7 +39,10 @@ _OTHER_INTERVAL = 1.5
 
 
 class Table:
-    """All the sheets of a workbook, or the files of a zip file, that have a time and a channel are one table."""
+    """Reads a table file as samples.
+
+    All the sheets of a workbook, or the files of a zip file, that have a time and a channel are one table.
+    """
 
     def __init__(
         self, file: InputFile, columns: Mapping[str, Column], form: TableFormat, shafts: Sequence[str]
@@ -51,18 +54,18 @@ class Table:
         self._sort_on_disk = False
         self._unused: list[str] = []
         """The sheets that are left out, each with the reason."""
-        self._spoilt: dict[str, list[float]] = defaultdict(list)
+        self._bad_cell_times: dict[str, list[float]] = defaultdict(list)
         self._scans: dict[Sheet, Scans] = {}
         self._sheets = self._usable(list(self._sheets_found(shafts)))
-        self._settle_dates()
+        self._find_date_order()
         try:
             self.interval = self._inspect()
             """The usual time between rows, in seconds."""
         except OrderNeeded:
-            self._settle_dates(whatever_the_head=True)
+            self._find_date_order(scan_all=True)
             self.interval = self._inspect()
         self.bound = {name: binding for sheet in self._sheets for name, binding in sheet.bound.items()}
-        self.skipped = self._layout()
+        self.skipped = self._layout_notes()
         """What the latest reading left out, changed or doubts, by kind."""
 
     @property
@@ -70,13 +73,16 @@ class Table:
         return self.file.path
 
     def blocks(self) -> Iterator[Block]:
-        """Raises OutOfOrder, at most once, if the caller has to start again."""
-        self.skipped, self.rows = self._layout(), 0
-        self._spoilt.clear()
-        blocks = self._each_time_once()
+        """The samples in order of time, with each time once.
+
+        Raises OutOfOrder, at most once, if the caller has to discard what it got and call this again.
+        """
+        self.skipped, self.rows = self._layout_notes(), 0
+        self._bad_cell_times.clear()
+        blocks = self._sorted_and_merged()
         try:
             for block in (
-                with_values_held(blocks, self._form.hold_s, self.interval, self._spoilt)
+                with_values_held(blocks, self._form.hold_s, self.interval, self._bad_cell_times)
                 if self._form.hold_s
                 else blocks
             ):
@@ -85,16 +91,17 @@ class Table:
         except (OutOfOrder, OrderNeeded) as error:
             self._sort_on_disk = True
             if isinstance(error, OrderNeeded):
-                self._settle_dates(whatever_the_head=True)
+                self._find_date_order(scan_all=True)
             raise OutOfOrder from None
         finally:
             pa.default_memory_pool().release_unused()  # or it lies idle under what the results need
 
     def lacks(self, name: str, settings: Column) -> str:
-        """Says which column of a mapping is not here."""
+        """The message for a mapping whose column is not in this table."""
         return self._sheets[0].lacks(name, settings)
 
     def suggestions(self) -> dict[str, str]:
+        """Guesses at the channels in the unused columns, as a header for each channel."""
         guesses = (guess for sheet in reversed(self._sheets) for guess in sheet.suggestions().items())
         return {name: header for name, header in guesses if name not in self.bound}
 
@@ -102,8 +109,8 @@ class Table:
         return InputError(f"{self.path}: {cause}")
 
     @contextmanager
-    def _stopping(self, label: str = "") -> Iterator[None]:
-        """Gives an error its file and sheet. A value that overflows is counted as impossible."""
+    def _as_input_error(self, label: str = "") -> Iterator[None]:
+        """Turn a fault into an InputError that names the file and sheet. Overflows are left to count as impossible."""
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 yield
@@ -136,7 +143,7 @@ class Table:
                 self._leave_out(label, "it has no row of column names")
                 continue
             require_few_columns(self.path, f"{label}line {header.row + 1}", len(header.names))
-            with self._stopping(label):
+            with self._as_input_error(label):
                 sheet = Sheet(label, source, header, self._columns, self._form, shafts)
             yield sheet
 
@@ -152,7 +159,7 @@ class Table:
             if not sheet.usable:
                 self._leave_out(sheet.label, f"it has no {'channel' if 'time' in sheet.bound else 'time column'}")
                 continue
-            with self._stopping(sheet.label):
+            with self._as_input_error(sheet.label):
                 sheet.settle_decimal()
                 per_report = [name for (name, _), unit in sheet.reader.units.items() if unit == PER_REPORT]
                 if per_report and "hours_underway" not in sheet.bound:
@@ -160,33 +167,33 @@ class Table:
         return [sheet for sheet in sheets if sheet.usable]
 
     def _unusable(self, sheet: Sheet) -> InputError:
-        with self._stopping(sheet.label):
+        with self._as_input_error(sheet.label):
             causes, guesses = sheet.faults(), sheet.suggestions()
         advice = f"\nFrom its headers, the config may need this. Check each line:\n\n{columns_block(guesses)}"
         return InputError("\n".join(f"{self.path}: {sheet.label}{cause}" for cause in causes) + advice * bool(guesses))
 
-    def _settle_dates(self, whatever_the_head: bool = False) -> None:
+    def _find_date_order(self, scan_all: bool = False) -> None:
         survey = DateSurvey()
-        with self._stopping():
+        with self._as_input_error():
             for sheet in self._sheets:
-                sheet.survey_dates(survey, whatever_the_head)
-            self._order = self._form.date_order or survey.order() or ("dmy" if whatever_the_head else None)
+                sheet.survey_dates(survey, scan_all)
+            self._order = self._form.date_order or survey.order() or ("dmy" if scan_all else None)
             self._swapped, self._all_look_swapped = survey.swapped(self._order), survey.all_look_swapped()
 
     def _inspect(self) -> float:
         """Check the first rows for signs that the table cannot be used, and find their interval."""
-        account, ships, firsts = ReadingNotes(), self.ships, {}
+        notes, ships, firsts = ReadingNotes(), self.ships, {}
         for sheet in self._sheets:
-            if first := next(self._rows_of(sheet, ships, account), None):
+            if first := next(self._rows_of(sheet, ships, notes), None):
                 firsts[sheet] = first[np.argsort(first.time, kind="stable")] if len(self._sheets) > 1 else first
         if not firsts:
-            causes = "".join(f" {each.first}." for each in account.values())
+            causes = "".join(f" {each.first}." for each in notes.values())
             hint = ' If those are times, give their form, as time = { column = "…", format = "%d%b%y %H%M" }.'
             raise self._error(f"has no rows with a time.{causes}{hint * bool(causes)}")
         for sheet, first in firsts.items():
             speeds = [name for name in _SPEEDS if name in sheet.bound]
             if speeds and all(
-                np.isnan(first.columns[name]).all() and f"impossible values of {name}" in account for name in speeds
+                np.isnan(first.columns[name]).all() and f"impossible values of {name}" in notes for name in speeds
             ):
                 raise self._unusable(sheet)
         interval = self._choose_sheets(firsts)
@@ -201,7 +208,10 @@ class Table:
         return interval
 
     def _choose_sheets(self, firsts: Mapping[Sheet, Block]) -> float:
-        """Gives the interval of the fullest sheet. One of the same times at another interval is a summary."""
+        """Choose the sheets to read, and return the interval [s] of the fullest.
+
+        A sheet that covers the same times at another interval is taken for a summary, and left out.
+        """
         steps = {sheet: _usual_step(commonest_times(b) if sheet.tag_places else b.time) for sheet, b in firsts.items()}
         main = max(firsts, key=lambda sheet: len(firsts[sheet]) * len(sheet.reader.bound))
         usual = steps[main] or _usual_step(np.concatenate([block.time for block in firsts.values()]))
@@ -217,56 +227,56 @@ class Table:
         self._sheets = sorted(kept, key=lambda sheet: firsts[sheet].time[0])
         return self._form.interval_s or usual or (DAY if "hours_underway" in main.bound else 1)
 
-    def _layout(self) -> ReadingNotes:
-        """What is known before the rows are read."""
-        account = ReadingNotes()
-        account.add("parts of the file that were not used", len(self._unused), listed(self._unused))
+    def _layout_notes(self) -> ReadingNotes:
+        """The notes that are known before the rows are read."""
+        notes = ReadingNotes()
+        notes.add("parts of the file that were not used", len(self._unused), listed(self._unused))
         for sheet in self._sheets:
-            sheet.note_layout(account)
+            sheet.note_layout(notes)
             absent = [name for name in self.bound if name not in sheet.bound]
-            account.add(f"{sheet.label}channels that only other sheets have", len(absent), listed(absent), "missing")
-        account.add("dates whose day and month a spreadsheet had swapped", *self._swapped, "put back")
+            notes.add(f"{sheet.label}channels that only other sheets have", len(absent), listed(absent), "missing")
+        notes.add("dates whose day and month a spreadsheet had swapped", *self._swapped, "put back")
         count, place = self._all_look_swapped
         cause = f"{place}: they are months apart, and would be days apart with day and month swapped"
-        account.add("dates that a spreadsheet may have swapped", count, cause, "questioned")
-        return account
+        notes.add("dates that a spreadsheet may have swapped", count, cause, "questioned")
+        return notes
 
-    def _rows_of(self, sheet: Sheet, ships: ShipNames, account: ReadingNotes) -> Iterator[Block]:
-        blocks = sheet.blocks(self._order, bool(self._swapped[0]), ships, account)
+    def _rows_of(self, sheet: Sheet, ships: ShipNames, notes: ReadingNotes) -> Iterator[Block]:
+        blocks = sheet.blocks(self._order, bool(self._swapped[0]), ships, notes)
         while True:
-            with self._stopping(sheet.label):
+            with self._as_input_error(sheet.label):
                 if (found := next(blocks, None)) is None:
                     return
-            block, spoilt = found
+            block, bad_cells = found
             if sheet in self._scans:
                 block = Block(self._scans[sheet](block.time), block.columns)
-            for name, rows in spoilt.items() if self._form.hold_s else ():
-                self._spoilt[name] += block.time[rows].tolist()
+            for name, rows in bad_cells.items() if self._form.hold_s else ():
+                self._bad_cell_times[name] += block.time[rows].tolist()
             yield block
 
-    def _as_they_come(self) -> Iterator[Block]:
+    def _in_file_order(self) -> Iterator[Block]:
         names, ships = dict.fromkeys(name for sheet in self._sheets for name in sheet.reader.bound), self.ships
         for sheet in self._sheets:
             for block in self._rows_of(sheet, ships, self.skipped):
                 yield block if len(self._sheets) == 1 else Block(block.time, {n: block.column(n) for n in names})
 
-    def _each_time_once(self) -> Iterator[Block]:
+    def _sorted_and_merged(self) -> Iterator[Block]:
         titles = {name: binding.settings.column[0] for name, binding in self.bound.items() if name != "time"}
-        doubts = PlausibilityChecks(
+        checks = PlausibilityChecks(
             titles, set().union(*(sheet.reader.unstated() for sheet in self._sheets)), self.interval
         )
-        blocks = self._as_they_come()
+        blocks = self._in_file_order()
         for block in sorted_on_disk(blocks, self.interval) if self._sort_on_disk else nearly_in_order(blocks):
-            with self._stopping():
+            with self._as_input_error():
                 block = with_doubled_days_apart(block, self.skipped) if self.interval >= DAY / 2 else block
             single = without_repeats(block)
             if len(single) < len(block):
                 self._note_repeats(block)
-            doubts.see(single)
+            checks.see(single)
             yield single
-        doubts.question_units(self.skipped)
+        checks.question_units(self.skipped)
         if not self._form.hold_s:
-            doubts.question_blanks(self.skipped)
+            checks.question_blanks(self.skipped)
 
     def _note_repeats(self, block: Block) -> None:
         """The rows of a long table, or of sheets with different channels, repeat a time only if they share one."""

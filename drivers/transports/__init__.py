@@ -15,7 +15,10 @@ from drivers.transports.tls import tls_context
 
 
 def connect(source: Source, *, in_batches: bool = False) -> AbstractAsyncContextManager[Read]:
-    """`in_batches` lets a serial or TCP port's lines wait for a moment, where that does no harm."""
+    """A context manager that opens the source's port and gives a function that reads its next bytes.
+
+    `in_batches` lets a serial or TCP port's lines wait for a moment, where that does no harm.
+    """
     if source.protocol == "modbus":
         from drivers.transports.modbus import polling
 

@@ -9,21 +9,24 @@ from drivers.settings import Source
 
 BEAT_S = 0.5
 _EARLY_S = 0.02
-"""The beat comes just before a second ends, so that lines still count for the second in which they came."""
+"""A batch is read just before a second ends, so that lines still count for the second in which they came."""
 _FASTEST_BAUD = 38_400
-"""A beat's worth then fills under half of a serial driver's 4 kB."""
+"""Up to this rate, one batch fills under half of a serial driver's 4 kB."""
 _BUSY_BYTES_A_SECOND = 4096
 _FULL_READ_BYTES = 1024
 
 
 def may_wait(source: Source) -> bool:
-    """Wave ranges and fuel counters are timed by their arrival."""
+    """Whether the source may be read in batches.
+
+    A fast serial port may not, nor may wave ranges and fuel totals, which are timed by their arrival.
+    """
     timed = any(name == "wave_range_m" or name.endswith("_total") for name in source.filled)
     return not timed and (source.scheme != "serial" or source.baud <= _FASTEST_BAUD)
 
 
 def batched(read: Callable[[], Awaitable[bytes]], transport: asyncio.ReadTransport) -> Callable[[], Awaitable[bytes]]:
-    """After a read, bytes are left with the system until the next beat. A busy stream is read as it comes."""
+    """A version of `read` that lets bytes gather for up to `BEAT_S` seconds. A busy stream is read as it comes."""
     recent, read_at, drained = 0.0, time.monotonic(), False
 
     async def read_batch() -> bytes:

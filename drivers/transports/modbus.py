@@ -1,4 +1,4 @@
-"""Polls Modbus RTU and TCP devices. One that falls silent leaves the round, and is probed on the side."""
+"""Polls Modbus RTU and TCP devices. One that stops answering is left out of the polls, and probed separately."""
 
 import asyncio
 import math
@@ -30,10 +30,10 @@ class _Poller:
             number: Device(line, [each for each in source.registers if each.device == number])
             for number in dict.fromkeys(each.device for each in source.registers)
         }
-        self._turns: dict[Device, asyncio.Task[dict[str, str]]] = {}
+        self._reads: dict[Device, asyncio.Task[dict[str, str]]] = {}
         self._due = time.monotonic()
         self._listening = asyncio.create_task(line.listen(self._hear_unexpected))
-        self._probing = asyncio.create_task(self._probe_the_silent())
+        self._probing = asyncio.create_task(self._probe_silent_devices())
 
     async def read(self) -> bytes:
         """The next round, as a line for `ModbusDecoder`."""
@@ -41,9 +41,9 @@ class _Poller:
         self._require_connection()
         self._due = max(self._due + self._source.poll_s, time.monotonic())
         for device in self._devices.values():
-            if device.silent_since is None and device not in self._turns:
-                self._turns[device] = asyncio.create_task(device.read())
-        await self._wait_for_turns()
+            if device.silent_since is None and device not in self._reads:
+                self._reads[device] = asyncio.create_task(device.read())
+        await self._wait_for_reads()
         self._require_connection()
         answers = {key: text for device in self._devices.values() for key, text in self._answers(device).items()}
         if all(text == PENDING for text in answers.values()):
@@ -51,24 +51,24 @@ class _Poller:
         return " ".join(f"{each.key}={answers[each.key]}" for each in self._source.registers).encode() + b"\n"
 
     async def close(self) -> None:
-        tasks = [self._listening, self._probing, *self._turns.values()]
+        tasks = [self._listening, self._probing, *self._reads.values()]
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
 
-    async def _wait_for_turns(self) -> None:
+    async def _wait_for_reads(self) -> None:
         """On Modbus TCP, a device that takes longer than a round is left to finish, and goes into a later one."""
         patience = max(self._source.poll_s, _LEAST_WAIT_S) if self._line.numbered else math.inf
-        if prompt := [turn for device, turn in self._turns.items() if device.turn_s <= patience]:
+        if prompt := [reading for device, reading in self._reads.items() if device.turn_s <= patience]:
             await asyncio.wait(prompt, timeout=patience if self._line.numbered else None)
-        for device, turn in self._turns.items():
-            if not turn.done():
+        for device, reading in self._reads.items():
+            if not reading.done():
                 device.turn_s = math.inf
 
     def _answers(self, device: Device) -> dict[str, str]:
-        if device not in self._turns:
+        if device not in self._reads:
             return device.unread
-        return self._turns.pop(device).result() if self._turns[device].done() else dict.fromkeys(device.unread, PENDING)
+        return self._reads.pop(device).result() if self._reads[device].done() else dict.fromkeys(device.unread, PENDING)
 
     def _require_connection(self) -> None:
         for task in (self._listening, self._probing):
@@ -82,8 +82,8 @@ class _Poller:
         if device := self._devices.get(number):
             device.hear_unexpected()
 
-    async def _probe_the_silent(self) -> None:
-        """One at a time, since a gateway's other devices have to wait while it tries."""
+    async def _probe_silent_devices(self) -> None:
+        """Keep probing the silent devices, one at a time, since a gateway's other devices have to wait meanwhile."""
         rest_s = self._line.timeout_s * (_TCP_REST if self._line.numbered else _RTU_REST)
         slow_answers = 0
         while True:
@@ -102,6 +102,7 @@ class _Poller:
 
 @asynccontextmanager
 async def polling(source: Source) -> AsyncIterator[streams.Read]:
+    """Connect to the source's Modbus devices, and give a function that returns each poll as a line."""
     url = urlsplit(source.port or "")
     serial = source.scheme == "serial"
     async with streams.open_serial(source) if serial else streams.open_tcp(url.hostname or "", url.port or 0) as ends:

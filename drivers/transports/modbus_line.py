@@ -1,4 +1,4 @@
-"""Modbus questions and their answers on one connection, which several devices may share.
+"""Modbus requests and their responses on one connection, which several devices may share.
 
 pymodbus's clients hide the answers that come late, and wait for one device at a time, so only its framing is used.
 """
@@ -28,7 +28,7 @@ Answer = tuple[int, int, bytes]
 
 
 def take_rtu_answer(buffer: bytearray) -> Answer | None:
-    """Removes the first whole answer, with any noise or echo before it."""
+    """Remove and return the first whole RTU response, dropping any noise or echo before it. None if there is none."""
     for start in range(len(buffer) - 4):
         device, function, count = buffer[start : start + 3]
         refused = function & _REFUSED
@@ -44,7 +44,7 @@ def take_rtu_answer(buffer: bytearray) -> Answer | None:
 
 
 def take_tcp_answer(buffer: bytearray) -> Answer | None:
-    """Removes the first answer, once it is whole."""
+    """Remove and return the first Modbus TCP response, or None until it is whole."""
     if len(buffer) < 6:
         return None
     end = 6 + int.from_bytes(buffer[4:6])
@@ -58,7 +58,10 @@ def take_tcp_answer(buffer: bytearray) -> Answer | None:
 
 
 class Line:
-    """RTU has one question open at a time. Modbus TCP numbers them, so the next need not wait for a silent device."""
+    """One Modbus connection.
+
+    RTU has one request open at a time. Modbus TCP numbers them, so the next need not wait for a silent device.
+    """
 
     def __init__(self, source: Source, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.numbered = source.scheme == "tcp" and not source.rtu_over_tcp
@@ -93,7 +96,7 @@ class Line:
         return answer.result() if answer.done() else None
 
     async def listen(self, unexpected: Callable[[int], None]) -> None:
-        """Until the connection fails. `unexpected` gets the device of each answer that nothing was waiting for."""
+        """Receive responses until the connection fails. `unexpected` gets the device of each that was not awaited."""
         buffer, take = bytearray(), take_tcp_answer if self.numbered else take_rtu_answer
         while data := await self._reader.read(_LONGEST_FRAME):
             buffer += data
@@ -119,5 +122,5 @@ class Line:
 
 
 def refusal(answer: bytes) -> int | None:
-    """The exception code, if that is what the answer is."""
+    """The Modbus exception code of a response, or None for a normal one."""
     return answer[1] if answer[0] & _REFUSED else None

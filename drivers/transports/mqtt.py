@@ -21,7 +21,7 @@ _quiet.setLevel(logging.CRITICAL)  # its failures reach us as exceptions, and ar
 
 @asynccontextmanager
 async def connection(host: str, port: int, **options: Any) -> AsyncIterator[aiomqtt.Client]:
-    """Always a new client, since one that has failed is not fit to use again. Failures are ConnectionErrors."""
+    """Give a newly connected client, since one that has failed cannot be reused. Failures are ConnectionErrors."""
     client = aiomqtt.Client(host, port, keepalive=30, timeout=TIMEOUT_S, logger=_quiet, **options)
     try:
         async with client:
@@ -37,6 +37,7 @@ async def connection(host: str, port: int, **options: Any) -> AsyncIterator[aiom
 
 @asynccontextmanager
 async def subscription(source: Source) -> AsyncIterator[Read]:
+    """Subscribe to the source's topic, and give a function that reads each message. Retained ones are skipped."""
     url = urlsplit(source.port or "")
     encrypted = url.scheme == "mqtts"
     async with connection(

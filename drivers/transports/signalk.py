@@ -22,6 +22,7 @@ def _lines(text: str) -> str:
 
 @asynccontextmanager
 async def websocket(source: Source) -> AsyncIterator[Read]:
+    """Connect to a Signal K server, and give a function that reads its updates as lines of JSON."""
     url = urlsplit(source.port or "")
     # Cached values would pass for fresh readings.
     url = url._replace(path=url.path.rstrip("/") or "/signalk/v1/stream", query="subscribe=self&sendCachedValues=false")

@@ -31,6 +31,7 @@ def _until_closed(reader: asyncio.StreamReader, transport: asyncio.BaseTransport
 
 @asynccontextmanager
 async def open_serial(source: Source) -> AsyncIterator[Ends]:
+    """Open the source's serial port exclusively, and give its reader and writer."""
     from serial_asyncio_fast import open_serial_connection
 
     bits, parity, stop = source.framing[0], source.framing[1], source.framing[2]
@@ -67,18 +68,21 @@ async def open_tcp(host: str, port: int) -> AsyncIterator[Ends]:
 
 @asynccontextmanager
 async def serial(source: Source, *, in_batches: bool = False) -> AsyncIterator[Read]:
+    """Open the source's serial port, and give a function that reads its next bytes."""
     async with open_serial(source) as (reader, writer):
         yield _until_closed(reader, writer.transport, in_batches)
 
 
 @asynccontextmanager
 async def tcp(host: str, port: int, *, in_batches: bool = False) -> AsyncIterator[Read]:
+    """Connect to a TCP server, and give a function that reads its next bytes."""
     async with open_tcp(host, port) as (reader, writer):
         yield _until_closed(reader, writer.transport, in_batches)
 
 
 @asynccontextmanager
 async def udp(host: str, port: int, interface: str | None = None) -> AsyncIterator[Read]:
+    """Listen on a UDP address or multicast group, and give a function that reads the next datagram."""
     loop = asyncio.get_running_loop()
     family, kind, _, _, address = (await loop.getaddrinfo(host, port, type=socket.SOCK_DGRAM))[0]
     with socket.socket(family, kind) as sock:

@@ -9,6 +9,7 @@ from drivers.errors import InputError
 def tls_context(
     section: str, ca: Path | None, certificate: Path | None = None, key: Path | None = None
 ) -> ssl.SSLContext:
+    """A client's TLS context from these files. Raises InputError, naming the config's `section`, for a bad one."""
     place = f"{section}.ca_file: {ca}"
     try:
         context = ssl.create_default_context(cafile=ca)

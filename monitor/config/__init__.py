@@ -1,4 +1,8 @@
-"""The config file: its keys, its checks, and the estimates that fill its gaps."""
+"""The config file: its keys, its checks, and the estimates that fill its gaps.
+
+`load` reads the file into the `Config` in `root`. Its sections are in `vessel`, `propulsion`, `weather`, `method`,
+`planning` and `outputs`, which share `checks`. `ship` makes a `Ship` of it, with estimates from `ship_types`.
+"""
 
 from monitor.config.load import load_config, parse_config
 from monitor.config.root import Config

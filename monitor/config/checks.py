@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 
 def same_lengths(section: Any, *keys: str) -> None:
+    """Raise ValueError unless the section's lists under these keys are equally long."""
     lengths = [len(getattr(section, key)) for key in keys]
     if len(set(lengths)) > 1:
         listed = ", ".join(f"{key} has {length}" for key, length in zip(keys, lengths, strict=True))
@@ -16,6 +17,7 @@ def same_lengths(section: Any, *keys: str) -> None:
 
 
 def rising(values: Sequence[float]) -> Sequence[float]:
+    """The values, unchanged. Raises ValueError unless each is greater than the one before."""
     for before, after in pairwise(values):
         if after <= before:
             raise ValueError(f"must rise from each value to the next, but {after:g} follows {before:g}.")
@@ -35,6 +37,8 @@ def _as_datetime(value: Any) -> Any:
 
 
 def at_most(limit: float) -> AfterValidator:
+    """A field validator that refuses values above `limit`."""
+
     def check(value: float) -> float:
         if value > limit:
             raise ValueError(f"must be at most {limit:g}, but is {value:g}.")

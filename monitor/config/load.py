@@ -1,4 +1,4 @@
-"""Reads a config file, and words what is wrong with it."""
+"""Reads a config or plan file, and explains in plain words what is wrong with it."""
 
 import re
 import reprlib
@@ -32,7 +32,11 @@ class _Plan(Section):
 
 
 def load_config(path: str | PathLike[str]) -> Config:
-    """The checked config in a TOML file. Raises ConfigError, with a line for each fault."""
+    """Read and check a TOML config file, and return it as a `Config`.
+
+    Relative paths in the file start from its folder. Raises ConfigError if the file cannot be read or is not valid,
+    with a line for each fault that names the file, the place and the cause.
+    """
     return parse_config(_read_toml(Path(path)), Path(path))
 
 
@@ -72,7 +76,11 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def parse_config(document: Mapping[str, Any], path: Path = Path("config.toml")) -> Config:
-    """`path` names the file in errors, and relative paths start from its folder."""
+    """Check a config that is given as nested dicts and lists, and return it as a `Config`.
+
+    `document` has the layout of the TOML file. `path` is never opened: it names the config in errors, and relative
+    paths start from its folder. Raises ConfigError, with a line for each fault.
+    """
     return _validated(Config, document, path)
 
 
@@ -113,14 +121,14 @@ def _unknown_key(location: tuple[str | int, ...]) -> str:
         if part in section.model_fields:
             section = _section_in(section.model_fields[str(part)].annotation) or section
     key = str(location[-1])
-    homes = [
+    other_sections = [
         name
         for name, field in Config.model_fields.items()
         if key in getattr(_section_in(field.annotation), "model_fields", ())
     ]
     hint = did_you_mean(key, section.model_fields)
-    if homes and not hint:
-        hint = f" It belongs under [{homes[0]}]."
+    if other_sections and not hint:
+        hint = f" It belongs under [{other_sections[0]}]."
     if not hint and f"{key}_file" in section.model_fields:
         hint = f' Keep it in a file, and name that in "{key}_file".'
     return "is not a key." + (hint or f" The keys here are {', '.join(section.model_fields)}.")

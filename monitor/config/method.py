@@ -1,4 +1,4 @@
-"""What counts as steady, as fair weather, and as clean."""
+"""Settings of the analysis: steady running, limits, the reference period, events, calibrations and prices."""
 
 from typing import Literal, Self
 
@@ -13,6 +13,7 @@ Sensor = Literal["speed_log", "torque", "thrust", "fuel"]
 
 
 def fouling_class(text: str) -> str:
+    """The standard name of a fouling class, however it is spelt. Raises ValueError for an unknown one."""
     name = "_".join(text.lower().replace("-", " ").replace("_", " ").split())
     name = {"clean": "new_coating", "weed": "small_shell_or_weed", "small_shell": "small_shell_or_weed"}.get(name, name)
     if name not in CLASSES_UM:
@@ -21,6 +22,8 @@ def fouling_class(text: str) -> str:
 
 
 class Steady(Section):
+    """`[steady]`: how much speed, rpm, torque and heading may vary in a period of steady running."""
+
     bin_s: float | None = Field(None, ge=2, le=86_400)
     max_period_s: Positive | None = None
     speed_pct: Positive = 5
@@ -34,6 +37,8 @@ class Steady(Section):
 
 
 class Limits(Section):
+    """`[limits]`: the conditions beyond which a period is rejected."""
+
     true_wind_ms: Positive = 10
     wave_hs_m: Positive | None = None
     drift_deg: Positive = 3
@@ -46,6 +51,8 @@ class Limits(Section):
 
 
 class Reference(Section):
+    """`[reference]`: the period that later performance is compared with."""
+
     start: Moment | None = None
     end: Moment | None = None
     days: int = Field(30, ge=1)
@@ -60,13 +67,15 @@ class Reference(Section):
 
 
 class Event(Section):
+    """An `[[event]]`: a docking, cleaning, inspection, damage or recalibration on a known date."""
+
     date: Moment
     kind: EventKind
     note: str = ""
     new_reference: bool | None = None
     finding: str | None = None
     sensor: Sensor | None = None
-    """Which was recalibrated. Without it, any may have been."""
+    """The sensor that was recalibrated. If none is named, it may have been any of them."""
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
@@ -104,6 +113,8 @@ class TrendSettings(Section):
 
 
 class Split(Section):
+    """`[split]`: whether and how the loss is divided between hull and propeller."""
+
     enabled: bool = True
     lift_to_drag: float = Field(6.5, ge=0.5, le=20)
 
@@ -116,6 +127,8 @@ class MovingWindow(Section):
 
 
 class Prices(Section):
+    """`[prices]`: the costs of fuel, cleaning and lost time, in `currency`."""
+
     fuel_per_t: Positive = 600
     currency: str = Field("USD", min_length=1, max_length=8)
     co2_per_t_fuel: float = Field(3.114, ge=0, le=4)

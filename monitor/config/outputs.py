@@ -1,4 +1,4 @@
-"""The store, and the servers that follow it."""
+"""Settings of the store, MQTT, InfluxDB and the web page."""
 
 from pathlib import Path
 from typing import Literal, Self
@@ -16,10 +16,13 @@ class StoreSettings(Section):
 
     @property
     def raw_folder(self) -> Path:
+        """The folder beside the database that holds the recordings of raw lines."""
         return self.path.with_name(f"{self.path.stem}-raw")
 
 
 class Mqtt(Section):
+    """`[mqtt]`: the broker to publish to."""
+
     host: str = Field("127.0.0.1", pattern=r"^[\w.:-]+$")
     port: int | None = Field(None, ge=1, le=65535)
     user: str | None = None
@@ -46,7 +49,7 @@ class Mqtt(Section):
 
     @property
     def place(self) -> str:
-        """What tells this broker from another. Logging in differently does not."""
+        """The broker's identity, as "host:port". It does not depend on the login."""
         return "{}:{}".format(*self.address).lower()
 
     @model_validator(mode="after")
@@ -59,6 +62,8 @@ class Mqtt(Section):
 
 
 class InfluxDb(Section):
+    """`[influxdb]`: the server to write to, with `database` for version 1.x or `bucket` for 2.x and 3."""
+
     url: str = "http://127.0.0.1:8086"
     database: str | None = Field(None, min_length=1)
     user: str | None = None
@@ -71,7 +76,7 @@ class InfluxDb(Section):
 
     @property
     def place(self) -> str:
-        """What tells this database from another. Logging in differently does not."""
+        """The database's identity, made of its address, organisation and name. It does not depend on the login."""
         url = urlsplit(self.url)
         port = url.port or (443 if url.scheme == "https" else 80)
         return "/".join(filter(None, (f"{url.hostname}:{port}{url.path}", self.org, self.database or self.bucket)))
@@ -100,6 +105,8 @@ class InfluxDb(Section):
 
 
 class Web(Section):
+    """`[web]`: where the web page is served, and who may open it."""
+
     enabled: bool = True
     host: str = "127.0.0.1"
     port: int = Field(8750, ge=0, le=65535)

@@ -15,23 +15,28 @@ Share = Annotated[Fraction, at_most(1)]
 
 
 class Waters(Section):
+    """Where the ship is, given as a water temperature or a latitude."""
+
     water_temp_c: float | None = Field(None, ge=-2, le=40)
     lat_deg: float | None = Field(None, ge=-90, le=90)
 
     @property
     def celsius(self) -> float | None:
+        """The water temperature [°C] as given, or else as estimated from the latitude. None if neither is given."""
         if self.water_temp_c is None and self.lat_deg is not None:
             return float(sea_temperature(self.lat_deg))
         return self.water_temp_c
 
 
 class Leg(Waters):
+    """A `[[plan]]` leg: some days at sea or lying idle."""
+
     state: Literal["sea", "idle"]
     days: float = Field(gt=0, le=1830)
     speed_knots: float | None = Field(None, gt=0, le=60)
 
     @model_validator(mode="after")
-    def _lies_still(self) -> Self:
+    def _no_speed_when_idle(self) -> Self:
         if self.state == "idle" and self.speed_knots:
             raise ValueError("is idle, so it cannot have speed_knots.")
         return self
@@ -45,6 +50,8 @@ class Profile(Waters):
 
 
 class Panel(Section):
+    """A `[[fouling.panel]]`: ratings of the growth on a test panel after so many days in the water."""
+
     kind: Literal["slime", "non_shell", "calcareous"]
     water_temp_c: float = Field(ge=-2, le=40)
     days: Rising
@@ -59,6 +66,8 @@ class Panel(Section):
 
 
 class Fouling(Section):
+    """`[fouling]`: the clean hull's roughness, and how fouling grows."""
+
     clean_ks_um: float = Field(30, ge=0, le=300)
     wake_fraction: Annotated[Fraction, at_most(0.7)] | None = None
     wake_gain: float = Field(WAKE_GAIN, ge=0, le=0.2)
@@ -69,6 +78,8 @@ class Fouling(Section):
 
 
 class Cleaning(Section):
+    """`[cleaning]`: how much a cleaning removes, how long it takes, and when the next dry dock is."""
+
     next_dry_dock: Moment | None = None
     hull_removes: Share = 0.85
     polish_removes: Share = 0.9
@@ -78,6 +89,8 @@ class Cleaning(Section):
 
 
 class Cii(Section):
+    """`[cii]`: what the Carbon Intensity Indicator needs beyond the vessel's particulars."""
+
     ship_type: str | None = None
     deadweight_t: Positive | None = None
     gross_tonnage: Positive | None = None
@@ -86,7 +99,7 @@ class Cii(Section):
 
     @field_validator("ship_type")
     @classmethod
-    def _has_a_line(cls, kind: str) -> str:
+    def _known_ship_type(cls, kind: str) -> str:
         if kind not in cii.LINES:
             raise ValueError(f'"{kind}" is not one of {", ".join(cii.LINES)}.{did_you_mean(kind, cii.LINES)}')
         return kind

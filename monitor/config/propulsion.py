@@ -15,6 +15,8 @@ from monitor.physics.propeller.wageningen import AREA_RATIOS, PITCH_RATIOS
 
 
 class OpenWaterTable(Section):
+    """A propeller's thrust and torque coefficients, K_T and K_Q, at each advance ratio J."""
+
     j: list[Annotated[float, Field(ge=0, le=3)]] = Field(min_length=3)
     kt: list[float]
     kq: list[float]
@@ -59,6 +61,7 @@ class OpenWaterTable(Section):
         return self
 
     def curves(self) -> OpenWater:
+        """The curves fitted to the table, without any correction for scale."""
         if self.fit == "exponential":
             return OpenWater(
                 fit_exponential(self.j, self.kt), fit_exponential(self.j, self.kq), min(self.j), max(self.j)
@@ -67,6 +70,8 @@ class OpenWaterTable(Section):
 
 
 class Shaft(Section):
+    """A `[[shaft]]` and its propeller. The names of its channels start with `name`."""
+
     name: str = "main"
     kind: Literal["fixed_pitch", "controllable_pitch", "pod"] = "fixed_pitch"
     diameter_m: float | None = Field(None, ge=0.1, le=13)
@@ -81,14 +86,14 @@ class Shaft(Section):
     roughness_um: float = Field(30, ge=1, le=5000)
 
     def blade_form(self) -> Blades:
-        """The section at 0.75 of the radius, which is the B-series' where it is not given."""
+        """The blades' geometry [m] at 0.75 of the radius. Chord and thickness default to those of the B-series."""
         diameter, count = self.diameter_m or 1, self.blades or 4
         chord = self.chord_ratio or 2.073 * (self.area_ratio or 0.55) / count
         thickness = self.thickness_ratio or 0.0185 - 0.00125 * count
         return Blades(diameter, count, self.pitch_ratio or 0.8, chord * diameter, thickness * diameter)
 
     def given_curves(self) -> OpenWater | None:
-        """At full scale."""
+        """The curves of the `open_water` table, scaled to full size if they are a model's. None without a table."""
         if not self.open_water:
             return None
         curves, reynolds = self.open_water.curves(), self.open_water.model_reynolds
@@ -144,6 +149,8 @@ class Fuel(Section):
 
 
 class SeaTrial(Section):
+    """A `[[sea_trial]]`: power against speed at one loading."""
+
     speed_knots: RisingPositive
     power_kw: RisingPositive
     power: Literal["delivered", "shaft"] = "delivered"

@@ -26,20 +26,27 @@ from monitor.config.propulsion import Fuel, SeaTrial, Shaft
 from monitor.config.vessel import Hydrostatics, Sensors, Vessel, Water
 from monitor.config.weather import Waves, Wind
 
-_SHAPES_RESULTS = {
+_RESULT_SECTIONS = {
     "vessel", "hydrostatics", "shaft", "fuel", "wind", "waves", "water", "sensors", "steady", "limits",
     "reference", "sea_trial", "split", "calibration",
 }  # fmt: skip
-_SHAPES_VERDICTS = {"event", "trend", "moving_window", "prices", "fouling", "cleaning", "profile", "plan", "cii"}
+_VERDICT_SECTIONS = {"event", "trend", "moving_window", "prices", "fouling", "cleaning", "profile", "plan", "cii"}
 
 
-def _each_once(key: str, values: Iterable[str | None]) -> None:
+def _require_unique(key: str, values: Iterable[str | None]) -> None:
     given = [value for value in values if value]
     if repeated := [value for value in given if given.count(value) > 1]:
         raise ValueError(f'{key} "{repeated[0]}" is given twice.')
 
 
 class Config(Section):
+    """A ship's checked, read-only settings. Make one with `load_config` or `parse_config`.
+
+    Each attribute is the section of the config file of that name, as in `config.vessel.beam_m`, and a repeated section
+    such as `[[shaft]]` is a list. Only `vessel` is required. Units are in the keys' names. `Ship(config)` adds
+    estimates for what was left out.
+    """
+
     vessel: Vessel
     hydrostatics: Hydrostatics | None = None
     shaft: list[Shaft] = Field(default_factory=lambda: [Shaft()], min_length=1)
@@ -76,13 +83,13 @@ class Config(Section):
         return [shaft.name for shaft in self.shaft]
 
     def method_settings(self) -> dict[str, Any]:
-        """As a config of its own: all that makes results and verdicts, and nothing on ports or servers."""
-        return self.model_dump(mode="json", include=_SHAPES_RESULTS | _SHAPES_VERDICTS, exclude_unset=True)
+        """The given settings that affect results and verdicts, as a dict for `parse_config`. No ports or servers."""
+        return self.model_dump(mode="json", include=_RESULT_SECTIONS | _VERDICT_SECTIONS, exclude_unset=True)
 
     @property
     def fingerprint(self) -> str:
-        """Changes whenever a setting that shapes the results does."""
-        settings = self.model_dump(include=_SHAPES_RESULTS, exclude={"vessel": {"name", "id"}}, exclude_defaults=True)
+        """A 12-character hash that changes whenever a setting that affects the results does."""
+        settings = self.model_dump(include=_RESULT_SECTIONS, exclude={"vessel": {"name", "id"}}, exclude_defaults=True)
         return hashlib.sha256(repr(settings).encode()).hexdigest()[:12]
 
     @field_validator("shaft", "sea_trial", "event", "source", "plan", "calibration", mode="before")
@@ -91,10 +98,10 @@ class Config(Section):
         return [given] if isinstance(given, dict) else given
 
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
-        _each_once("shaft.name", self.shaft_names)
-        _each_once("source.name", (source.name for source in self.source))
-        _each_once("source.port", (source.port for source in self.source))
+    def _check_consistency(self) -> Self:
+        _require_unique("shaft.name", self.shaft_names)
+        _require_unique("source.name", (source.name for source in self.source))
+        _require_unique("source.port", (source.port for source in self.source))
         place = "sensors.ignore"
         try:
             for name in self.sensors.ignore:
@@ -102,7 +109,7 @@ class Config(Section):
             place = "calibration.channel"
             for calibration in self.calibration:
                 require_channel(calibration.channel, self.shaft_names)
-            _each_once("a calibration of", (f"{c.channel} from {c.date:%Y-%m-%d %H:%M}" for c in self.calibration))
+            _require_unique("a calibration of", (f"{c.channel} from {c.date:%Y-%m-%d %H:%M}" for c in self.calibration))
             for source in self.source:
                 place = f'source "{source.name}"'
                 source.check_channels(self.shaft_names)

@@ -1,4 +1,4 @@
-"""The ship as the method sees it: in SI units, and with an estimate wherever the config is silent."""
+"""The ship's particulars as the analysis uses them, with an estimate for each that the config leaves out."""
 
 import math
 from typing import NamedTuple
@@ -18,33 +18,55 @@ from monitor.physics.water import REFERENCE_DENSITY
 
 
 class Propeller(NamedTuple):
+    """A fixed-pitch propeller: its shaft's settings, its diameter [m] and its open-water curves."""
+
     shaft: Shaft
     diameter: float
     curves: OpenWater
 
 
 def adaptive_bin_length(design_speed: float, displacement_t: float, design_power_kw: float) -> float:
-    """ε [s]: about how long the ship takes to settle after a change (Carchen et al.)."""
+    """Bin length ε [s]: about how long the ship takes to settle after a change (Carchen et al.).
+
+    `design_speed` is in m/s.
+    """
     inertia = design_speed**2 * displacement_t / (0.55 * design_power_kw)
     return 7941 * inertia / (2724 + inertia)
 
 
 class Ship:
+    """A ship's particulars and limits, taken from its `Config` or estimated where that leaves them out.
+
+    `config` is the config itself, and `estimates` says what was assumed for each missing key.
+
+    Hull: `hull` (length, wetted surface and form factor) and `block` (the block coefficient).
+
+    Propulsion: `thrust_deduction`, and `propellers`, which is empty unless every shaft has open-water curves.
+
+    Wind: `anemometer_height` [m], `true_wind_height` [m, or None], the frontal `wind_area` [m²], and `cx`, the drag
+    coefficient by wind angle.
+
+    Waves: `wave_method`, `bow_length` [m], and the `transfer` function if one is given.
+
+    Limits: `bin_length` [s], `max_period` [s], `min_speed` [m/s] and `wave_limit` [m].
+    """
+
     def __init__(self, config: Config) -> None:
         self.config = config
         self.estimates: dict[str, str] = {}
         """What stands in for each key that was left out, and where it comes from."""
-        self._form()
-        self._propulsion()
-        self._windage()
-        self._seakeeping()
-        self._rules()
+        self._set_hull()
+        self._set_propulsion()
+        self._set_windage()
+        self._set_seakeeping()
+        self._set_limits()
 
     def __reduce__(self) -> tuple[type["Ship"], tuple[Config]]:
-        """Its curves are functions, which cannot be pickled. They all follow from the config."""
+        """Pickle only the config: the curves are functions, which cannot be pickled, and all follow from it."""
         return Ship, (self.config,)
 
     def _given_or(self, key: str, estimate: float, how: str) -> float:
+        """The config's value for `key`, or else the estimate, which is then recorded in `estimates`."""
         section, name = key.split(".")
         settings = getattr(self.config, section)
         if name in settings.model_fields_set:
@@ -52,7 +74,7 @@ class Ship:
         self.estimates[key] = f"{estimate:.{0 if estimate >= 100 else 1 if estimate >= 10 else 3}f}, {how}"
         return estimate
 
-    def _form(self) -> None:
+    def _set_hull(self) -> None:
         vessel = self.config.vessel
         length, beam, draught = vessel.length_pp_m, vessel.beam_m, vessel.draught_m
         volume = vessel.displacement_t * 1000 / REFERENCE_DENSITY
@@ -78,10 +100,11 @@ class Ship:
         self._hydrostatics = draughts, displacements
 
     def displacement_at(self, draught: Floats) -> Floats:
-        """[t]"""
+        """Displacement [t] at each draught [m], from the hydrostatic table or its estimate."""
         return power_law_through(draught, *self._hydrostatics)
 
     def draught_at(self, displacement_t: Floats) -> Floats:
+        """Draught [m] at each displacement [t]: the inverse of `displacement_at`."""
         return power_law_through(displacement_t, *self._hydrostatics[::-1])
 
     def trial_curve(self, trial: SeaTrial) -> tuple[Floats, Floats]:
@@ -89,7 +112,7 @@ class Ship:
         to_delivered = self.config.vessel.shaft_efficiency if trial.power == "shaft" else 1
         return np.array(trial.speed_knots), np.array(trial.power_kw) * to_delivered
 
-    def _propulsion(self) -> None:
+    def _set_propulsion(self) -> None:
         config = self.config
         usual = 0.18 if len(config.shaft) == 1 else 0.10
         self.thrust_deduction = self._given_or("vessel.thrust_deduction", usual, "usual for this many shafts")
@@ -123,7 +146,7 @@ class Ship:
         )
         return Propeller(shaft, shaft.diameter_m, b_series(shaft.pitch_ratio, area_ratio, blades))
 
-    def _windage(self) -> None:
+    def _set_windage(self) -> None:
         vessel, given = self.config.vessel, self.config.wind
         name = vessel.type or ("workboat" if vessel.length_pp_m < 40 else "general_cargo")
         kind, scale = SHIP_TYPES[name], math.sqrt(vessel.length_pp_m)
@@ -138,7 +161,7 @@ class Ship:
             self.cx = wind.blendermann(kind.wind_form, self.wind_area / lateral)
             self.estimates["wind.cx"] = f"by Blendermann, {how}"
 
-    def _seakeeping(self) -> None:
+    def _set_seakeeping(self) -> None:
         vessel, given = self.config.vessel, self.config.waves
         self.bow_length = self._given_or("waves.bow_length_m", 0.2 * vessel.length_pp_m, "a fifth of the length")
         self.wave_method: str = given.method
@@ -157,7 +180,7 @@ class Ship:
             )
         )
 
-    def _rules(self) -> None:
+    def _set_limits(self) -> None:
         vessel = self.config.vessel
         epsilon = adaptive_bin_length(vessel.design_speed_knots * KNOT, vessel.displacement_t, vessel.design_power_kw)
         self.bin_length = self._given_or("steady.bin_s", round(epsilon), "from the ship's inertia")
@@ -171,7 +194,7 @@ class Ship:
 
 
 def power_law_through(x: Floats, known_x: Floats, known_y: Floats) -> Floats:
-    """Straight lines on log-log paper from point to point, carried on beyond both ends."""
+    """The y at each x, interpolated linearly on log-log axes and extrapolated beyond both ends."""
     segment = np.clip(np.searchsorted(known_x, x) - 1, 0, len(known_x) - 2)
     power = (np.diff(np.log(known_y)) / np.diff(np.log(known_x)))[segment]
     return known_y[segment] * (x / known_x[segment]) ** power

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class ShipType(NamedTuple):
+    """Typical proportions above the water, for a ship of length L and beam B in metres."""
+
     wind_form: str
     """Its row in Blendermann's table."""
     front: float

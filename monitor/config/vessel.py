@@ -20,7 +20,8 @@ _ADMIRALTY, _USUAL_ADMIRALTY = (3, 8000), 400
 """Δ^(2/3) V³ / P in t, kn and kW: far beyond that of any tug or tanker, and a usual one."""
 
 
-def _slip(key: str, value: float, suits: Callable[[float], bool]) -> str:
+def _thousandfold_hint(key: str, value: float, suits: Callable[[float], bool]) -> str:
+    """A hint for an error message if the value would suit when 1,000 times larger or smaller, or else ""."""
     if suits(1000 * value):
         return f" A point marks decimals, never thousands: did you mean {key} = {1000 * value:.0f}?"
     return (
@@ -29,12 +30,15 @@ def _slip(key: str, value: float, suits: Callable[[float], bool]) -> str:
 
 
 def slug(name: str) -> str:
+    """The name in lower-case ASCII words joined by hyphens, or a checksum if it has no such words."""
     plain = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
     words = "-".join(re.findall("[a-z0-9]+", plain))
     return words[:64] or f"vessel-{zlib.crc32(name.encode()):08x}"
 
 
 class Vessel(Section):
+    """`[vessel]`: the ship's name and main particulars."""
+
     name: str = Field(min_length=1, max_length=200)
     id: str | None = None
     type: str | None = None
@@ -54,7 +58,7 @@ class Vessel(Section):
 
     @property
     def key(self) -> str:
-        """The name in topics and tags."""
+        """The ship's identifier in MQTT topics and InfluxDB tags: `id`, or else a slug of its name."""
         return self.id or slug(self.name)
 
     @field_validator("id")
@@ -87,7 +91,7 @@ class Vessel(Section):
         return t
 
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
+    def _check_consistency(self) -> Self:
         length, beam, draught = self.length_pp_m, self.beam_m, self.draught_m
         if beam >= length:
             raise ValueError(f"beam_m ({beam:g}) must be less than length_pp_m ({length:g}).")
@@ -96,7 +100,7 @@ class Vessel(Section):
             raise ValueError(
                 f"displacement_t ({self.displacement_t:g}) does not suit the length, beam and draught, whose "
                 f"box would displace {box:.0f} t. Give the ship's whole weight at draught_m, in tonnes."
-                + _slip("displacement_t", self.displacement_t, lambda weight: 0.05 <= weight / box <= 1.02)
+                + _thousandfold_hint("displacement_t", self.displacement_t, lambda weight: 0.05 <= weight / box <= 1.02)
             )
         work = self.displacement_t ** (2 / 3) * self.design_speed_knots**3
 
@@ -107,7 +111,7 @@ class Vessel(Section):
             raise ValueError(
                 f"design_power_kw ({power:g}) does not suit {self.displacement_t:g} t at {self.design_speed_knots:g} "
                 f"kn, which takes some {float(f'{work / _USUAL_ADMIRALTY:.1g}'):.0f} kW."
-                + _slip("design_power_kw", power, suits)
+                + _thousandfold_hint("design_power_kw", power, suits)
             )
         usual = 1.7 * length * draught + self.displacement_t / 1.025 / draught
         if self.wetted_surface_m2 and not 0.4 <= self.wetted_surface_m2 / usual <= 2.5:
@@ -118,6 +122,8 @@ class Vessel(Section):
 
 
 class Hydrostatics(Section):
+    """`[hydrostatics]`: the displacement at each draught."""
+
     draught_m: RisingPositive
     displacement_t: RisingPositive
 
@@ -128,13 +134,15 @@ class Hydrostatics(Section):
 
 
 class Water(Section):
-    """Used until an instrument says otherwise."""
+    """`[water]`: the temperature and salinity to assume until an instrument measures them."""
 
     temp_c: float | None = Field(None, ge=-2, le=40)
     salinity_psu: float | None = Field(None, ge=0, le=45)
 
 
 class Sensors(Section):
+    """`[sensors]`: which channels to ignore, and how to interpret depth and draught readings."""
+
     ignore: list[str] = Field(default_factory=list)
     depth_from: Literal["auto", "surface", "keel", "transducer"] = "auto"
     blank_depth_is_deep: bool = False

@@ -13,6 +13,8 @@ Axis = Annotated[list[Annotated[float, Field(ge=0, le=180)]], Field(min_length=1
 
 
 class Wind(Section):
+    """`[wind]`: the anemometer's height, the areas above water, and the drag coefficient by wind angle."""
+
     anemometer_height_m: Height | None = None
     true_wind_height_m: Height | None = None
     reference_height_m: Height = 10
@@ -50,6 +52,8 @@ class Wind(Section):
 
 
 class Transfer(Section):
+    """`[waves.transfer]`: a table of added resistance in waves, by speed, angle and frequency."""
+
     speeds_knots: Axis
     angles_deg: Axis
     omega_rad_s: RisingPositive
@@ -70,6 +74,8 @@ class Transfer(Section):
 
 
 class Waves(Section):
+    """`[waves]`: the method for added resistance in waves, and its parameters."""
+
     method: Literal["auto", "stawave1", "stawave2", "transfer", "none"] = "auto"
     bow_length_m: Positive | None = None
     pitch_gyradius: float = Field(0.25, ge=0.15, le=0.4)

@@ -13,7 +13,10 @@ _DENSITIES = (400, 1100)
 
 
 class Totaliser:
-    """The rate is timed from one step of the counter to another, so a coarse counter gives a smooth rate."""
+    """Turns a meter's running total into a rate.
+
+    The rate is timed from one step of the counter to another, so a coarse counter gives a smooth rate.
+    """
 
     def __init__(self, wraps_at: float | None, window_s: float) -> None:
         self._wraps_at, self._window = wraps_at, window_s
@@ -22,6 +25,10 @@ class Totaliser:
         self._counted = self._moved = 0.0
 
     def per_hour(self, time: float, total: float) -> float:
+        """The rate, in the total's unit per hour, after this reading at `time` [s].
+
+        It is MISSING until enough has been counted, and 0 once the counter has stopped.
+        """
         before, self._last = self._last, (time, total)
         step = total - before[1] if before and 0 <= time - before[0] <= _LONGEST_GAP_S else MISSING
         if self._wraps_at and step < -0.75 * self._wraps_at:
@@ -43,8 +50,10 @@ class Totaliser:
 
 
 class FuelMeters:
+    """Replaces the fuel totals, volumes and densities among a line's values with mass flows [kg/h], in place."""
+
     def __init__(self, source: Source, by_volume: Container[str] = (), impossible: Counter[str] | None = None) -> None:
-        """`by_volume` is what the lines themselves give as a volume. `impossible` counts densities that no fuel has."""
+        """`by_volume` names the signals that arrive with a unit of volume. `impossible` counts impossible densities."""
         self._source, self._stated_by_volume = source, by_volume
         self._impossible = Counter[str]() if impossible is None else impossible
         self._by_volume = {name for name, unit in source.all_units.items() if is_volume(name, unit)}
@@ -75,7 +84,10 @@ class FuelMeters:
         return self._totalisers[feed, name]
 
     def _wraps_at(self, name: str) -> float | None:
-        """In the unit that the total has by now. A whole-number register wraps where its bits run out."""
+        """The total at which the counter rolls over, after unit conversion and scaling, or None.
+
+        By default, an integer register rolls over at the end of its range.
+        """
         source, limit = self._source, self._source.fuel.wraps_at
         for register in source.registers:
             if register.channel == name:

@@ -7,7 +7,10 @@ from drivers.settings.maps import StrainGauge
 
 
 class GaugedShaft:
-    """A gain is microstrain for each unit of signal: at 45° for torque, and in compression for thrust."""
+    """Replaces a shaft's strain signals with torque [kNm] and thrust [kN], in place.
+
+    A gain is microstrain for each unit of signal: at 45° for torque, and in compression for thrust.
+    """
 
     def __init__(self, gauge: StrainGauge) -> None:
         self._gauge = gauge

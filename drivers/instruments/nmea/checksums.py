@@ -12,7 +12,7 @@ _SHORTEST = len("$*hh")
 def proven_bodies(lines: Sequence[bytes]) -> list[str]:
     """The body of each line that is exactly `$body*hh`, in ASCII and with the right checksum.
 
-    Any other line gets "", which refuses nothing: the decoder still has to judge it.
+    Any other line gets "", and is not necessarily bad: the decoder still has to check it.
     """
     text = b"\n".join([*lines, b""])
     codes = np.frombuffer(text, np.uint8)
@@ -22,12 +22,12 @@ def proven_bodies(lines: Sequence[bytes]) -> list[str]:
     starts = np.append(0, ends[:-1] + 1)
     stars = np.maximum(ends - 3, starts)
     running = np.bitwise_xor.accumulate(codes)
-    barred = np.flatnonzero((codes == ord("$")) | (codes == ord("*")) | (codes > 127))
+    forbidden = np.flatnonzero((codes == ord("$")) | (codes == ord("*")) | (codes > 127))
     proven = (
         (ends - starts >= _SHORTEST)
         & ((codes[starts] == ord("$")) | (codes[starts] == ord("!")))
         & (codes[stars] == ord("*"))
-        & (barred.searchsorted(starts + 1) == barred.searchsorted(stars))
+        & (forbidden.searchsorted(starts + 1) == forbidden.searchsorted(stars))
         & (running[stars - 1] ^ running[starts] == 16 * _HEX[codes[ends - 2]] + _HEX[codes[ends - 1]])
     )
     bodies = [line[1:-3] for line in text.decode("latin-1").split("\n")[:-1]]

@@ -32,6 +32,7 @@ _new_tuple = tuple.__new__  # makes a Report in half the time of its own constru
 
 
 def checksum(text: str) -> int:
+    """The XOR of the characters, which in NMEA are those between `$` and `*`."""
     return pynmea2.NMEASentence.checksum(text)
 
 
@@ -78,7 +79,7 @@ class NmeaDecoder(Decoding):
         return self._read(tag, address, self._with_checksum.get(address) or self._route(address), fields)
 
     def read_proven(self, line: bytes, body: str) -> Report | None:
-        """As for any line, but the checksum is known to be right. `body` is from `proven_bodies`."""
+        """Decode a line whose checksum is known to be right. `body` comes from `proven_bodies`."""
         fields = body.split(",")
         address = fields.pop(0)
         if route := self._with_checksum.get(address):
@@ -119,7 +120,7 @@ class NmeaDecoder(Decoding):
         return _new_tuple(Report, (feed, rank, values, fault))
 
     def _refuse_while_simulating(self, talker: str, mode: str) -> None:
-        """A sentence too old to have a mode goes by the last that its talker gave."""
+        """Raise Simulated for a sentence without a mode field if its talker last reported simulator mode."""
         if mode:
             self._simulating.discard(talker)
         elif talker in self._simulating:
@@ -157,7 +158,10 @@ class NmeaDecoder(Decoding):
             raise BadLine("no checksum, so it may have been cut short")
 
     def _looks_cut(self, address: str) -> bool:
-        """On a port that has checksums, a talker may go without only if it has shown that it always does."""
+        """Whether a sentence without a checksum has probably been cut short.
+
+        On a port that has checksums, a talker may go without only if it has shown that it always does.
+        """
         if not self._with_checksum:
             return False
         if address in self._without_checksum or len(self._without_checksum) < _MOST_ADDRESSES:
@@ -165,7 +169,7 @@ class NmeaDecoder(Decoding):
         return address in self._with_checksum or self._without_checksum[address] <= 3
 
     def _hdg(self, f: Fields) -> Values:
-        """A magnetic heading is of use only with a variation: its own, or the GPS's on the same port."""
+        """True heading from HDG. It needs a variation: the sentence's own, or the GPS's on the same port."""
         deviation = first(signed(f[1], f[2], "E", "W"), 0.0)
         variation = first(signed(f[3], f[4], "E", "W"), self._variation)
         magnetic = number(f[0])

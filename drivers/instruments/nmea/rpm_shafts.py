@@ -14,7 +14,9 @@ def _from_centre(shaft: str) -> tuple[int, list[int]]:
 
 
 def shaft_numbers(shafts: Sequence[str]) -> dict[str, str]:
-    """By the standard's rule: 0 on the centreline, then outwards, odd to starboard and even to port.
+    """Shaft names by their key in an RPM sentence, such as "S1".
+
+    The standard numbers them from 0 on the centreline outwards, odd to starboard and even to port.
 
     Shafts go in order if none is named for a side. Otherwise one whose place cannot be told gets no number.
     """

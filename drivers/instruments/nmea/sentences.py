@@ -35,7 +35,7 @@ class Simulated(BadLine):
 
 
 def _not_measured(mode: str, *names: str) -> Values:
-    """No values, for an instrument that has none. Raises BadLine for one that makes them up."""
+    """MISSING for each name if the instrument has no data. Raises BadLine if it simulates or estimates them."""
     values = dict.fromkeys(names, MISSING)
     if mode == "S":
         raise Simulated("the instrument is in simulator mode")
@@ -45,7 +45,7 @@ def _not_measured(mode: str, *names: str) -> Values:
 
 
 def _require_letters(f: Fields, letters: dict[int, str]) -> None:
-    """Each of these places has the value in one unit only, and the letter after it must not name another."""
+    """Raise BadLine if the unit letter after any of these fields is neither blank nor the expected one."""
     for place, letter in letters.items():
         if f[place] and f[place + 1].strip().upper() not in ("", letter):
             raise BadLine(f"field {place + 1} is marked {f[place + 1][:8]!r}, where {letter} belongs")
@@ -58,10 +58,12 @@ def _celsius(text: str, letter: str) -> float:
 
 
 def if_valid(text: str, status: str) -> float:
+    """The field's number if its status is "A" (valid), or else MISSING."""
     return number(text) if status == "A" else MISSING
 
 
 def signed(text: str, side: str, plus: str, minus: str) -> float:
+    """The field's number, negated if `side` is the letter `minus`. Raises BadLine for an unknown letter."""
     value = number(text)
     if value != value or value == 0 or side == plus:
         return value
@@ -107,7 +109,7 @@ def _time(clock: str, day: str = "", month: str = "", year: str = "") -> Values:
 
 
 def sounding(depth: float, *, below_hull: bool) -> Values:
-    """Sounders that have lost the bottom send an empty depth, or a zero."""
+    """The depth channels for a depth [m]. A missing or zero depth means that the sounder has lost the bottom."""
     if depth != depth or depth == 0:
         return {"depth_m": MISSING, "depth_below_hull": MISSING, "bottom_lost": 1.0}
     return {"depth_m": depth, "depth_below_hull": 1.0 if below_hull else 0.0, "bottom_lost": 0.0}
@@ -229,6 +231,8 @@ def _pwam(f: Fields) -> Values:
 
 
 class Sentence(NamedTuple):
+    """How to read one kind of sentence."""
+
     fields: int
     """The fewest fields of a whole sentence."""
     rank: int
@@ -259,7 +263,7 @@ SENTENCES = {
 }
 
 MODE_PLACES = {"RMC": 11, "GGA": 5, "GLL": 6, "VTG": 8}
-"""Where a receiver says what kind of fix it has. All but GGA's came with version 2.3."""
+"""The index of the field that gives the kind of fix. All but GGA's came with version 2.3."""
 
 MEASUREMENT_PLACES = {
     "RMC": (6, 7), "VTG": (0, 4, 6), "HDT": (0,), "THS": (0,), "HDG": (0, 1, 3), "VBW": (0, 3, 4), "VHW": (0, 4, 6),

@@ -27,7 +27,10 @@ _UNITS = {
 
 
 def read_transducers(f: Fields, source: Source, units: StatedUnits, decoding: Decoding) -> Values:
-    """What the source maps. One that cannot be read does not cost the others."""
+    """The values of the transducers that the source's `xdr` maps, by channel.
+
+    If some cannot be read, it raises PartlyBad with the others' values, or BadLine if there are none.
+    """
     values, faults = {}, []
     for kind, text, letter, name in zip(f[::4], f[1::4], f[2::4], f[3::4], strict=False):
         if not kind:

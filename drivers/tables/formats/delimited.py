@@ -1,4 +1,4 @@
-"""CSV and its kin."""
+"""CSV and other delimited text."""
 
 import codecs
 import csv
@@ -52,7 +52,7 @@ def _whole(column: pa.ChunkedArray) -> pa.Array:
 
 
 class Delimited:
-    """Arrow reads the tidy stretches, and Python the rest."""
+    """The `Format` of delimited text. Arrow parses the regular chunks, and slower Python code the rest."""
 
     def __init__(self, file: InputFile, form: TableFormat) -> None:
         self._file, self._form = file, form

@@ -12,6 +12,7 @@ from drivers.tables.formats.zip_archive import is_archive, members
 
 
 def format_of(file: InputFile, form: TableFormat) -> Format:
+    """The reader for a table's file, chosen by its first bytes. Raises InputError for a zip of several files."""
     if isinstance(file, TableInMemory):
         return file
     if file.magic.startswith(b"PAR1"):

@@ -16,12 +16,15 @@ def _is_pandas(data: object) -> bool:
 
 
 def is_table(data: object) -> bool:
-    """Whether `arrow_table` takes it."""
+    """Whether `data` is a pandas DataFrame, or offers one of Arrow's interfaces."""
     return _is_pandas(data) or hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__")
 
 
 def _from_pandas(frame: Any) -> pa.Table:
-    """An index with a name, or of times, is a column. A column of both numbers and words becomes text."""
+    """A DataFrame as an Arrow table.
+
+    An index with a name, or of times, is a column. A column of both numbers and words becomes text.
+    """
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     elif frame.index.dtype.kind == "M" and "time" not in frame.columns:
@@ -53,7 +56,7 @@ def arrow_table(data: Any, name: str) -> pa.Table:
 
 
 class TableInMemory(InputFile, RecordBatches):
-    """It takes the place of both a file and its format. Its `path` is only what messages call it."""
+    """A table in memory that serves as both an input file and its format. `path` is only its name in messages."""
 
     def __init__(self, data: Any, name: str) -> None:
         self.table = arrow_table(data, name)

@@ -14,7 +14,10 @@ _NUMBER_BYTES = 8
 
 
 def require_modest_parquet(path: Path, metadata: Any) -> list[str]:
-    """Returns the columns of coded text. They are to be read as codes, and passed through `decoded`."""
+    """Raise InputError if the file would unpack too large, and otherwise name its dictionary-encoded text columns.
+
+    Those are to be read as dictionaries, and passed through `decoded`.
+    """
     require_few_columns(path, "its schema", metadata.num_columns)
     size, encoded, coded, plain = path.stat().st_size, 0, set(), set()
     widths = [max(_NUMBER_BYTES, metadata.schema.column(place).length) for place in range(metadata.num_columns)]
@@ -35,6 +38,7 @@ def require_modest_parquet(path: Path, metadata: Any) -> list[str]:
 
 
 def decoded(path: Path, batch: pa.RecordBatch, first_row: int) -> pa.RecordBatch:
+    """The batch with its dictionary columns expanded. Raises InputError if their text would be too large."""
     columns, size = batch.columns, 0
     for place, column in enumerate(columns):
         if pa.types.is_dictionary(column.type):

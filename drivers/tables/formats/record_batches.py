@@ -15,7 +15,7 @@ class RecordBatches(ABC):
 
     @abstractmethod
     def _read(self, rows: int, places: list[int] | None = None) -> Iterator[pa.RecordBatch]:
-        """So many rows at a time, of the columns at these places or else of all."""
+        """Batches of up to `rows` rows, with the columns at the indices `places`, or with all of them."""
 
     def readings(self) -> Iterator[tuple[str, Rows]]:
         for head in islice(self._read(HEAD_ROWS), 1):

@@ -24,6 +24,8 @@ def _text(cell: object) -> str:
 
 
 class Workbook:
+    """The `Format` of a spreadsheet file. `passed_over` names the sheets that `table.sheet` excludes."""
+
     def __init__(self, file: InputFile, form: TableFormat) -> None:
         from python_calamine import CalamineError, CalamineWorkbook
 

@@ -52,7 +52,7 @@ def _valueless(xml: bytes, to_be_calculated: bool) -> Cells:
 
 
 def cells_without_value(path: Path) -> dict[str, Cells]:
-    """By sheet. The workbook's size must have been checked."""
+    """For each sheet, the cells that hold an error or a formula with no result. Check the file's size first."""
     if not zipfile.is_zipfile(path):
         return {}
     with zipfile.ZipFile(path) as archive:

@@ -36,10 +36,11 @@ def _count(digits: bytes) -> int:
 
 @lru_cache(maxsize=1024)
 def column_number(letters: bytes) -> int:
+    """The number of a spreadsheet column from its letters: 1 for A, and 27 for AA."""
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters.upper()[:8][::-1]))
 
 
-class _Measure:
+class _SizeCheck:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._spanned = self._written = self._text = 0
@@ -103,11 +104,11 @@ class _Measure:
 
 
 def require_modest_workbook(path: Path) -> None:
-    """Raises InputError for one that is too large, and what `zipfile` raises for one that is damaged."""
+    """Raise InputError if the workbook is too large. A damaged one raises what `zipfile` does."""
     if not zipfile.is_zipfile(path):
         return
     with zipfile.ZipFile(path) as archive:
-        parts, measure = archive.infolist(), _Measure(path)
+        parts, measure = archive.infolist(), _SizeCheck(path)
         unpacked = sum(part.file_size for part in parts)
         largest = max(parts, key=lambda part: part.file_size).filename if parts else ""
         if unpacked > MAX_WORKBOOK_BYTES:

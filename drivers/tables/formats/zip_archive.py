@@ -53,7 +53,7 @@ def is_archive(file: InputFile) -> bool:
 
 
 def members(file: InputFile) -> list[Member]:
-    """Its files, but for those that macOS adds."""
+    """The files in a zip file, except those that macOS adds."""
     entries = [
         e for e in _entries(file) if not e.filename.endswith(("/", ".DS_Store")) and "__MACOSX/" not in e.filename
     ]

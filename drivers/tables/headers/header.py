@@ -29,6 +29,7 @@ def _key(name: str) -> str:
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
+    """A header such as "Speed (kn)" split into its name and its unit, which may be empty."""
     found = _BRACKETED(unicodedata.normalize("NFKC", header)) if len(header) <= LONGEST_CELL else None
     return (found[1], (found[2] or found[3] or "").strip()) if found and found[1] else (header, "")
 
@@ -46,7 +47,7 @@ def _are_units(row: Sequence[str]) -> bool:
 
 
 def _spread(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
-    """A merged cell has its text in the first of its columns. This gives it to all of them."""
+    """The upper row with each merged cell's text, which is stored in its first column, copied to all its columns."""
     spread = list(upper)
     for place in range(1, len(spread)):
         if not spread[place] and lower[place] and lower[place - 1]:
@@ -64,6 +65,11 @@ class Binding:
 
 @dataclass(frozen=True)
 class Header:
+    """A table's row of column names, with the rows around it.
+
+    `reading` is the delimiter and encoding, or the sheet, that gave it. A column's "place" is its index from 0.
+    """
+
     reading: str
     row: int
     names: list[str]
@@ -107,7 +113,7 @@ class Header:
         return [own] if self.titles == own else [own, self.titles, bare, lower]
 
     def find(self, name: str) -> list[int]:
-        """The places of the columns that answer to a name, by the closest kind of match there is."""
+        """The indices of the columns with this name. Exact matches win over those that ignore case, spacing or unit."""
         if not _key(name):
             return [place for place, header in enumerate(self.names) if header == name]
         for same in (
@@ -129,15 +135,19 @@ class Header:
         return None
 
     def cells(self, place: int) -> list[str]:
+        """A column's cells in the first rows under the header."""
         return [row[place].strip() for row in self.below if place < len(row)]
 
     def stated_unit(self, place: int) -> str:
-        """What stands in brackets in the header, or in a row of units under it."""
+        """The unit in brackets in a column's header or in a row of units under it, or ""."""
         under = (cell.strip("()[] ") for cell in self.cells(place)[:2])
         return name_and_unit(self.names[place])[1] or next((cell for cell in under if is_unit(cell)), "")
 
     def unit_of(self, place: int, name: str, settings: Column) -> str:
-        """Raises BadLine if the table states a unit that is not known, or that this channel cannot be in."""
+        """The unit in which to read a column as channel `name`: the config's, the header's, or the channel's own.
+
+        Raises BadLine if the header states a unit that is unknown or does not suit the channel.
+        """
         if settings.unit or settings.scale != 1:
             return settings.unit or channel(name).unit
         stated = self.unit_for(place, name)
@@ -152,12 +162,12 @@ class Header:
         try:
             return unit_in([own, *lower], target) or unit_in([upper], target)
         except ValueError as error:
-            cure = f'Give its unit, as {name} = {{ column = "{self.titles[place]}", unit = "{target}" }}'
-            cure += f' or "{PER_REPORT}" for the tonnes burnt in each report' * (target == "kg/h")
-            raise BadLine(f'column "{self.titles[place]}" cannot be {name}: {error} {cure}, or a scale.') from None
+            advice = f'Give its unit, as {name} = {{ column = "{self.titles[place]}", unit = "{target}" }}'
+            advice += f' or "{PER_REPORT}" for the tonnes burnt in each report' * (target == "kg/h")
+            raise BadLine(f'column "{self.titles[place]}" cannot be {name}: {error} {advice}, or a scale.') from None
 
     def bind(self, columns: Mapping[str, Column], shafts: Sequence[str]) -> dict[str, Binding]:
-        """Columns as `columns` maps them, and those that bear a channel's own name."""
+        """The columns of each channel and of the time: those that `columns` maps, and those named after a channel."""
         bound = {}
         for name, settings in columns.items():
             found = [self._only(each) for each in settings.column]
@@ -180,8 +190,8 @@ class Header:
         if any(self.cells(place) != self.cells(places[0]) for place in places):
             listed = " and ".join(str(place + 1) for place in places)
             titles = dict.fromkeys(f'"{self.titles[place]}"' for place in places)
-            cure = f"Name one in full: {' or '.join(titles)}." if len(titles) > 1 else "Rename one."
-            raise BadLine(f'columns {listed} are both called "{name}". {cure}')
+            advice = f"Name one in full: {' or '.join(titles)}." if len(titles) > 1 else "Rename one."
+            raise BadLine(f'columns {listed} are both called "{name}". {advice}')
         return places[0] if places else None
 
     def _time_places(self) -> list[int]:
@@ -194,7 +204,7 @@ class Header:
 def find_header(
     readings: Iterable[tuple[str, Rows]], columns: Mapping[str, Column], shafts: Sequence[str]
 ) -> Header | None:
-    """The row with the most names that are looked for, or failing that the first wide row of words."""
+    """The header: the row with the most known names, or else the widest row of words. None if there is neither."""
     sought = {_key(name) for settings in columns.values() for name in settings.column}
     sought |= {_key(name) for name in ("time", *_TIME_NAMES, *channel_names(shafts))}
     best, best_score = None, (0, 1.0)

@@ -9,7 +9,9 @@ from drivers.units import PER_REPORT, converter, converts, is_unit, same_unit
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _WORDS = re.compile(r"[/%‰°]|(?:[^\W_]|(?<=\w)[-^](?=\d))+").findall
-_HUMPS = re.compile(r"(?<=\w)(?=(?:kW|kNm?|[hk]Pa)\b)|(?<=[a-z]{2})(?=[A-Z])(?!(?<=k)(?:W|Nm?)\b|(?<=[hk])Pa\b)")
+_CAMEL_CASE_BREAKS = re.compile(
+    r"(?<=\w)(?=(?:kW|kNm?|[hk]Pa)\b)|(?<=[a-z]{2})(?=[A-Z])(?!(?<=k)(?:W|Nm?)\b|(?<=[hk])Pa\b)"
+)
 _HOURS = re.compile(r"\b(?:hh?|hrs?|hours)(?:[:\s/&]+(?:mm|mins?|minutes)(?::ss)?|/day)\b", re.IGNORECASE)
 _A_DAY = re.compile(r"\b(?:an?|each|every) (?=day\b|hour\b)", re.IGNORECASE)
 _LAST_WORD = re.compile(r"(?:,|\sin\s)\s*([^\s,]+)\s*$").findall
@@ -54,7 +56,7 @@ def unit_in(texts: Sequence[str], target: str) -> str:
     if multiple := _MULTIPLE.search(" ".join(texts)):
         raise ValueError(f'"{multiple[0]}" makes it a multiple of some unit.')
     bracketed = [unit for text in texts for inside in _BRACKETS.findall(text) if (unit := _bracketed(inside, target))]
-    loose = [unit for text in texts for unit in _loose(_BRACKETS.sub(" ", text), target)]
+    loose = [unit for text in texts for unit in _unbracketed_units(_BRACKETS.sub(" ", text), target)]
     last = [word for text in texts for word in _LAST_WORD(_BRACKETS.sub(" ", text))]
     loose = loose or [unit for word in last if (unit := _bracketed(word, target))]
     # Beside a unit that fits, brackets with words that are not known are a description.
@@ -95,13 +97,16 @@ def _describes(word: str) -> bool:
 
 
 def _unless_divisor(found: re.Match[str]) -> str:
-    """A height or a span of averaging, as in "at 10 m", is no unit. The 24 h of "t/24 h" is part of one."""
+    """The match if it is a divisor, as the 24 h of "t/24 h" is, and "" for a height or period, as in "at 10 m"."""
     return found[0] if re.search(r"(/|per)\s*$", found.string[: found.start()]) else ""
 
 
-def _loose(text: str, target: str) -> Iterator[str]:
+def _unbracketed_units(text: str, target: str) -> Iterator[str]:
     """The units among the words of a name, as in "Wind kts", "foc_t_day" or "Speed in metres per second"."""
-    words = ["/" if word.lower() == "per" else word for word in _WORDS(_HUMPS.sub(" ", _INITIALS.sub("ME", text)))]
+    words = [
+        "/" if word.lower() == "per" else word
+        for word in _WORDS(_CAMEL_CASE_BREAKS.sub(" ", _INITIALS.sub("ME", text)))
+    ]
     start = 0
     while start < len(words):
         unit, count = _unit_at(words, start, target)

@@ -39,7 +39,7 @@ _RULES = (
 
 
 def suggest(headers: Sequence[str], shaft: str, filled: Collection[str] = ()) -> dict[str, str]:
-    """A header for each channel that is not filled yet and seems to have one."""
+    """The likely header of each channel that is not in `filled`, by channel."""
     found: dict[str, str] = {}
     for header in headers:
         words = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()))
@@ -50,5 +50,6 @@ def suggest(headers: Sequence[str], shaft: str, filled: Collection[str] = ()) ->
 
 
 def columns_block(guesses: dict[str, str]) -> str:
+    """The guesses as the text of a `[columns]` section for the config."""
     lines = (f"{name} = {json.dumps(header, ensure_ascii=False)}" for name, header in guesses.items())
     return "\n".join(["[columns]", *lines])

@@ -13,8 +13,11 @@ _MOST_DOUBLED = 4
 """More days than this, if they are also a large share of the table, are not crossings."""
 
 
-def with_doubled_days_apart(block: Block, account: ReadingNotes) -> Block:
-    """Of two different whole days with one time, the second is put half a day later. A repeated report stays."""
+def with_doubled_days_apart(block: Block, notes: ReadingNotes) -> Block:
+    """The block with the second of two different whole-day reports of one time moved up to half a day later.
+
+    A repeated report stays. Raises BadLine if there are too many such days for crossings of the date line.
+    """
     if "hours_underway" not in block.columns:
         return block
     whole = np.flatnonzero(block.columns["hours_underway"] >= _WHOLE_DAY_H)
@@ -34,5 +37,5 @@ def with_doubled_days_apart(block: Block, account: ReadingNotes) -> Block:
     time[second] += np.minimum(following - time[second], DAY) // 2
     date = np.datetime64(int(block.time[second[0]]), "s")
     cause = f"{date}Z, as at the date line. Both days count, the second half a day later"
-    account.add("whole days with the date of the day before", len(second), cause, "moved")
+    notes.add("whole days with the date of the day before", len(second), cause, "moved")
     return Block(time, block.columns)[np.argsort(time, kind="stable")]

@@ -26,9 +26,12 @@ def _with_gaps_filled(blocks: Iterable[Block], hold: float, interval: float) -> 
 
 
 def with_values_held(
-    blocks: Iterable[Block], hold: float, interval: float, spoilt: Mapping[str, list[float]]
+    blocks: Iterable[Block], hold: float, interval: float, bad_cells: Mapping[str, list[float]]
 ) -> Iterator[Block]:
-    """Each value stands until the next, for `hold` seconds at most, or until a time at which its cell was `spoilt`."""
+    """The blocks with each value carried forward to the next, and with rows added every `interval` [s] in gaps.
+
+    A value is held for at most `hold` [s], and never past a time in `bad_cells`, when its cell was bad.
+    """
     last: dict[str, tuple[float, float]] = {}
     for block in _with_gaps_filled(blocks, hold, interval):
         columns = {}
@@ -36,7 +39,7 @@ def with_values_held(
             given = ~np.isnan(values)
             since, value = last.get(name, (-np.inf, np.nan))
             times, levels = np.append(since, block.time[given]), np.append(value, values[given])
-            latest, breaks = np.cumsum(given), np.sort(spoilt.get(name, []))
+            latest, breaks = np.cumsum(given), np.sort(bad_cells.get(name, []))
             stands = block.time - times[latest] <= hold
             stands &= breaks.searchsorted(times[latest], "right") == breaks.searchsorted(block.time, "right")
             columns[name], last[name] = np.where(stands, levels[latest], np.nan), (times[-1], levels[-1])

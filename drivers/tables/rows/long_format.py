@@ -28,7 +28,7 @@ def _place(header: Header, setting: str | None, usual: tuple[str, ...]) -> int |
 
 
 def tag_places(header: Header, form: TableFormat) -> list[int]:
-    """The columns of the value, the tag and any unit. There are none if the table is not a long one."""
+    """The indices of the value, tag and any unit column. Empty if the table is not a long one."""
     value, tag = _place(header, form.value_column, _VALUES), _place(header, form.tag_column, _TAGS)
     unit = _place(header, None, _UNITS)
     return [] if value is None or tag is None else [value, tag] + ([] if unit is None else [unit])
@@ -91,12 +91,15 @@ def commonest_times(block: Block) -> Floats:
 
 
 def is_staggered(block: Block) -> bool:
-    """Whether the tags have times of their own."""
+    """Whether the tags are stamped at different times, and so have to be grouped into samples."""
     return len(np.unique(block.time)) > 1.2 * len(commonest_times(block)) > 0
 
 
 class Scans:
-    """A logger stamps each tag as it reads it, so the values of one sample have times that differ a little."""
+    """Groups the values of a long table into samples.
+
+    A logger stamps each tag as it reads it, so the values of one sample have times that differ a little.
+    """
 
     def __init__(self, first: Block, interval: float) -> None:
         self._interval = interval

@@ -14,12 +14,14 @@ _REPORT_S = 6 * 3600
 _MOST_DISTINCT = 1000
 
 
-class Likeness(NamedTuple):
+class UnitPattern(NamedTuple):
+    """A pattern of values which suggests that a column is really in `unit`. `looks` describes it to the user."""
+
     applies: Callable[[str, float], bool]
-    """To a channel's name, in a table of this interval."""
+    """Whether to test a channel of this name, in a table with this interval [s]."""
     highest: float
     fits: Callable[[Floats], bool]
-    """The distinct values, in order. None is above the highest."""
+    """Whether the column's sorted distinct values, which are all at most `highest`, show the pattern."""
     looks: str
     unit: str
 
@@ -32,53 +34,59 @@ def _is_bearing(name: str, _: float) -> bool:
     return channel(name).circle == "compass"
 
 
-LIKENESSES = (
-    Likeness(
+UNIT_PATTERNS = (
+    UnitPattern(
         lambda name, _: channel(name).unit == "m/s",
         12,
         lambda values: _in_steps(values, 0.5),
         "whole or half numbers up to 12, like Beaufort forces",
         "beaufort",
     ),
-    Likeness(_is_bearing, 16, lambda v: _in_steps(v, 1), "whole numbers up to 16, like compass points", "points16"),
-    Likeness(_is_bearing, 6.3, lambda v: v[-1] - v[0] > 1, "numbers up to 6.3, like radians", "rad"),
-    Likeness(
+    UnitPattern(_is_bearing, 16, lambda v: _in_steps(v, 1), "whole numbers up to 16, like compass points", "points16"),
+    UnitPattern(_is_bearing, 6.3, lambda v: v[-1] - v[0] > 1, "numbers up to 6.3, like radians", "rad"),
+    UnitPattern(
         _is_bearing,
         32,
         lambda values: _in_steps(values, 1) and len(values) > 8,
         "whole numbers up to 32, like compass points",
         "points32",
     ),
-    Likeness(
+    UnitPattern(
         lambda name, interval: name == "hours_underway" and interval >= _REPORT_S,
         1.1,
         lambda values: values[-1] > 0.9,
         "numbers up to about 1, like parts of a day",
         "days",
     ),
-    Likeness(
+    UnitPattern(
         lambda name, interval: name.endswith("_fuel_supply_kgh") and interval >= _REPORT_S,
         150,
         lambda values: values[-1] > 0,
         "numbers up to 150, like tonnes in a day or in a report",
         "t/day",
     ),
-    Likeness(
+    UnitPattern(
         lambda name, _: name.endswith("_pitch_pct"), 1.2, lambda v: v[-1] > 0.5, "numbers up to 1, like ratios", "ratio"
     ),
 )
 
 
 class PlausibilityChecks:
-    """Follows a table's values. `titles` has each channel's column, and `unstated` those that were given no unit."""
+    """Gathers statistics of a table's values, to warn of wrong units and of values logged only on change.
+
+    `titles` has each channel's column name, and `unstated` the channels that were given no unit.
+    """
 
     def __init__(self, titles: Mapping[str, str], unstated: set[str], interval: float) -> None:
         self._titles, self._interval, self._rows = titles, interval, 0
-        self._likenesses = {name: [like for like in LIKENESSES if like.applies(name, interval)] for name in unstated}
-        self._distinct: dict[str, Floats] = {name: np.empty(0) for name in titles if self._likenesses.get(name)}
+        self._patterns = {
+            name: [pattern for pattern in UNIT_PATTERNS if pattern.applies(name, interval)] for name in unstated
+        }
+        self._distinct: dict[str, Floats] = {name: np.empty(0) for name in titles if self._patterns.get(name)}
         self._given, self._runs = dict.fromkeys(titles, 0), dict.fromkeys(titles, 0)
 
     def see(self, block: Block) -> None:
+        """Add a block to the statistics."""
         self._rows += len(block)
         for name, values in block.columns.items():
             blank = np.isnan(values)
@@ -86,26 +94,27 @@ class PlausibilityChecks:
                 self._runs[name] += int(np.count_nonzero(blank[1:] & ~blank[:-1]))
             self._given[name] += len(values) - blanks
             if name in self._distinct:
-                if (values > max(like.highest for like in self._likenesses[name])).any():
+                if (values > max(pattern.highest for pattern in self._patterns[name])).any():
                     del self._distinct[name]
                 else:
                     distinct = np.union1d(self._distinct[name], values[~blank])
                     self._distinct[name] = np.append(distinct[:-1][:_MOST_DISTINCT], distinct[-1:])
 
-    def question_units(self, account: ReadingNotes) -> None:
+    def question_units(self, notes: ReadingNotes) -> None:
+        """Add a note for each channel whose values look as if they were in another unit."""
         for name, values in self._distinct.items():
-            for like in self._likenesses[name] if self._given[name] >= _LEAST_VALUES else ():
-                if values[-1] <= like.highest and like.fits(values):
+            for pattern in self._patterns[name] if self._given[name] >= _LEAST_VALUES else ():
+                if values[-1] <= pattern.highest and pattern.fits(values):
                     own = channel(name).unit
                     cause = (
-                        f'column "{self._titles[name]}": it holds only {like.looks}, and was read as {own}. '
-                        f'In columns.{name}, set unit = "{like.unit}" or, if that is wrong, unit = "{own}"'
+                        f'column "{self._titles[name]}": it holds only {pattern.looks}, and was read as {own}. '
+                        f'In columns.{name}, set unit = "{pattern.unit}" or, if that is wrong, unit = "{own}"'
                     )
-                    account.add(f"values of {name} that look like another unit", self._given[name], cause, "questioned")
+                    notes.add(f"values of {name} that look like another unit", self._given[name], cause, "questioned")
                     break
 
-    def question_blanks(self, account: ReadingNotes) -> None:
-        """Slow channels are held later on anyway."""
+    def question_blanks(self, notes: ReadingNotes) -> None:
+        """Add a note if columns look logged only on change. Slow channels are exempt, as they are held later anyway."""
         sparse = [
             name
             for name, given in self._given.items()
@@ -117,4 +126,4 @@ class PlausibilityChecks:
                 f"{columns}. If values are logged only when they change, "
                 "set table.hold_s to the longest time for which one stands"
             )
-            account.add("blank cells between values", sum(self._rows - self._given[name] for name in sparse), cause)
+            notes.add("blank cells between values", sum(self._rows - self._given[name] for name in sparse), cause)

@@ -26,7 +26,7 @@ _LEAST_PAIRS = 3
 
 
 def ship_places(header: Header) -> list[int]:
-    """The columns that say which ship a row is from. One of decimals, as under "Ship" over "Speed", does not."""
+    """The indices of the columns that name a row's ship. Columns of decimals, such as a ship's speed, are left out."""
     places = []
     for place, texts in enumerate(zip(header.names, header.titles, strict=True)):
         named = any(_NAMES_SHIPS(re.sub(r"[\W_]", "", name_and_unit(text)[0].casefold())) for text in texts)
@@ -36,7 +36,7 @@ def ship_places(header: Header) -> list[int]:
 
 
 def ship_key(name: str) -> str:
-    """It is the same for "M/V Aurora", "AURORA" and "Aurora V.12"."""
+    """A ship's name in a form for comparing: the same for "M/V Aurora", "AURORA" and "Aurora V.12"."""
     return re.sub(r"^(?:m[/.]?[vts]\b|imo)|\.0$|\sv(?:oy(?:age)?)?\W*\d+\w?$|[\W_]", "", name.strip().casefold())
 
 
@@ -45,9 +45,10 @@ class ShipNames:
 
     def __init__(self) -> None:
         self.seen: dict[str, dict[str, str]] = {}
-        """For "name" and each kind of number, what was found by its key."""
+        """For each kind of identifier, such as "name" or "imo", the spellings found, by their `ship_key`."""
 
     def require_one(self, column: str, names: Iterable[str], where: str = "") -> None:
+        """Record the names in a column, and raise BadLine if more than one ship has now been named."""
         kind = _KIND(column)
         seen = self.seen.setdefault(kind[0].casefold() if kind else "name", {})
         for name in names:
@@ -58,7 +59,7 @@ class ShipNames:
             raise BadLine(f"{where} names several ships: {listed(seen.values())}. {ONE_AT_A_TIME}")
 
     def see_title(self, cells: Iterable[str]) -> None:
-        """A row such as "Vessel: Aurora", in one cell or two."""
+        """Apply `require_one` to the name in a title row such as "Vessel: Aurora", in one cell or two."""
         texts = [cell.strip()[:200] for cell in cells if cell.strip()]
         for text, following in zip(texts, [*texts[1:], ""], strict=False):
             label, colon, name = text.partition(":")

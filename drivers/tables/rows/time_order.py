@@ -23,7 +23,10 @@ def _sorted(block: Block) -> Block:
 
 
 def nearly_in_order(blocks: Iterable[Block]) -> Iterator[Block]:
-    """Sorts each block with the end of the one before, so rows of equal time always leave together."""
+    """The rows sorted by time, with equal times in one block. Raises OutOfOrder for a row that comes too late.
+
+    Each block is sorted together with the end of the one before.
+    """
     held: Block | None = None
     done = -np.inf
     for block in blocks:
@@ -43,6 +46,7 @@ def nearly_in_order(blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 def sorted_on_disk(blocks: Iterable[Block], interval: float) -> Iterator[Block]:
+    """The rows sorted by time through temporary files. `interval` [s] is the usual time between rows."""
     with tempfile.TemporaryDirectory(prefix="hullwatch-") as folder:
         buckets: dict[float, list[Path]] = defaultdict(list)
         names: list[str] = []
@@ -58,7 +62,7 @@ def sorted_on_disk(blocks: Iterable[Block], interval: float) -> Iterator[Block]:
 
 
 def without_repeats(block: Block) -> Block:
-    """Rows of one time become their mean. Of two reports for one day, only the longer passage counts."""
+    """A sorted block with rows of one time averaged. Of two reports for one day, only the longer passage counts."""
     new = np.diff(block.time, prepend=-np.inf) > 0
     if new.all():
         return block

@@ -28,6 +28,7 @@ _WORK_OUT = "Open the workbook in a spreadsheet program and save it, so that the
 
 
 def texts_of(cells: pa.Array) -> pa.Array:
+    """The cells as strings, with "" for nulls."""
     return cells.cast(pa.string()).fill_null("")
 
 
@@ -37,7 +38,7 @@ def cell_words(text: str) -> str:
 
 
 class ColumnReader:
-    """Raises BadLine for a unit that cannot be converted."""
+    """Converts a sheet's mapped columns to channels. Raises BadLine for a unit that cannot be converted."""
 
     def __init__(self, label: str, header: Header, bound: Mapping[str, Binding]) -> None:
         self._label, self._header, self.bound = label, header, bound
@@ -90,29 +91,30 @@ class ColumnReader:
         is_header = not re.match(r"\W*\d", text)
         return stated if stated and is_header and not same_unit(stated, self.units[name, place]) else ""
 
-    def note_units(self, account: ReadingNotes) -> None:
+    def note_units(self, notes: ReadingNotes) -> None:
+        """Add notes on header units that the config overrules, possible horsepower, and unread wind directions."""
         for (name, place), unit in self.units.items():
             title, stated = self._header.titles[place], self._stated(name, place)
             if stated and not same_unit(stated, unit) and title != name and unit != PER_REPORT:
                 cause = f'{self._label}column "{title}": it states {stated}, and was read as columns.{name} says'
-                account.add(f"units in the header of {name}", 1, cause)
+                notes.add(f"units in the header of {name}", 1, cause)
             if HORSE_POWER(title) and name in self.unstated():
                 cause = (
                     f'{self._label}"{title}": it was read as {unit}. In columns.{name}, set unit = "hp", "PS" or "kW"'
                 )
-                account.add("columns that may be in horsepower", 1, cause, "questioned")
+                notes.add("columns that may be in horsepower", 1, cause, "questioned")
             direction = name.replace("speed_ms", "dir_deg")
             points = (without_direction(cell[:40])[1] in POINTS for cell in self._header.cells(place))
             if direction not in self.bound and any(points):
                 cause = f'{self._label}"{title}". To read them, give that column as {direction} too'
-                account.add("columns of directions within the wind's speed", 1, cause)
+                notes.add("columns of directions within the wind's speed", 1, cause)
 
-    def channels(self, batch: Batch, account: ReadingNotes) -> tuple[dict[str, Floats], dict[str, Mask]]:
-        """Each channel's values, and where there was a cell that gave none."""
+    def channels(self, batch: Batch, notes: ReadingNotes) -> tuple[dict[str, Floats], dict[str, Mask]]:
+        """Each channel's values in its own unit, and masks of the cells that were unreadable or impossible."""
         columns: dict[str, Floats] = {}
-        spoilt: dict[str, Mask] = {}
+        bad_cells: dict[str, Mask] = {}
         for name, binding in sorted(self.bound.items(), key=lambda each: each[0] != "hours_underway"):
-            parts = [self._part(name, place, batch, columns, account) for place in binding.places]
+            parts = [self._part(name, place, batch, columns, notes) for place in binding.places]
             values, unreadable = parts[0]
             if len(parts) > 1:
                 each, unreadable = [part for part, _ in parts], np.any([bad for _, bad in parts], axis=0)
@@ -123,24 +125,24 @@ class ColumnReader:
             if (impossible := np.isnan(columns[name]) & ~np.isnan(values)).any():
                 row = int(np.argmax(impossible))
                 cause = f"{self._place(batch.lines[row], binding.places[0])}: {values[row]:g}"
-                account.add(f"impossible values of {name}", int(impossible.sum()), cause)
+                notes.add(f"impossible values of {name}", int(impossible.sum()), cause)
             if (lost := unreadable | impossible).any():
-                spoilt[name] = lost
+                bad_cells[name] = lost
             if name in _LIMITED and unreadable.any():
                 cause = (
                     f"{self._place(batch.lines[np.argmax(unreadable)], binding.places[0])}: the cell cannot be read. "
                     "A period without the value is rejected, or flagged in periods.csv as not tested against the limit"
                 )
-                account.add(f"tests of the limit on {name}", int(unreadable.sum()), cause)
-        return columns, spoilt
+                notes.add(f"tests of the limit on {name}", int(unreadable.sum()), cause)
+        return columns, bad_cells
 
     def _place(self, line: int, place: int) -> str:
         return f'{self._label}line {line}, "{self._header.titles[place]}"'
 
     def _part(
-        self, name: str, place: int, batch: Batch, columns: Mapping[str, Floats], account: ReadingNotes
+        self, name: str, place: int, batch: Batch, columns: Mapping[str, Floats], notes: ReadingNotes
     ) -> tuple[Floats, Mask]:
-        values, unreadable = self.column(name, place, batch.columns[place], batch.lines, account)
+        values, unreadable = self.column(name, place, batch.columns[place], batch.lines, notes)
         if name in self.hemispheres:
             sides = texts_of(batch.columns[self.hemispheres[name]]).to_pylist()
             negative = np.array([side.strip().upper() == _HEMISPHERES[name][1] for side in sides])
@@ -151,12 +153,12 @@ class ColumnReader:
             hours = columns.get("hours_underway", np.full(len(values), np.nan))
             if (lost := (values > 0) & ~(hours > 0)).any():
                 cause = f"{self._place(batch.lines[np.argmax(lost)], place)}: it has no hours under way"
-                account.add("amounts of fuel that give no rate", int(lost.sum()), cause)
+                notes.add("amounts of fuel that give no rate", int(lost.sum()), cause)
             values = values * 1000 / np.where(hours > 0, hours, np.nan)
         return values, unreadable
 
     def column(
-        self, name: str, place: int, cells: pa.Array, lines: Indices, account: ReadingNotes
+        self, name: str, place: int, cells: pa.Array, lines: Indices, notes: ReadingNotes
     ) -> tuple[Floats, Mask]:
         """One column in its channel's unit, and where it could not be read."""
         spec = channel(name)
@@ -169,7 +171,7 @@ class ColumnReader:
         elif pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
             values = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         else:
-            values, unreadable = self._from_text(name, place, unit, cells, lines, account)
+            values, unreadable = self._from_text(name, place, unit, cells, lines, notes)
         if name in self.bound:
             settings = self.bound[name].settings
             if settings.missing:
@@ -178,7 +180,7 @@ class ColumnReader:
         return values if unit in (spec.unit, PER_REPORT) else converter(unit, spec.unit)(values), unreadable
 
     def _from_text(
-        self, name: str, place: int, unit: str, cells: pa.Array, lines: Indices, account: ReadingNotes
+        self, name: str, place: int, unit: str, cells: pa.Array, lines: Indices, notes: ReadingNotes
     ) -> tuple[Floats, Mask]:
         coded = texts_of(cells).dictionary_encode()
         texts, rows = coded.dictionary.to_pylist(), coded.indices.to_numpy()
@@ -194,9 +196,9 @@ class ColumnReader:
             if np.isnan(numbers).all() and (name, place) in self.units:
                 first = first.removeprefix(self._label)
                 raise BadLine(f"{first}: the column holds formulas with no stored result. {_WORK_OUT}.")
-            account.add("formulas with no stored result", int(formulas.sum()), f"{first}. {_WORK_OUT}")
+            notes.add("formulas with no stored result", int(formulas.sum()), f"{first}. {_WORK_OUT}")
         if (others := unreadable[rows] & ~formulas).any():
             row = np.argmax(others)
             cause = f'{self._place(lines[row], place)}: "{texts[rows[row]][:40]}"'
-            account.add("cells that are not numbers", int(others.sum()), cause)
+            notes.add("cells that are not numbers", int(others.sum()), cause)
         return numbers[rows], unreadable[rows]

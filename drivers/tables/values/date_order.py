@@ -13,14 +13,14 @@ from drivers.tables.values.dates import is_typed, order_proved_by, parse_date, s
 from drivers.units import DAY
 
 _DAY = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{5}(?!\d)").match
-_MOST_SLIPS = 2
+_MOST_TYPOS = 2
 
 
 class DateSurvey:
-    """What the dates of a whole table prove.
+    """Collects a table's dates, to find the order of day and month and any that a spreadsheet has swapped.
 
-    A spreadsheet that expects the month first takes 02/01 for February, and leaves 13/01 as text. So when all the
-    true dates have days up to 12, and all the dates in text have later ones, the true dates are in doubt.
+    A spreadsheet that expects the month first takes 02/01 for February, and leaves 13/01 as text. So when all the true
+    dates have days up to 12, and all the dates in text have later ones, the true dates are in doubt.
     """
 
     def __init__(self) -> None:
@@ -39,8 +39,8 @@ class DateSurvey:
                 self._proofs[order_proved_by(found[0])] += 1
 
     def order(self) -> str | None:
-        """Raises BadLine if it matters and no date tells."""
-        if min(self._proofs["dmy"], self._proofs["mdy"]) > _MOST_SLIPS:
+        """The order, "dmy" or "mdy", or None if it does not matter. Raises BadLine if the dates cannot tell."""
+        if min(self._proofs["dmy"], self._proofs["mdy"]) > _MOST_TYPOS:
             one, other = (
                 next(at for day, at in self._days.items() if order_proved_by(day) == o) for o in ("dmy", "mdy")
             )
@@ -79,7 +79,10 @@ class DateSurvey:
         )
 
     def all_look_swapped(self) -> tuple[int, str]:
-        """Dates that are months apart, and would be days apart the other way round. No text is left to tell."""
+        """How many dates may be swapped although no text date is left to prove it, and the place of the first.
+
+        They are suspected if they are months apart, and would be days apart with day and month exchanged.
+        """
         days = self._both_ways(None)
         if len(days) < 3 or not all(is_typed(day) and _day_of_month(days[day][0]) <= 12 for day in days):
             return 0, ""

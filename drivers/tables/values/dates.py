@@ -24,7 +24,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th
 
 
 def order_proved_by(text: str) -> str | None:
-    """ "dmy" or "mdy" if this date can only be that, "either" if it can be both, and otherwise None."""
+    """The order that a date proves: "dmy", "mdy", "either" if it is ambiguous, or None if order does not matter."""
     found = _YEAR_LAST(text)
     if not found or int(found[1]) == int(found[2]):
         return None
@@ -32,7 +32,7 @@ def order_proved_by(text: str) -> str | None:
 
 
 def swapped_back(text: str) -> str:
-    """A date that a spreadsheet took for one, with its day and month exchanged. Other text stays as it is."""
+    """An ISO date or a spreadsheet's serial date with day and month exchanged. Other text is unchanged."""
     if found := _SERIAL(text):
         day = datetime.fromtimestamp((int(found[1]) - SERIAL_1970) * DAY, UTC)
         text = f"{day:%Y-%m-%d}" if day.day > 12 else f"{day.replace(month=day.day, day=day.month):%Y-%m-%d}"
@@ -41,7 +41,7 @@ def swapped_back(text: str) -> str:
 
 
 def is_typed(text: str) -> bool:
-    """Whether this is how a cell that a spreadsheet holds as a date comes out."""
+    """Whether the text is an ISO date or a serial number, as a spreadsheet's true date cells are."""
     return bool(_ISO.match(text) or _SERIAL(text))
 
 
@@ -92,7 +92,10 @@ def parse_date(text: str, order: str | None) -> tuple[float, bool]:
 
 
 def time_of_day(text: str) -> tuple[float, bool]:
-    """A time in a column of its own: 12:30, 1230, 123000, or a spreadsheet's fraction of a day."""
+    """Seconds since midnight, and whether the text states its zone.
+
+    It reads 12:30, 1230, 123000, or a spreadsheet's fraction of a day.
+    """
     if re.fullmatch(r"0[.,]\d+([eE]-\d+)?|\d[.,]\d+[eE]-\d+", text):
         return float(round(float(text.replace(",", ".")) * DAY)), False
     if text.isascii() and text.isdigit() and len(text) <= 6:

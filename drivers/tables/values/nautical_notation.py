@@ -15,9 +15,9 @@ _CLOCK = re.compile(
 ).fullmatch
 _SPELT = re.compile(r"(?:pt)?(\d{1,3}) ?(?:h|hrs?|hours?) ?(?:([0-5]?\d) ?(?:m|mins?|minutes?)?)?").fullmatch
 _PAST_MIDNIGHT = re.compile(r"1900-01-0(\d)(?: (.+))?").fullmatch
-_WHENCE = rf"({'|'.join(sorted(POINTS, key=len, reverse=True))}|VAR|VRB|VARIABLE)(?:'?LY)?"
-_DIRECTION_FIRST = re.compile(rf"{_WHENCE}(?:[-\s/,x]+|(?=\d)|$)(.*)", re.IGNORECASE).fullmatch
-_DIRECTION_LAST = re.compile(rf"(.*?(?:\d|(?=[\s,])))[-\s/,]?{_WHENCE}", re.IGNORECASE).fullmatch
+_DIRECTION = rf"({'|'.join(sorted(POINTS, key=len, reverse=True))}|VAR|VRB|VARIABLE)(?:'?LY)?"
+_DIRECTION_FIRST = re.compile(rf"{_DIRECTION}(?:[-\s/,x]+|(?=\d)|$)(.*)", re.IGNORECASE).fullmatch
+_DIRECTION_LAST = re.compile(rf"(.*?(?:\d|(?=[\s,])))[-\s/,]?{_DIRECTION}", re.IGNORECASE).fullmatch
 
 
 def position_in(text: str, hemispheres: str) -> float:

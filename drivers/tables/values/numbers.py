@@ -25,11 +25,12 @@ _DECIMAL = re.compile(r"[-+]?(?:\d*|\d{1,3}(?:([.,' ])\d{3})+)(?!\1)([.,])\d+(?:
 
 
 def tidy(text: str) -> str:
+    """A cell's text with Unicode variants normalised, and without outer spaces or a leading apostrophe."""
     return unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-").strip().lstrip("'")
 
 
 def plain_number(text: str, decimal: str) -> float:
-    """A tidied cell that holds a number and nothing else."""
+    """The number in a tidied cell, which may have thousands separators. Raises BadLine for anything else."""
     if _GROUPED[decimal](text):
         text = re.sub(rf"[^-\d{decimal}]", "", text)
     elif decimal == "," and "." in text:

@@ -13,18 +13,19 @@ from drivers.recordings.size_limits import LONGEST_CELL
 from drivers.tables.values.dates import order_proved_by, parse_date, swapped_back, time_of_day
 from drivers.tables.values.numbers import tidy
 
-_BELIEVED = tuple(datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1990, 2100))
+_PLAUSIBLE_TIMES = tuple(datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1990, 2100))
 _QUARTER = 900
 
 
 def zone_named(name: str | None) -> tzinfo:
+    """The time zone for a name such as "Europe/Oslo" or "+08:00", and UTC for None."""
     if name is None or name == "UTC":
         return UTC
     return (datetime.strptime(name, "%z").tzinfo or UTC) if name[0] in "+-" else ZoneInfo(name)
 
 
 def _by_arrow(column: pa.Array) -> tuple[Floats, bool] | None:
-    """ISO 8601 text and typed columns need no Python."""
+    """Seconds since 1970 and whether they state a zone, for ISO 8601 text or a typed column. None for any other."""
     stamped = pa.types.is_timestamp(column.type)
     if not (stamped or pa.types.is_string(column.type) or pa.types.is_date(column.type)):
         return None
@@ -62,7 +63,7 @@ class TimeReader:
         self._in_doubled_hour: tuple[float, bool] | None = None
 
     def __call__(self, columns: Sequence[pa.Array]) -> Floats:
-        """One column of moments, or a date column and a time column. NaN where there is no time."""
+        """Unix times from one column of dates and times, or from a date and a time column. NaN where there is none."""
         if self._form and len(columns) > 1:
             texts = zip(*(column.cast(pa.string()).fill_null("").to_pylist() for column in columns), strict=True)
             columns = [pa.array([" ".join(parts) for parts in texts], pa.string())]
@@ -71,7 +72,7 @@ class TimeReader:
         for column in columns[1:]:
             of_day, has_zone = _by_cell(column, time_of_day)
             seconds, zoned = seconds + of_day, np.logical_or(zoned, has_zone)
-        seconds = np.where((seconds >= _BELIEVED[0]) & (seconds < _BELIEVED[1]), seconds, np.nan)
+        seconds = np.where((seconds >= _PLAUSIBLE_TIMES[0]) & (seconds < _PLAUSIBLE_TIMES[1]), seconds, np.nan)
         local = ~np.isnan(seconds) & np.logical_not(zoned)
         if self._zone is not UTC and local.any():
             seconds[local] = self._to_utc(seconds[local])
@@ -85,10 +86,12 @@ class TimeReader:
         return found.replace(tzinfo=found.tzinfo or UTC).timestamp(), found.tzinfo is not None
 
     def _to_utc(self, local: Floats) -> Floats:
-        """The hour that comes twice each autumn is told apart by the order of the rows."""
+        """Local times as Unix times. The hour that comes twice each autumn is told apart by the order of the rows."""
         quarters, place = np.unique(local // _QUARTER * _QUARTER, return_inverse=True)
-        walls = [datetime.fromtimestamp(quarter, UTC).replace(tzinfo=self._zone) for quarter in quarters]
-        before, after = ((quarters - [wall.replace(fold=fold).timestamp() for wall in walls])[place] for fold in (0, 1))
+        wall_times = [datetime.fromtimestamp(quarter, UTC).replace(tzinfo=self._zone) for quarter in quarters]
+        before, after = (
+            (quarters - [wall.replace(fold=fold).timestamp() for wall in wall_times])[place] for fold in (0, 1)
+        )
         backwards = bool(local[-1] < local[0])
         for row in np.flatnonzero(before > after):
             last, again = self._in_doubled_hour or (np.inf, False)
