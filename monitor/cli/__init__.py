@@ -17,6 +17,7 @@ from monitor.cli import (
     demo,
     enter,
     event,
+    examples,
     export,
     forecast,
     init,
@@ -32,6 +33,7 @@ from monitor.cli import (
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     demo.demo,
+    examples.examples,
     init.init,
     scan.scan,
     check.check,
