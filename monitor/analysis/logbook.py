@@ -16,6 +16,7 @@ _NEAR_S = 7 * DAY
 
 
 def parse_time(place: str, text: str) -> float:
+    """The Unix time of an ISO date or time. An error begins with `place`, the option or field that gave it."""
     try:
         return unix(text.strip())
     except ValueError:
@@ -23,12 +24,16 @@ def parse_time(place: str, text: str) -> float:
 
 
 def require_enterable(name: str) -> None:
+    """Raises InputError unless this channel may be entered by hand."""
     if name not in SLOW:
         raise InputError(f'"{name}" is not one of {", ".join(SLOW)}.{did_you_mean(name, SLOW)}')
 
 
 def _require_suited(name: str, value: float, vessel: Vessel) -> None:
-    """A ship in ballast may have her bow all but out of the water."""
+    """Raises InputError for a draught or displacement far from the design's.
+
+    The forward draught has no lower limit, since a ship in ballast may have her bow all but out of the water.
+    """
     if name not in LOADING:
         return
     key, least, most = ("draught_m", 0.2, 1.6) if name in DRAUGHTS else ("displacement_t", 0.15, 2)
@@ -40,6 +45,7 @@ def _require_suited(name: str, value: float, vessel: Vessel) -> None:
 
 
 def checked_entries(values: Mapping[str, float], time: float, vessel: Vessel | None = None) -> list[Entry]:
+    """The values as entries that hold from this Unix time. Raises InputError for any that is implausible."""
     for name, value in values.items():
         require_enterable(name)
         if (spec := channel(name)).accept_one(value) is None:
@@ -52,28 +58,31 @@ def checked_entries(values: Mapping[str, float], time: float, vessel: Vessel | N
 
 
 def log_event(store: Store, event: Event) -> str:
-    """This and the next two return what they did, in words."""
+    """Add an event to the logbook, and return a sentence that says so."""
     store.logbook.add_events([event])
     return f"Logged {event.kind}{f' of {event.sensor}' * bool(event.sensor)} on {event.date:%Y-%m-%d}."
 
 
 def dismiss_near(store: Store, place: str, date: str) -> str:
+    """Stop events from being suspected near this date, and return a sentence that says so."""
     store.logbook.dismiss(parse_time(place, date))
     return f"No event will be suspected near {date}."
 
 
 def remove_logged(store: Store, place: str, date: str) -> str:
+    """Remove this day's events and dismissals, and return a sentence that says how many."""
     if not (count := store.logbook.remove_events(parse_time(place, date))):
         raise InputError(f"Nothing was logged for {date}. An [[event]] in the config has to be removed there.")
     return f"Removed {count} for {date}."
 
 
 def judged_events(store: Store) -> list[dict[str, Any]]:
-    """As the latest verdict has them."""
+    """The logged and suspected events of the latest verdict, with their gains."""
     return store.database.get("summary", {}).get("events", [])
 
 
 def suspected_near(store: Store, date: str) -> dict[str, Any]:
+    """The suspected event within a week of this date. Raises InputError if there is none."""
     events = [event for event in judged_events(store) if event["source"] == "detected"]
     for event in events:
         if abs(unix(event["date"]) - parse_time("DATE", date)) <= _NEAR_S:
@@ -82,7 +91,7 @@ def suspected_near(store: Store, date: str) -> dict[str, Any]:
 
 
 def listed_events(notes: LogbookNotes, judged: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The logbook as it is now, with the gains and the suspicions of the latest verdict."""
+    """The events now in the logbook, by date, with the gains and suspected events of the latest verdict."""
     gains = {(event["date"], event["kind"]): event for event in judged if event["kind"] != "recalibration"}
     events = [
         {"date": f"{e.date:%Y-%m-%d}", "kind": e.kind, "note": e.note} | ({"sensor": e.sensor} if e.sensor else {})

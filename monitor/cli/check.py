@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 def check_files(settings: "Config", path: Path) -> None:
-    """Secrets and certificates matter only to the daemon, so `analyse` does without them."""
+    """Raises InputError if a secret or certificate that the config names cannot be used.
+
+    They matter only to the daemon, so `analyse` does without them.
+    """
     from drivers import transports
 
     try:

@@ -16,6 +16,7 @@ from monitor.store import Store
 
 
 async def _listen(ship: Ship, seconds: float) -> Record:
+    """Read the ports for this long, and return their health as `sources` and the last values as `sample`."""
     sources = [source for source in ship.config.source if source.port]
     sampler = Sampler(sources)
     links = [LiveSource(source, ship.config.shaft_names, sampler.add) for source in sources]
@@ -26,11 +27,12 @@ async def _listen(ship: Ship, seconds: float) -> Record:
         task.cancel()
     await asyncio.gather(*tasks, return_exceptions=True)
     sampler.advance(time.time() + 1)
-    heard = {name: value for _, values in sampler.take() for name, value in values.items()}
-    return {"sources": health, "sample": {name: heard[name] for name in in_order(heard)}}
+    latest = {name: value for _, values in sampler.take() for name, value in values.items()}
+    return {"sources": health, "sample": {name: latest[name] for name in in_order(latest)}}
 
 
 def check_live(ship: Ship, seconds: float) -> None:
+    """Print what the ports deliver and which KPIs that allows. A running daemon's status is used if there is one."""
     status, entered = None, set()
     if ship.config.store.path.exists():
         with Store.of(ship.config, read_only=True) as store:
@@ -41,8 +43,8 @@ def check_live(ship: Ship, seconds: float) -> None:
         print(f"\nListening for {seconds:g} s:")
         logging.disable(logging.WARNING)
         status = asyncio.run(_listen(ship, seconds))
-    heard = status["sample"] or {}
-    print(*source_lines(status["sources"]), "\nChannels:", *(list(sample_lines(heard)) or ["  none"]), sep="\n")
+    latest = status["sample"] or {}
+    print(*source_lines(status["sources"]), "\nChannels:", *(list(sample_lines(latest)) or ["  none"]), sep="\n")
     print("\nWith these, the ship gets:")
-    for what, there, how in available_kpis({*heard, *entered} - set(ship.config.sensors.ignore), ship):
-        print(f"  {'yes' if there else 'NO':<5}{what:<20}{how}".rstrip())
+    for what, available, how in available_kpis({*latest, *entered} - set(ship.config.sensors.ignore), ship):
+        print(f"  {'yes' if available else 'NO':<5}{what:<20}{how}".rstrip())

@@ -11,6 +11,7 @@ from monitor.cli.options import DEFAULT_CONFIG, ConfigPath, parse_time
 
 
 def _value(text: str) -> tuple[str, float]:
+    """The channel and the number in an argument such as draught_fwd_m=10.8."""
     from drivers.channels import channel
     from drivers.tables.values.numbers import cell_number
     from monitor.analysis.logbook import require_enterable

@@ -32,7 +32,8 @@ path = "hullwatch.db"         # under systemd: /var/lib/hullwatch/hullwatch.db
 """
 
 
-def _number(question: str, *, optional: bool = False) -> float | None:
+def _ask_number(question: str, *, optional: bool = False) -> float | None:
+    """Ask until the answer is a number above 0, and return it. An `optional` one that is skipped gives None."""
     from drivers.tables.values.numbers import decimal_mark, plain_number, reads_two_ways, tidy
 
     while True:
@@ -57,16 +58,16 @@ def _ask_vessel() -> str:
     from monitor.config.ship_types import SHIP_TYPES
 
     keys = {"name": typer.prompt("Ship's name"), "type": typer.prompt(f"Type ({', '.join(SHIP_TYPES)})")}
-    return _table("[vessel]", keys | {key: _number(question) for key, question in _PARTICULARS.items()})
+    return _table("[vessel]", keys | {key: _ask_number(question) for key, question in _PARTICULARS.items()})
 
 
 def _ask_shafts() -> str:
-    count = min(round(_number("Number of shafts") or 1), 8)
+    count = min(round(_ask_number("Number of shafts") or 1), 8)
     keys: dict[str, Any] = {"kind": "controllable_pitch"}
     if typer.confirm("Fixed-pitch propellers?", default=True):
-        diameter = _number("Propeller diameter, in m", optional=True)
-        pitch = diameter and _number("Propeller pitch, in m", optional=True)
-        blades = pitch and _number("Number of blades", optional=True)
+        diameter = _ask_number("Propeller diameter, in m", optional=True)
+        pitch = diameter and _ask_number("Propeller pitch, in m", optional=True)
+        blades = pitch and _ask_number("Number of blades", optional=True)
         keys = {
             "diameter_m": diameter,
             "pitch_ratio": diameter and pitch and round(pitch / diameter, 3),
@@ -76,7 +77,8 @@ def _ask_shafts() -> str:
     return "\n".join(_table("[[shaft]]", {"name": name} | keys) for name in names)
 
 
-def _fault(text: str, path: Path) -> str:
+def _config_error(text: str, path: Path) -> str:
+    """What is wrong with this config text, or "" if it is sound."""
     from monitor.config import parse_config
 
     try:
@@ -94,7 +96,7 @@ def init(config: ConfigPath = DEFAULT_CONFIG) -> None:
         raise InputError(f"{config}: exists already. Give --config another name.")
     text = "# hullwatch config. `hullwatch check` lists what is estimated, and docs/config.md has every key.\n"
     for ask in (_ask_vessel, _ask_shafts):
-        while fault := _fault(text + (part := "\n" + ask()), config):
+        while fault := _config_error(text + (part := "\n" + ask()), config):
             print(f"\n{fault}\nOnce more, please.\n")
         text += part
     while port := typer.prompt(
@@ -106,7 +108,7 @@ def init(config: ConfigPath = DEFAULT_CONFIG) -> None:
             print(error)
             continue
         block = source_block(found.settings)
-        if _fault(f"{text}\n{block}", config):
+        if _config_error(f"{text}\n{block}", config):
             block = "\n".join(f"# {line}" for line in block.splitlines())
             print("It needs finishing by hand, so it goes into the file as a comment.")
         else:

@@ -13,6 +13,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def parse_time(option: str, text: str) -> float:
+    """The Unix time of a date or time given for this option. Raises InputError if it is none."""
     from monitor.analysis import logbook
 
     return logbook.parse_time(option, text)

@@ -15,7 +15,10 @@ _QUIET_S = 1.5
 
 @contextmanager
 def reading_progress() -> Iterator[Progress]:
-    """One line that rewrites itself on a terminal, and a line now and then in a pipe. Short runs show none."""
+    """A callback that shows progress, from the share read and the Unix time reached.
+
+    One line that rewrites itself on a terminal, and a line now and then in a pipe. Short runs show none.
+    """
     terminal, due, shown = sys.stderr.isatty(), time.monotonic() + _QUIET_S, False
 
     def show(share: float, reached: float) -> None:
@@ -44,5 +47,6 @@ def with_progress(blocks: Iterable[Block], done: Callable[[int], float]) -> Iter
 
 
 def through_store(blocks: Iterable[Block], store: Store) -> Iterator[Block]:
+    """The same blocks, with progress shown as a share of the store's samples."""
     total = max(store.samples.count(), 1)
     return with_progress(blocks, lambda count: count / total)

@@ -17,6 +17,7 @@ def _option(text: str) -> Any:
 
 
 def _patch(text: str) -> tuple[float, float, float]:
+    """The share of the area (0 to 1), sand roughness [µm] and speed ratio in a --patch value."""
     try:
         share, ks_um, ratio = (*map(float, text.split(":")), 1.0)[:3]
     except ValueError:
@@ -29,6 +30,7 @@ def _patch(text: str) -> tuple[float, float, float]:
 
 
 def _barnacles(text: str) -> float:
+    """The barnacle roughness [µm] of the measured surface that a --barnacles value names."""
     from monitor.physics.roughness import BARNACLES_UM
 
     known = {f"{height:g}:{cover}": kg for height, row in BARNACLES_UM.items() for cover, kg in row.items()}

@@ -17,6 +17,7 @@ _UNSHOWN = ("time_of_day", "depth_below_hull", "bottom_lost")
 
 
 def toml_value(value: Any) -> str:
+    """The value written as TOML."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{json.dumps(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
@@ -25,10 +26,12 @@ def toml_value(value: Any) -> str:
 
 
 def source_block(settings: dict[str, Any]) -> str:
+    """These settings as the text of a [[source]] block."""
     return "\n".join(["[[source]]", *(f"{key} = {toml_value(value)}" for key, value in settings.items())])
 
 
 def _from_file(path: Path) -> tuple[dict[str, Any], list[bytes], float | None]:
+    """Source settings for a log, its first lines, and the time [s] that they span if they are stamped."""
     from drivers.port_scan import lines_of
     from drivers.recordings.input_file import InputFile
     from drivers.recordings.instrument_log import split_stamp
@@ -43,6 +46,7 @@ def _from_file(path: Path) -> tuple[dict[str, Any], list[bytes], float | None]:
 
 
 async def _from_port(given: dict[str, Any], seconds: float) -> tuple[dict[str, Any], list[bytes], float | None]:
+    """Source settings for a port, with the baud rate found, the lines received, and the time [s] listened."""
     from pydantic import ValidationError
 
     from drivers.live_source import cause_of
@@ -70,7 +74,7 @@ async def _from_port(given: dict[str, Any], seconds: float) -> tuple[dict[str, A
 
 
 def examine(port: str, seconds: float = 5, **more: Any) -> tuple["Survey", float | None]:
-    """What a port or a recording carries, and for how long it was heard."""
+    """A survey of what a port or a log carries, and the time [s] that it covers, or None if that is unknown."""
     from drivers.port_scan import survey
 
     if Path(port).is_file():

@@ -14,7 +14,10 @@ _STALE_S = 35
 
 
 def daemon_status(store: "Store") -> dict[str, Any] | None:
-    """What the daemon last reported. One that runs but has stopped reporting is `stalled`."""
+    """The status that the daemon last saved, or None.
+
+    Its state is `offline` if no daemon runs, and `stalled` if one runs but has stopped reporting.
+    """
     from monitor.store.store import is_recorded
 
     health = store.database.get("status")
@@ -28,6 +31,7 @@ def daemon_status(store: "Store") -> dict[str, Any] | None:
 
 
 def source_lines(sources: dict[str, Any]) -> Iterator[str]:
+    """Lines of text with each source's state, counts and faults."""
     for name, source in sources.items():
         impossible = "".join(f", {count:,} impossible {channel}" for channel, count in source["impossible"].items())
         counts = f"{source['good']:,} good lines, {source['bad']:,} bad, {source['unused']:,} unused{impossible}"
@@ -42,6 +46,7 @@ def source_lines(sources: dict[str, Any]) -> Iterator[str]:
 
 
 def sample_lines(sample: dict[str, Any]) -> Iterator[str]:
+    """Lines of text with a sample's values, two channels to a line."""
     cells = [
         f"  {name:<22}{value:>11.7g}"
         for name, value in sample.items()

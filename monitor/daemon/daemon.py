@@ -42,13 +42,14 @@ __all__ = ["STATUS_EVERY_S", "Daemon", "outputs_of", "supervised"]
 log = logging.getLogger(__name__)
 
 STATUS_EVERY_S = 10
-_CHORES_EVERY_S = 5
-_FAREWELL_S = 3
+_HOUSEKEEPING_EVERY_S = 5
+_SHUTDOWN_GRACE_S = 3
 PATIENCE_S = {"recording": 30, "status": 120, "output": 600, "source": 120, "long work": 2 * 3600}
-"""How long each kind of task may show no life. A source has its own `quiet_s` on top."""
+"""How long each kind of task may be inactive before it counts as hung. A source has its own `quiet_s` on top."""
 
 
 def outputs_of(config: Config, store: Store) -> list[Output]:
+    """The MQTT and InfluxDB outputs that the config asks for, not yet started."""
     outputs: list[Output] = []
     if config.mqtt:
         from monitor.outputs.servers.mqtt import MqttOutput
@@ -65,23 +66,27 @@ def _live_sources(config: Config) -> list[Source]:
     return [source for source in config.source if source.port]
 
 
-def _task_of(link: LiveSource) -> str:
+def _task_name(link: LiveSource) -> str:
     return f'source "{link.source.name}"'
 
 
 class Daemon:
+    """Reads the instruments, records to the store, and serves the results to the outputs and the page."""
+
     def __init__(self, config: Config, store: Store, clock: Clock | None = None) -> None:
         self.config, self.store, self.clock = config, store, clock or Clock()
         self.stopping = asyncio.Event()
-        self._method = SettingsInUse(store, Ship(config))
-        self.analyst = VerdictUpdater(store, self._method, delegates=True)
-        self.recording = SampleRecorder(store, self._method, self.clock, _live_sources(config))
+        self._settings = SettingsInUse(store, Ship(config))
+        self.analyst = VerdictUpdater(store, self._settings, delegates=True)
+        self.recording = SampleRecorder(store, self._settings, self.clock, _live_sources(config))
         self._now = self.recording.timekeeper.now
-        self._house, self._tasks = Housekeeping(store, config.store), Supervisor()
+        self._housekeeping, self._supervisor = Housekeeping(store, config.store), Supervisor()
         self.links = [self._link(source) for source in _live_sources(config)]
-        self.outputs = self._house.outputs = outputs_of(config, store)
-        self._reporting = StatusReporter(store, self.links, self.outputs, self.recording, self.analyst, self._house)
-        self.board = PageFeed(store, self.analyst, self._now, self._reporting.status, self._logbook_changed)
+        self.outputs = self._housekeeping.outputs = outputs_of(config, store)
+        self._reporter = StatusReporter(
+            store, self.links, self.outputs, self.recording, self.analyst, self._housekeeping
+        )
+        self.board = PageFeed(store, self.analyst, self._now, self._reporter.status, self._logbook_changed)
         self.page = self._page_for(config)
         self._refused_config = ""
         self._periods_ended, self._analysed, self._reloading = asyncio.Event(), asyncio.Event(), asyncio.Lock()
@@ -92,7 +97,9 @@ class Daemon:
     def _link(self, source: Source) -> LiveSource:
         settings, recorder = self.config.store, None
         if settings.raw_days:
-            recorder = self._house.raw[source.name] = RawRecorder(settings.raw_folder, source.name, settings.raw_days)
+            recorder = self._housekeeping.raw[source.name] = RawRecorder(
+                settings.raw_folder, source.name, settings.raw_days
+            )
             recorder.dated = self.recording.timekeeper.sure
         return LiveSource(
             source,
@@ -113,23 +120,25 @@ class Daemon:
     def _start(self, links: list[LiveSource], outputs: list[Output], page: "Server | None") -> None:
         for link in links:
             patience = PATIENCE_S["source"] + 1.2 * link.source.patience_s
-            self._tasks.start(Job(_task_of(link), link.run, partial(getattr, link, "active_at"), patience))
+            self._supervisor.start(Job(_task_name(link), link.run, partial(getattr, link, "active_at"), patience))
         for output in outputs:
-            self._tasks.start(Job(output.name, output.run, partial(getattr, output, "active_at"), PATIENCE_S["output"]))
+            self._supervisor.start(
+                Job(output.name, output.run, partial(getattr, output, "active_at"), PATIENCE_S["output"])
+            )
         if page:
-            self._tasks.start(Job("page", page.run))
+            self._supervisor.start(Job("page", page.run))
 
     async def run(self) -> None:
-        """Until `stopping` is set. Then the last second is stored, and the outputs get a moment to finish."""
-        tasks, long = self._tasks, PATIENCE_S["long work"]
+        """Run until `stopping` is set. Then the last second is stored, and the outputs get a moment to finish."""
+        tasks, long = self._supervisor, PATIENCE_S["long work"]
         self._periods_ended.set()
         self._start(self.links, self.outputs, self.page)
         for name, work, active_at, patience in (
             ("recording", self._record, lambda: self.recording.active_at, PATIENCE_S["recording"]),
             ("analysis", self._analyse, lambda: self._analysing_since or time.monotonic(), long),
             ("status", self._report, lambda: self._active_at["status"], PATIENCE_S["status"]),
-            ("raw lines", self._keep_raw, lambda: self._active_at["raw lines"], PATIENCE_S["status"]),
-            ("housekeeping", self._keep_house, lambda: self._house.active_at, long),
+            ("raw lines", self._write_raw_lines, lambda: self._active_at["raw lines"], PATIENCE_S["status"]),
+            ("housekeeping", self._run_housekeeping, lambda: self._housekeeping.active_at, long),
         ):
             tasks.start(Job(name, work, active_at, patience, restartable=False))
         systemd.notify("READY=1")
@@ -139,13 +148,13 @@ class Daemon:
                 tasks.check()
             systemd.notify("STOPPING=1")
             async with self._reloading:
-                await tasks.end("page", *map(_task_of, self.links))
+                await tasks.end("page", *map(_task_name, self.links))
             await tasks.end("recording", grace_s=20)
             self._periods_ended.set()
-            await tasks.end("analysis", "status", "raw lines", "housekeeping", grace_s=_FAREWELL_S)
+            await tasks.end("analysis", "status", "raw lines", "housekeeping", grace_s=_SHUTDOWN_GRACE_S)
             for output in self.outputs:
                 output.close()
-            await tasks.end(*(output.name for output in self.outputs), grace_s=_FAREWELL_S)
+            await tasks.end(*(output.name for output in self.outputs), grace_s=_SHUTDOWN_GRACE_S)
         finally:
             await tasks.end_all()
             self.analyst.close()
@@ -153,7 +162,7 @@ class Daemon:
         await self._save_status("offline")
 
     async def reload(self, load: Callable[[], Config]) -> None:
-        """What the new config leaves as it was runs on undisturbed. A bad one changes nothing."""
+        """Switch to the config that `load` returns. Unchanged sources run on, and a bad config changes nothing."""
         async with self._reloading:
             try:
                 config = await asyncio.to_thread(load)
@@ -166,50 +175,50 @@ class Daemon:
                 log.error("%s", self._refused_config)
                 return
             if not self.stopping.is_set():
-                await self._take_over(config, outputs, page)
-                self._method.replace(ship)
+                await self._apply_config(config, outputs, page)
+                self._settings.replace(ship)
                 self.store.vessel = self.store.vessel and config.vessel
                 self._refused_config = ""
                 self._periods_ended.set()
                 log.info("reloaded the config")
 
-    async def _take_over(self, config: Config, outputs: list[Output], page: "Server | None") -> None:
-        """Outputs and the page always start again, as a secret's file may have changed. Sources only if they must."""
+    async def _apply_config(self, config: Config, outputs: list[Output], page: "Server | None") -> None:
+        """Restart the sources that changed, and always the outputs and page, as a secret's file may be new."""
         old, self.config, sources = self.config, config, _live_sources(config)
         alike = (old.shaft_names, old.store.raw_days) == (config.shaft_names, config.store.raw_days)
         kept = {link.source.name: link for link in self.links if alike and link.source in sources}
         gone = [link for link in self.links if link.source.name not in kept]
-        await self._tasks.end("page", *map(_task_of, gone), *(output.name for output in self.outputs))
-        await asyncio.to_thread(self._house.close_raw, [link.source.name for link in gone])
+        await self._supervisor.end("page", *map(_task_name, gone), *(output.name for output in self.outputs))
+        await asyncio.to_thread(self._housekeeping.close_raw, [link.source.name for link in gone])
         if sources != self.recording.sources:
             self.recording.start_anew(sources)
-        self._house.use(config.store)
+        self._housekeeping.use(config.store)
         self.links[:] = [kept.get(source.name) or self._link(source) for source in sources]
         self.outputs[:], self.page = outputs, page
         self._start([link for link in self.links if link.source.name not in kept], outputs, page)
 
     async def _pause(self, seconds: float) -> bool:
-        """Returns whether the daemon goes on."""
+        """Sleep this long or until a stop, and return whether the daemon is still to run."""
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
                 await self.stopping.wait()
         return not self.stopping.is_set()
 
     async def _record(self) -> None:
-        recording, last, beat = self.recording, False, 0
+        recording, last, ticks = self.recording, False, 0
 
         def wake_outputs() -> None:
             for output in self.outputs:
-                if beat % output.pace_s == 0:
+                if ticks % output.pace_s == 0:
                     output.wake()
 
         while not last:
             await self.clock.tick(self._now())
-            last, beat = self.stopping.is_set(), beat + 1
+            last, ticks = self.stopping.is_set(), ticks + 1
             self.board.hear(fresh := recording.sample(last=last))
             if not recording.timekeeper.sure:
                 continue
-            for recorder in self._house.raw.values():
+            for recorder in self._housekeeping.raw.values():
                 recorder.dated = True
             if await recording.store(wake_outputs, last=last):
                 self._new_periods = True
@@ -242,31 +251,31 @@ class Daemon:
         with suppress(TimeoutError):
             await asyncio.wait_for(self._analysed.wait(), 3)
 
-    async def _keep_raw(self) -> None:
-        while await self._pause(_CHORES_EVERY_S):
+    async def _write_raw_lines(self) -> None:
+        while await self._pause(_HOUSEKEEPING_EVERY_S):
             self._active_at["raw lines"] = time.monotonic()
-            await asyncio.to_thread(self._house.write_raw)
-        await asyncio.to_thread(self._house.close_raw, list(self._house.raw))
+            await asyncio.to_thread(self._housekeeping.write_raw)
+        await asyncio.to_thread(self._housekeeping.close_raw, list(self._housekeeping.raw))
 
-    async def _keep_house(self) -> None:
-        def look() -> bool:
-            self._house.look_after_store()
+    async def _run_housekeeping(self) -> None:
+        def check_store() -> bool:
+            self._housekeeping.look_after_store()
             with suppress(sqlite3.Error):
                 return self.analyst.is_behind()
             return False
 
         wait = 0.5
         while await self._pause(wait):
-            wait = _CHORES_EVERY_S
-            if await asyncio.to_thread(look):
+            wait = _HOUSEKEEPING_EVERY_S
+            if await asyncio.to_thread(check_store):
                 self._periods_ended.set()
 
     async def _report(self) -> None:
-        """Soon after the start, and then at a steady pace."""
+        """Update and send the alerts and the status, soon after the start and then at a steady pace."""
         wait = 1.5
         while await self._pause(wait):
             self._active_at["status"] = time.monotonic()
-            unsaved = await asyncio.to_thread(self._reporting.update_alerts, self._troubles())
+            unsaved = await asyncio.to_thread(self._reporter.update_alerts, self._troubles())
             status = await self._save_status("online")
             for output in self.outputs:
                 if self.recording.timekeeper.sure or not output.mirrors:  # a server that keeps it needs its date
@@ -277,10 +286,10 @@ class Daemon:
 
     async def _save_status(self, state: str) -> Record:
         page = self.page.url if self.page else None
-        return await asyncio.to_thread(self._reporting.save, state, self.board.latest_sample(), page)
+        return await asyncio.to_thread(self._reporter.save, state, self.board.latest_sample(), page)
 
     def _troubles(self) -> list[tuple[tuple[str, str], str]]:
-        """A page that nobody asked for may find its port taken, and that is no alert."""
+        """Alerts on the tasks, the config and the page. A taken port is one only if the config has [web]."""
         no_page = f"The page cannot listen on {self.page.error}." if self.page and self.page.error else ""
         own = {("config", "reload"): self._refused_config, ("web", "port"): no_page if self.config.web else ""}
-        return [*self._tasks.troubles(), *own.items()]
+        return [*self._supervisor.troubles(), *own.items()]

@@ -32,7 +32,7 @@ from monitor.store import Store
 _DAYS_A_SECOND = 6
 _DAYS_A_LINE = 6
 _DAYS_A_VERDICT = 30
-"""The daemon rests between verdicts for seconds, which here are months."""
+"""How often a verdict is forced. The daemon waits seconds between its own, which here are months."""
 
 
 def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str, port: int) -> None:
@@ -56,7 +56,9 @@ def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str, po
         tomli_w.dump(config, file)
 
 
-class _Show:
+class _Playback:
+    """Plays the simulated ship to the daemon, and prints what it finds beside the truth."""
+
     def __init__(self, daemon: Daemon, clock: SteppedClock, ports: tuple[SimulatedPort, SimulatedPort]) -> None:
         self._daemon, self._clock, self._ports = daemon, clock, ports
         self._truth: dict[float, float] = {}
@@ -66,7 +68,7 @@ class _Show:
         print(f"{'day':>4}  {'date':<10}  {'speed':>8}  {'power':>7}  {'p_k (extra power)':>17}  {'planted':>8}")
         began = time.monotonic()
         for run in demo_ship.history(first_midnight):
-            await self._sail(run, live=False)
+            await self._play_run(run, live=False)
             if run.day % _DAYS_A_LINE == _DAYS_A_LINE - 1:
                 self._print_latest(first_midnight)
             if run.day % _DAYS_A_VERDICT == _DAYS_A_VERDICT - 1 or run.day == demo_ship.DAYS - 1:
@@ -76,9 +78,9 @@ class _Show:
             await asyncio.sleep(began + run.day / _DAYS_A_SECOND - time.monotonic())
         print("\nThe boat has reached today, and sails on in real time. Ctrl-C ends the demo.")
         while True:
-            await self._sail(demo_ship.live_run(max(time.time(), self._clock.time + 1)), live=True)
+            await self._play_run(demo_ship.live_run(max(time.time(), self._clock.time + 1)), live=True)
 
-    async def _sail(self, run: demo_ship.Run, *, live: bool) -> None:
+    async def _play_run(self, run: demo_ship.Run, *, live: bool) -> None:
         self._truth[run.samples.time[0] // DAY] = run.true_p_k
         for now, values in run.samples.samples():
             if live:
@@ -108,6 +110,7 @@ class _Show:
 
 
 def _port_if_free(port: int) -> int:
+    """This port if it is free, and otherwise 0, which stands for any."""
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError:
@@ -116,13 +119,16 @@ def _port_if_free(port: int) -> int:
 
 
 def _open_in_browser(url: str) -> None:
-    """Without a desktop, Python would start a text browser on top of the demo's output."""
+    """Open the page if there is a desktop. Without one, a text browser would cover the demo's output."""
     if sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
 
 async def run_demo(folder: Path, deadline: float | None, port: int | None = None, *, browser: bool = False) -> None:
-    """`deadline` is on the monotonic clock. The page takes the usual `port` if that is free, and otherwise any."""
+    """Run the demo, with its config and store in `folder`, until Ctrl-C or the `deadline` [monotonic s].
+
+    Without a `port`, the page takes the usual one if that is free, and otherwise any.
+    """
     first_midnight = (time.time() // DAY - demo_ship.DAYS) * DAY
     async with SimulatedPort().serving() as bridge, SimulatedPort().serving() as shaft:
         port = _port_if_free(Web().port) if port is None else port
@@ -139,9 +145,9 @@ async def run_demo(folder: Path, deadline: float | None, port: int | None = None
                     print(f"Its page is at {daemon.page.url}")
                     if browser:
                         _open_in_browser(daemon.page.url)
-                show = tasks.create_task(_Show(daemon, clock, (bridge, shaft)).run(first_midnight))
+                playback = tasks.create_task(_Playback(daemon, clock, (bridge, shaft)).run(first_midnight))
                 with suppress(TimeoutError):
                     await asyncio.wait_for(daemon.stopping.wait(), deadline and deadline - time.monotonic())
-                show.cancel()
+                playback.cancel()
                 daemon.stopping.set()
             print("\n" + verdict(fresh_verdict(store, Ship(config))))

@@ -13,18 +13,19 @@ def _glibc() -> ctypes.CDLL | None:
 
 
 def share_one_heap() -> None:
-    """Each thread would otherwise keep its own, as large as it has ever needed."""
+    """Have all threads use one heap. Each thread would otherwise keep its own, as large as it has ever needed."""
     if libc := _glibc():
         libc.mallopt(_M_ARENA_MAX, 1)
 
 
 def reuse_large_blocks() -> None:
-    """Work in batches would otherwise hand its arrays back after each, and spend a tenth of its time getting more."""
+    """Keep freed memory for reuse. Work in batches would otherwise spend a tenth of its time getting it back."""
     if libc := _glibc():
         libc.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         libc.mallopt(_M_TRIM_THRESHOLD, 96 << 20)
 
 
 def give_back() -> None:
+    """Return freed memory to the system."""
     if libc := _glibc():
         libc.malloc_trim(0)

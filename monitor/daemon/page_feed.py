@@ -19,6 +19,8 @@ _MOST_RECENT = 3600
 
 
 class PageFeed:
+    """The daemon's `PageData`: the latest verdict, and the recent samples that show how the ship runs now."""
+
     def __init__(
         self,
         store: Store,
@@ -27,32 +29,34 @@ class PageFeed:
         status: Callable[[], Record],
         logbook_changed: Callable[[], Awaitable[None]],
     ) -> None:
-        self.store, self._analyst = store, analyst
+        self.store, self._updater = store, analyst
         self.time, self.status, self.logbook_changed = time, status, logbook_changed
         self._recent: deque[Sample] = deque()
-        self._heard: dict[str, tuple[float, float]] = {}
-        self._moment: tuple[float, Record | None] = 0, None
+        self._last_seen: dict[str, tuple[float, float]] = {}
+        self._running: tuple[float, Record | None] = 0, None
         self._latest: tuple[Sample | None, Record | None] = None, None
 
     def ship(self) -> Ship:
-        return self._analyst.ship
+        return self._updater.ship
 
     def verdict(self) -> CurrentVerdict:
-        return self._analyst.verdict
+        return self._updater.verdict
 
     def hear(self, samples: Sequence[Sample]) -> None:
+        """Take in new samples, keeping one bin's length of them and each channel's last value."""
         recent = self._recent
         for second, values in samples:
             if recent and not 0 < second - recent[-1][0] <= _STALE_S:
-                self._heard |= self._last_values()
+                self._last_seen |= self._last_values()
                 recent.clear()
             elif recent and recent[-1][1].keys() != values.keys():
-                self._heard |= self._last_values()
+                self._last_seen |= self._last_values()
             recent.append((second, values))
         while recent and recent[-1][0] - recent[0][0] >= min(bin_seconds(self.ship()), _MOST_RECENT):
             recent.popleft()
 
     def latest_sample(self) -> Record | None:
+        """The newest sample as a record, or None before the first."""
         if not self._recent:
             return None
         if (sample := self._recent[-1]) is not self._latest[0]:
@@ -60,16 +64,22 @@ class PageFeed:
         return self._latest[1]
 
     def _last_values(self) -> dict[str, tuple[float, float]]:
+        """The time and value of each channel in the newest sample."""
         sample = self.latest_sample() or {}
         return {name: (self._recent[-1][0], value) for name, value in sample.items() if name != "time"}
 
     def now(self) -> Record:
-        now, heard = self.time(), self._heard | self._last_values()
+        """The `time`, each channel's last value and age under `values`, and the present running as `moment`."""
+        now, last_seen = self.time(), self._last_seen | self._last_values()
         values = {
-            name: {"value": heard[name][1], "age_s": (age := int(abs(now - heard[name][0]))), "stale": age > _STALE_S}
-            for name in in_order(heard)
+            name: {
+                "value": last_seen[name][1],
+                "age_s": (age := int(abs(now - last_seen[name][0]))),
+                "stale": age > _STALE_S,
+            }
+            for name in in_order(last_seen)
         }
         alive = any(not each["stale"] for each in values.values())
-        if alive and (abs(now - self._moment[0]) >= _JUDGED_EVERY_S or not self._moment[1]):
-            self._moment = now, judge_current_running(Block.of(self._recent), self.ship(), *self._analyst.context)
-        return {"time": iso(now // 1), "values": values, "moment": self._moment[1] if alive else None}
+        if alive and (abs(now - self._running[0]) >= _JUDGED_EVERY_S or not self._running[1]):
+            self._running = now, judge_current_running(Block.of(self._recent), self.ship(), *self._updater.context)
+        return {"time": iso(now // 1), "values": values, "moment": self._running[1] if alive else None}

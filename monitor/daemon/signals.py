@@ -7,6 +7,7 @@ from typing import Any
 
 
 def stop_on_signals(stopping: asyncio.Event) -> None:
+    """Set `stopping` on SIGINT or SIGTERM."""
     loop = asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
         try:
@@ -16,6 +17,7 @@ def stop_on_signals(stopping: asyncio.Event) -> None:
 
 
 def reload_on_hangup(reload: Callable[[], Coroutine[Any, Any, None]]) -> None:
+    """Run `reload` on each SIGHUP, where the system has that signal."""
     waiting: set[asyncio.Task[None]] = set()
 
     def start() -> None:

@@ -1,4 +1,4 @@
-"""Plays instruments to a daemon over loopback TCP, in step with a clock that runs faster than life."""
+"""Plays instruments to a daemon over loopback TCP, in step with a clock that runs faster than real time."""
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
@@ -8,6 +8,8 @@ from drivers.live_source import LiveSource
 
 
 class SimulatedPort:
+    """A TCP server that stands in for an instrument."""
+
     def __init__(self) -> None:
         self.address = ""
         self._writer: asyncio.StreamWriter | None = None
@@ -19,6 +21,7 @@ class SimulatedPort:
 
     @asynccontextmanager
     async def serving(self) -> AsyncIterator["SimulatedPort"]:
+        """Listen on a free loopback port, which `address` then names."""
         server = await asyncio.start_server(self._accept, "127.0.0.1", 0)
         self.address = f"tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"
         try:
@@ -29,6 +32,7 @@ class SimulatedPort:
                 self._writer.close()
 
     async def send(self, data: bytes) -> None:
+        """Send bytes to the daemon, once it has connected."""
         await self._connected.wait()
         assert self._writer
         self._writer.write(data)

@@ -12,12 +12,12 @@ log = logging.getLogger(__name__)
 
 Work = Callable[[], Awaitable[None]]
 
-_REMEMBERED_S = 600
+_ALERT_LASTS_S = 600
 _ENDING_S = 10
 
 
 async def supervised(name: str, work: Work, failed: Callable[[str], None] = lambda cause: None) -> None:
-    """Start the work again whenever it fails."""
+    """Run the work until it returns, starting it again after each failure, of which `failed` is told."""
     failures = 0
     while True:
         began = time.monotonic()
@@ -35,13 +35,15 @@ async def supervised(name: str, work: Work, failed: Callable[[str], None] = lamb
 
 @dataclass
 class Job:
+    """A task to supervise. It counts as hung once it has been inactive for `patience_s`."""
+
     name: str
     work: Work
     active_at: Callable[[], float] = time.monotonic
-    """When it last showed life, on the monotonic clock."""
+    """Gives when it was last active, on the monotonic clock."""
     patience_s: float = 60
     restartable: bool = True
-    """Work that hangs in a thread is not: the thread cannot be ended, and a second would do its work twice."""
+    """False for work in a thread: a hung thread cannot be ended, and a second would do its work twice."""
 
 
 class Supervisor:
@@ -55,7 +57,7 @@ class Supervisor:
         self._running[job.name] = job, asyncio.create_task(work, name=job.name), time.monotonic()
 
     async def end(self, *names: str, grace_s: float = 0) -> None:
-        """They get `grace_s` to end by themselves."""
+        """Cancel these jobs, after giving them `grace_s` to end by themselves."""
         tasks = [self._running.pop(name)[1] for name in names if name in self._running]
         try:
             if tasks and grace_s:
@@ -70,11 +72,12 @@ class Supervisor:
         await self.end(*self._running)
 
     def check(self) -> None:
-        """Called each second. systemd hears that all is well unless something hangs for good."""
-        if all([self._is_sound(*each) for each in list(self._running.values())]):  # noqa: C419 - every one is looked at
+        """Restart jobs that have ended or hang, and feed systemd's watchdog unless one hangs for good."""
+        if all([self._check_job(*each) for each in list(self._running.values())]):  # noqa: C419 - every one is looked at
             systemd.notify("WATCHDOG=1")
 
-    def _is_sound(self, job: Job, task: asyncio.Task[None], started: float) -> bool:
+    def _check_job(self, job: Job, task: asyncio.Task[None], started: float) -> bool:
+        """Restart or cancel the job if need be. Returns False if it hangs and cannot be restarted."""
         now = time.monotonic()
         if task.done():
             self._cancelled_at.pop(job.name, None)
@@ -96,6 +99,7 @@ class Supervisor:
         self._faults[name] = time.monotonic(), cause
 
     def troubles(self) -> Iterator[tuple[tuple[str, str], str]]:
+        """The code and subject, and the message, of an alert for each job that has lately failed or hung."""
         for name, (when, cause) in list(self._faults.items()):
-            if time.monotonic() - when < _REMEMBERED_S:
+            if time.monotonic() - when < _ALERT_LASTS_S:
                 yield ("task", name), f"A part of hullwatch ({name}) {cause}. The log has more."

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 
 def notify(message: str) -> None:
+    """Send systemd a message such as "READY=1". Outside systemd it does nothing."""
     if address := os.environ.get("NOTIFY_SOCKET"):
         with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sock:
             sock.setblocking(False)

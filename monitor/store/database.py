@@ -1,4 +1,4 @@
-"""The connection, shared among threads."""
+"""The store's SQLite connection, shared among threads."""
 
 import json
 import os
@@ -18,16 +18,21 @@ _CLOSED = "it is not open"
 
 
 def compact_json(value: Any) -> str:
+    """JSON without spaces. NaN and infinity raise ValueError."""
     return json.dumps(value, separators=(",", ":"), allow_nan=False)
 
 
 def unopenable(path: Path, error: Exception) -> InputError:
-    cure = "The daemon recovers it when it runs" if is_damage(error) else "Check store.path and its permissions"
-    return InputError(f"{path}: cannot be opened: {error}. {cure}.")
+    """The error to raise for a store that cannot be opened, with advice on what to do."""
+    advice = "The daemon recovers it when it runs" if is_damage(error) else "Check store.path and its permissions"
+    return InputError(f"{path}: cannot be opened: {error}. {advice}.")
 
 
 def _address_for_reading(path: Path) -> str:
-    """Read-only SQLite leaves its two side files behind, and fails where it cannot make them."""
+    """The URI that opens the file for reading.
+
+    Read-only SQLite leaves its two side files behind, and fails where it cannot make them.
+    """
     if beside(path, "-wal").exists():
         how = "mode=ro"
     else:
@@ -36,16 +41,16 @@ def _address_for_reading(path: Path) -> str:
 
 
 class Database:
-    """While it is closed, every call raises sqlite3.OperationalError at once."""
+    """One connection behind a lock. While it is closed, every call raises sqlite3.OperationalError at once."""
 
     def __init__(self, path: Path, *, closed: bool = False, read_only: bool = False) -> None:
         self._path, self._read_only, self._lock = path, read_only, threading.RLock()
         self._connection: sqlite3.Connection | None = None
         self._why_closed, self._durable = _CLOSED, True
         self.openings = 0
-        """What was read in an earlier opening may be of another file."""
+        """How often the file has been opened. What was read in an earlier opening may be of another file."""
         self.damage = ""
-        """The first sign that the file is damaged."""
+        """The first error that showed the file to be damaged, or ""."""
         try:
             if not closed:
                 self.open()
@@ -57,6 +62,7 @@ class Database:
         return self._connection is not None
 
     def open(self) -> None:
+        """Connect anew, and migrate the file unless it is opened read-only."""
         self.close()
         self.damage = ""
         address = _address_for_reading(self._path) if self._read_only else self._path
@@ -78,12 +84,14 @@ class Database:
             self._connection, self._durable, self.openings = connection, True, self.openings + 1
 
     def close(self, why: str = _CLOSED) -> None:
+        """Disconnect. `why` is the message of the error that later calls raise."""
         with self._lock:
             connection, self._connection, self._why_closed = self._connection, None, why
             if connection:
                 connection.close()
 
     def note(self, error: BaseException) -> None:
+        """Record an error that shows damage, and close the connection after one that shows a read-only file."""
         if is_damage(error):
             self.damage = self.damage or str(error)
         elif primary_code(error) == sqlite3.SQLITE_READONLY:
@@ -101,11 +109,12 @@ class Database:
                 raise
 
     def all(self, sql: str, *values: Any) -> list[Any]:
+        """All the rows of a query."""
         with self._connected() as db:
             return db.execute(sql, values).fetchall()
 
     def for_each(self, sql: str, rows: Iterable[Any]) -> None:
-        """For temporary tables, whose changes lock nobody out."""
+        """Run a statement once for each row. It is for temporary tables, whose changes lock nobody out."""
         with self._connected() as db, db:
             db.execute("BEGIN")
             db.executemany(sql, rows)
@@ -117,7 +126,10 @@ class Database:
 
     @contextmanager
     def transaction(self, *, durable: bool = True) -> Iterator[sqlite3.Connection]:
-        """What is not `durable` is synced with the next that is, and may be lost in a power cut before."""
+        """A write transaction, or the one that is already open.
+
+        One that is not `durable` reaches the disk with the next that is, and may be lost in a power cut before.
+        """
         with self._connected() as db:
             if db.in_transaction:
                 yield db
@@ -134,13 +146,16 @@ class Database:
                     db.execute("ROLLBACK")
 
     def give_back_space(self) -> None:
+        """Shrink the file by its free pages."""
         with self._connected() as db:
             db.executescript("PRAGMA incremental_vacuum")
 
     def get(self, key: str, default: Any = None) -> Any:
+        """The value under this key in the `meta` table, or `default`."""
         value = self.one("SELECT value FROM meta WHERE key = ?", key)
         return default if value is None else json.loads(value)
 
     def put(self, key: str, value: Any) -> None:
+        """Store a value as JSON under this key in the `meta` table."""
         with self.transaction(durable=False) as db:
             db.execute("REPLACE INTO meta VALUES (?, ?)", (key, compact_json(value)))

@@ -1,4 +1,4 @@
-"""Which ship a store belongs to. One that does not say yet goes to the first that writes to it."""
+"""Which ship a store belongs to. A store without an owner goes to the first ship that writes to it."""
 
 from pathlib import Path
 
@@ -8,6 +8,8 @@ from monitor.store.database import Database
 
 
 class OtherShip(InputError):
+    """The store belongs to another ship than the config's."""
+
     def __init__(self, path: Path, owner: dict[str, str], vessel: Vessel) -> None:
         self.whose = f'{path}: belongs to "{owner["name"]}" ({owner["id"]}), and not to "{vessel.name}" ({vessel.key})'
         super().__init__(
@@ -17,22 +19,24 @@ class OtherShip(InputError):
 
 
 def owner_of(database: Database) -> dict[str, str] | None:
-    """Its vessel's `id` and `name`."""
+    """The `id` and `name` of the vessel that owns the store, or None if none does yet."""
     return database.get("vessel")
 
 
 def require_owner(database: Database, path: Path, vessel: Vessel) -> None:
+    """Raises OtherShip if the store belongs to another vessel."""
     if (owner := owner_of(database)) and owner["id"] != vessel.key:
         raise OtherShip(path, owner, vessel)
 
 
 def give_to(database: Database, vessel: Vessel) -> None:
+    """Make this vessel the store's owner, whoever owned it before."""
     with database.transaction():
         database.put("vessel", {"id": vessel.key, "name": vessel.name})
 
 
 def adopt(database: Database, path: Path, vessel: Vessel) -> None:
-    """Raises OtherShip if it is another's."""
+    """Record this vessel as the store's owner. Raises OtherShip if it belongs to another."""
     if owner_of(database) != {"id": vessel.key, "name": vessel.name}:
         with database.transaction():
             require_owner(database, path, vessel)

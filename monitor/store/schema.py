@@ -97,7 +97,7 @@ BLOBS = {"samples": "data", "thinned": "data", "periods": "measured", "daily_sum
 
 
 def format_of(connection: sqlite3.Connection, path: Path) -> int:
-    """Raises InputError unless it is empty, or a store that this release can read."""
+    """The file's format version. Raises InputError unless it is empty, or a store that this release can read."""
     version, application, has_tables = connection.execute(
         "SELECT *, EXISTS (SELECT 1 FROM sqlite_master) FROM pragma_user_version, pragma_application_id"
     ).fetchone()
@@ -117,7 +117,10 @@ def _statements(script: str) -> Iterator[str]:
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
-    """A backup has none. SQLite does not wait for another process that is making the same change."""
+    """Switch to write-ahead logging, which a backup lacks.
+
+    It retries, since SQLite does not wait for another process that is making the same change.
+    """
     for tries_left in reversed(range(200)):
         try:
             connection.execute("PRAGMA journal_mode = WAL").fetchall()

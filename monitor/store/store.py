@@ -1,4 +1,4 @@
-"""The store as a whole."""
+"""Opening and closing the store, and the lock that lets only one process record to it."""
 
 import logging
 import os
@@ -26,11 +26,14 @@ from monitor.store.upkeep.recovery import recover
 log = logging.getLogger(__name__)
 
 CHECKED_AT_ONCE_BYTES = 100_000_000
-"""A larger store is checked while the daemon runs."""
+"""A smaller store is checked for damage when it is opened, and a larger one while the daemon runs."""
 
 
-def _claim(path: Path) -> sqlite3.Connection | None:
-    """A lock that dies with its process, on any system: an open transaction on an empty database."""
+def _recording_lock(path: Path) -> sqlite3.Connection | None:
+    """The recording lock, or None if another process has it.
+
+    It is an open transaction on an empty database, so it ends with its process on any system.
+    """
     lock = sqlite3.connect(beside(path, ".lock"), timeout=0.5, check_same_thread=False)
     try:
         lock.execute("PRAGMA journal_mode = OFF")
@@ -44,23 +47,23 @@ def _claim(path: Path) -> sqlite3.Connection | None:
 
 
 def is_recorded(path: Path) -> bool:
-    """Whether a daemon has this store."""
+    """Whether a running daemon is recording to this store."""
     if not beside(path, ".lock").exists():
         return False
     with suppress(sqlite3.Error):
-        if (claim := _claim(path)) is None:
+        if (claim := _recording_lock(path)) is None:
             return True
         claim.close()
     return False
 
 
 def staged_for(path: Path) -> Path:
-    """A file of this name takes the store's place, as soon as whoever records to it looks."""
+    """Where a backup waits to be restored. The recording process puts a file of this name in the store's place."""
     return beside(path, ".restoring")
 
 
 def refuse_another_ships(path: Path, vessel: Vessel) -> None:
-    """Raises OtherShip if the file says that it is. One that is missing or cannot be read passes."""
+    """Raises OtherShip if the store belongs to another vessel. A missing or unreadable file passes."""
     try:
         with Store(path, vessel=vessel, read_only=True):
             return
@@ -71,6 +74,8 @@ def refuse_another_ships(path: Path, vessel: Vessel) -> None:
 
 
 class Store:
+    """One ship's SQLite file, with an attribute for each kind of data in it."""
+
     def __init__(
         self,
         path: Path,
@@ -86,7 +91,7 @@ class Store:
         With a `vessel`, another ship's store is refused. One that is `read_only` is neither migrated nor adopted.
         """
         self.path, self.vessel = path, vessel
-        self._claim: sqlite3.Connection | None = None
+        self._recording_lock: sqlite3.Connection | None = None
         if not (recording or create) and not path.exists():
             raise InputError(f"{path}: there is no store yet. `hullwatch run` makes it.")
         if vessel and not (recording or read_only):
@@ -116,16 +121,17 @@ class Store:
 
     @classmethod
     def of(cls, config: Config, *, recording: bool = False, create: bool = False, read_only: bool = False) -> Self:
-        """The config's own store."""
+        """The store at the config's `store.path`, opened for the config's vessel."""
         return cls(config.store.path, recording=recording, create=create, vessel=config.vessel, read_only=read_only)
 
     def needs_opening(self) -> bool:
+        """Whether the file is closed, is damaged, or has a backup waiting to replace it."""
         return not self.database.is_open or bool(self.database.damage) or staged_for(self.path).exists()
 
     def open(self) -> None:
-        """For the process that records: the file anew, after restoring or recovering it if that is called for."""
+        """Open the file anew, after restoring or recovering it if need be. Only the recording process calls this."""
         try:
-            self._hold_claim()
+            self._acquire_lock()
             if staged_for(self.path).exists():
                 self.database.close("it is being restored")
                 aside = exchange(self.path, staged_for(self.path), "replaced")
@@ -138,11 +144,11 @@ class Store:
             self.database.close(disk_fault(self.path) or str(error))
             raise
 
-    def _hold_claim(self) -> None:
-        if not self._claim:
+    def _acquire_lock(self) -> None:
+        if not self._recording_lock:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._claim = _claim(self.path)
-        if not self._claim:
+            self._recording_lock = _recording_lock(self.path)
+        if not self._recording_lock:
             raise InputError(f"{self.path}: another hullwatch is already recording to this store.")
 
     def _open_or_recover(self) -> None:
@@ -164,11 +170,12 @@ class Store:
         return database.open()
 
     def close(self) -> None:
+        """Save the outputs' positions, close the file, and release the recording lock."""
         with suppress(sqlite3.Error):
             self.outbox.save()
         self.database.close()
-        if self._claim:
-            self._claim.close()
+        if self._recording_lock:
+            self._recording_lock.close()
 
     def __enter__(self) -> Self:
         return self

@@ -21,7 +21,7 @@ HEADERS = {
 
 
 def token_of(settings: Web) -> str | None:
-    """Raises InputError if the file cannot be used."""
+    """The token that changes need, or None if none is set. Raises InputError if its file cannot be used."""
     token = read_secret("web.token_file", settings.token_file)
     if token and not (token.isascii() and token == token.strip()):
         raise InputError(f"web.token_file: {settings.token_file} must be ASCII, with no space at either end.")
@@ -36,6 +36,7 @@ def is_loopback(host: str) -> bool:
 
 
 def refusal(status: int, message: str) -> web.Response:
+    """A JSON error response with this HTTP status."""
     return web.json_response({"error": message}, status=status)
 
 
@@ -54,29 +55,35 @@ def _is_address(host: str) -> bool:
 
 
 class AccessControl:
+    """Checks each request. `changes` says who may edit the logbook: "open", "token" or "closed"."""
+
     def __init__(self, settings: Web) -> None:
         self._token = token_of(settings)
         self.changes = "token" if self._token else "open" if is_loopback(settings.host) else "closed"
-        self._on_loopback, self._listed = is_loopback(settings.host), settings.allowed_hosts
+        self._on_loopback, self._allowed_hosts = is_loopback(settings.host), settings.allowed_hosts
         own = socket.gethostname().lower()
         self._own_names = (settings.host.lower(), own, own.partition(".")[0])
 
-    def _answers_to(self, request: web.Request) -> bool:
-        """Another site can point a name of its own at this computer, and would then pass for this page."""
+    def _host_allowed(self, request: web.Request) -> bool:
+        """Whether the request's host name is allowed.
+
+        Another site can point a name of its own at this computer, and would then pass for this page.
+        """
         name = _host_name(request).rstrip(".")
-        if is_loopback(name) or name in self._listed:
+        if is_loopback(name) or name in self._allowed_hosts:
             return True
         if self._on_loopback:
             return False
-        return _is_address(name) or name in self._own_names or not self._listed
+        return _is_address(name) or name in self._own_names or not self._allowed_hosts
 
     @web.middleware
     async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        """The handler's response if the request is allowed, and otherwise a refusal."""
         refused = self._refusal(request)
         return await handler(request) if refused is None else refused
 
     def _refusal(self, request: web.Request) -> web.Response | None:
-        if not self._answers_to(request):
+        if not self._host_allowed(request):
             return refusal(
                 403, "Open this page as localhost. To reach it by another name, list it in web.allowed_hosts."
             )

@@ -37,7 +37,7 @@ class _NewEvent(Section):
     sensor: Sensor | None = None
 
 
-def _read(form: type[Form], body: Body) -> Form:
+def _validated(form: type[Form], body: Body) -> Form:
     try:
         return form.model_validate(body)
     except ValidationError as error:
@@ -46,7 +46,8 @@ def _read(form: type[Form], body: Body) -> Form:
         raise InputError(f"{place}{first['msg'].removeprefix('Value error, ').rstrip('.')}.") from None
 
 
-def _when(place: str, text: Any, now: float, ahead: float = DAY) -> float:
+def _checked_time(place: str, text: Any, now: float, ahead: float = DAY) -> float:
+    """The Unix time in a field, or now if it is empty. It must be from 1990 to `ahead` [s] after now."""
     time = parse_time(place, str(text)) if text else now // 1
     if not _EARLIEST <= time <= now + ahead:
         raise InputError(f"{place}: {text or iso(time)} is {'too long ago' if time < _EARLIEST else 'in the future'}.")
@@ -54,40 +55,47 @@ def _when(place: str, text: Any, now: float, ahead: float = DAY) -> float:
 
 
 def _log(store: Store, time: float, **more: Any) -> str:
-    event = _read(Event, {"date": datetime.fromtimestamp(time, UTC), **more})
+    event = _validated(Event, {"date": datetime.fromtimestamp(time, UTC), **more})
     return log_event(store, event).replace("_", " ")
 
 
 def add_event(store: Store, body: Body, now: float) -> str:
-    form = _read(_NewEvent, body)
-    time = _when("date", form.date, now, 10 * 365 * DAY if form.kind == "dry_dock" else DAY)  # a dock may be planned
+    """Log an event of the body's `kind` on its `date`, or now."""
+    form = _validated(_NewEvent, body)
+    time = _checked_time(
+        "date", form.date, now, 10 * 365 * DAY if form.kind == "dry_dock" else DAY
+    )  # a dock may be planned
     return _log(store, time, kind=form.kind, note=form.note, finding=form.finding, sensor=form.sensor)
 
 
 def confirm_event(store: Store, body: Body, now: float) -> str:
-    form = _read(_Confirmation, body)
-    time = _when("date", form.date, now)
+    """Log the event that is suspected near the body's `date`, on that date."""
+    form = _validated(_Confirmation, body)
+    time = _checked_time("date", form.date, now)
     suspected = suspected_near(store, form.date)
     return _log(store, time, kind=form.kind or suspected["kind"], note=form.note)
 
 
 def dismiss_event(store: Store, body: Body, now: float) -> str:
-    date = _read(_Day, body).date
-    _when("date", date, now)
+    """Stop events from being suspected near the body's `date`."""
+    date = _validated(_Day, body).date
+    _checked_time("date", date, now)
     return dismiss_near(store, "date", date)
 
 
 def remove_events(store: Store, body: Body, _: float) -> str:
-    return remove_logged(store, "date", _read(_Day, body).date)
+    """Remove what was logged or dismissed on the body's `date`."""
+    return remove_logged(store, "date", _validated(_Day, body).date)
 
 
 def enter_values(store: Store, body: Body, now: float) -> str:
+    """Enter the body's channel values, to hold from its `time`, or from now."""
     values = {name: value for name, value in body.items() if name != "time"}
     if wrong := [name for name, value in values.items() if type(value) not in (int, float)]:
         raise InputError(f"{wrong[0]}: must be a number.")
     if not values:
         raise InputError("Give a value, such as draught_fwd_m and draught_aft_m.")
-    time = _when("time", body.get("time"), now)
+    time = _checked_time("time", body.get("time"), now)
     store.logbook.enter(checked_entries(values, time, store.vessel))
     return f"Entered. These values hold from {iso(time)}."
 

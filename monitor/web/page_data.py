@@ -12,7 +12,7 @@ from monitor.store import Store
 
 
 class CurrentVerdict(NamedTuple):
-    """All that changes only with a period or the logbook."""
+    """What the page shows that changes only with a period or the logbook. `edition` differs with each update."""
 
     edition: str
     summary: Summary | None
@@ -23,7 +23,7 @@ class CurrentVerdict(NamedTuple):
 
 
 class PageData(Protocol):
-    """None of this waits for the disk, but for the store."""
+    """What the page reads from the daemon. Only `store` waits for the disk."""
 
     store: Store
     time: Callable[[], float]

@@ -16,12 +16,14 @@ def _parts(*names: str, **values: Any) -> dict[str, Markup]:
 
 
 def live_parts(board: PageData) -> dict[str, Markup]:
+    """The HTML of the sections that change by the second: alerts, present values and health."""
     return _parts("alerts", "now", "health", status=board.status(), now=board.now())
 
 
 def history_parts(board: PageData, days: int | None) -> dict[str, Markup]:
+    """The HTML of the sections that follow the verdict. The trend shows the last `days`, or all if None."""
     _, summary, picture, notes, power = board.verdict()
-    config, heard = board.ship().config, {*board.now()["values"], *(entry.channel for entry in notes.entries)}
+    config, channels = board.ship().config, {*board.now()["values"], *(entry.channel for entry in notes.entries)}
     latest = max((entry.time for entry in notes.entries), default=None)
     return _parts(
         *("verdict", "trend", "speed", "power", "rejections", "suspected", "events", "entries"),
@@ -36,5 +38,5 @@ def history_parts(board: PageData, days: int | None) -> dict[str, Markup]:
         events=listed_events(notes, summary["events"] if summary else []),
         configured={f"{event.date:%Y-%m-%d}" for event in config.event},
         entries=[entry for entry in notes.entries if entry.time == latest],
-        available_kpis=list(available_kpis(heard - set(config.sensors.ignore), board.ship())) if heard else [],
+        available_kpis=list(available_kpis(channels - set(config.sensors.ignore), board.ship())) if channels else [],
     )

@@ -32,18 +32,21 @@ _NO_VERDICT = "There is no verdict yet. Try again in a moment."
 
 
 def _days(request: web.Request) -> int | None:
+    """The request's `days` parameter, or None if it is missing or not a whole number."""
     days = request.query.get("days", "")
     return int(days) if days.isascii() and days.isdecimal() and len(days) < 7 else None
 
 
 class Server:
+    """The page's HTTP server. `url` is set while it listens, and `error` while it cannot."""
+
     def __init__(self, settings: Web, board: PageData) -> None:
         self.url = self.error = ""
-        self._settings, self._board, self._guard = settings, board, AccessControl(settings)
+        self._settings, self._page_data, self._access = settings, board, AccessControl(settings)
         self._version = version("hullwatch")
 
     async def run(self) -> None:
-        """A port that is taken is tried again, for ever."""
+        """Serve until cancelled. A port that is taken is tried again, for ever."""
         runner = web.AppRunner(self._application(), access_log=None, shutdown_timeout=0.5, keepalive_timeout=30)
         logging.getLogger("aiohttp.server").addFilter(_without_requests)
         await runner.setup()
@@ -75,56 +78,60 @@ class Server:
             for name, value in HEADERS.items():
                 response.headers.setdefault(name, value)
 
-        board = self._board
-        app = web.Application(middlewares=[self._guard.middleware], client_max_size=MOST_BODY_BYTES)
+        page_data = self._page_data
+        app = web.Application(middlewares=[self._access.middleware], client_max_size=MOST_BODY_BYTES)
         app.on_response_prepare.append(add_headers)
-        reading: dict[str, Handler] = {
+        get_routes: dict[str, Handler] = {
             "/": self._page,
             "/report.html": self._report,
             "/parts/live": self._live,
             "/parts/history": self._history,
-            "/api/status": _json(board.status),
-            "/api/now": _json(board.now),
-            "/api/summary": _json(lambda: board.verdict().summary),
-            "/api/plots": _json(lambda: board.verdict().picture),
-            "/api/power": _json(lambda: board.verdict().power or {}),
+            "/api/status": _json(page_data.status),
+            "/api/now": _json(page_data.now),
+            "/api/summary": _json(lambda: page_data.verdict().summary),
+            "/api/plots": _json(lambda: page_data.verdict().picture),
+            "/api/power": _json(lambda: page_data.verdict().power or {}),
             "/api/events": _json(self._events),
             **dict.fromkeys((f"/{name}" for name in _STATIC), self._static),
         }
-        app.add_routes([web.get(path, handler) for path, handler in reading.items()])
+        app.add_routes([web.get(path, handler) for path, handler in get_routes.items()])
         app.add_routes([web.post(path, self._change) for path in CHANGES])
         return app
 
     def _events(self) -> list[dict[str, Any]]:
-        verdict = self._board.verdict()
+        verdict = self._page_data.verdict()
         return listed_events(verdict.notes, verdict.summary["events"] if verdict.summary else [])
 
     def _edition(self) -> str:
-        """Changes whenever the history would be drawn differently."""
-        board = self._board
-        return f"{board.verdict().edition} {board.time() // DAY:.0f} {len(board.now()['values'])}"
+        """A key that changes whenever the history would be drawn differently."""
+        page_data = self._page_data
+        return f"{page_data.verdict().edition} {page_data.time() // DAY:.0f} {len(page_data.now()['values'])}"
 
-    def _build(self) -> str:
-        """Changes whenever the page around the parts would."""
-        return f"{self._version} {self._guard.changes} {self._board.ship().config.vessel.name}"
+    def _layout_key(self) -> str:
+        """A key that changes whenever the page around the sections would."""
+        return f"{self._version} {self._access.changes} {self._page_data.ship().config.vessel.name}"
 
     async def _page(self, request: web.Request) -> web.Response:
-        edition, board = self._edition(), self._board
-        parts = await asyncio.to_thread(history_parts, board, _days(request)) | live_parts(board)
-        name = board.ship().config.vessel.name
-        text = render("page", parts=parts, name=name, changes=self._guard.changes, edition=edition, build=self._build())
+        edition, page_data = self._edition(), self._page_data
+        parts = await asyncio.to_thread(history_parts, page_data, _days(request)) | live_parts(page_data)
+        name = page_data.ship().config.vessel.name
+        text = render(
+            "page", parts=parts, name=name, changes=self._access.changes, edition=edition, build=self._layout_key()
+        )
         return web.Response(text=text, content_type="text/html")
 
     async def _live(self, _: web.Request) -> web.Response:
-        return web.json_response({"edition": self._edition(), "build": self._build(), "parts": live_parts(self._board)})
+        return web.json_response(
+            {"edition": self._edition(), "build": self._layout_key(), "parts": live_parts(self._page_data)}
+        )
 
     async def _history(self, request: web.Request) -> web.Response:
         edition = self._edition()
-        parts = await asyncio.to_thread(history_parts, self._board, _days(request))
+        parts = await asyncio.to_thread(history_parts, self._page_data, _days(request))
         return web.json_response({"edition": edition, "parts": parts})
 
     async def _report(self, _: web.Request) -> web.Response:
-        verdict = self._board.verdict()
+        verdict = self._page_data.verdict()
         if not (verdict.summary and verdict.picture):
             return refusal(503, _NO_VERDICT)
         text = await asyncio.to_thread(report_html, verdict.summary, verdict.picture)
@@ -141,12 +148,14 @@ class Server:
         if not isinstance(body, dict):
             return refusal(400, "Send a JSON object.")
         try:
-            message = await asyncio.to_thread(CHANGES[request.path], self._board.store, body, self._board.time())
+            message = await asyncio.to_thread(
+                CHANGES[request.path], self._page_data.store, body, self._page_data.time()
+            )
         except InputError as error:
             return refusal(400, str(error))
         except sqlite3.Error as error:
             return refusal(503, f"Nothing was saved, as the store cannot be written: {error}.")
-        await self._board.logbook_changed()
+        await self._page_data.logbook_changed()
         return web.json_response({"message": message})
 
 
@@ -159,5 +168,5 @@ def _json(content: Callable[[], Any]) -> Handler:
 
 
 def _without_requests(record: logging.LogRecord) -> bool:
-    """aiohttp logs a malformed request with the line that it stumbled on, which may hold the token."""
+    """A log filter that drops aiohttp's reports of malformed requests, which may quote the token."""
     return not (record.exc_info and type(record.exc_info[1]).__module__ == "aiohttp.http_exceptions")

@@ -47,6 +47,7 @@ Row = tuple[int, dict[str, str]]
 
 
 def kind_named(text: str) -> EventKind:
+    """The kind of event that this spelling means, such as "UWC". Raises InputError for an unknown one."""
     for kind, spellings in _KINDS.items():
         if re.fullmatch(spellings, re.sub(r"[\W_]", "", text.lower())):
             return kind
@@ -54,6 +55,7 @@ def kind_named(text: str) -> EventKind:
 
 
 def sensor_named(text: str) -> Sensor:
+    """The sensor that this spelling means, such as "torque meter". Raises InputError for an unknown one."""
     for sensor, spellings in _SENSORS.items():
         if re.fullmatch(spellings, re.sub(r"[\W_]", "", text.lower())):
             return sensor
@@ -61,7 +63,10 @@ def sensor_named(text: str) -> Sensor:
 
 
 def _rows(path: Path, form: TableFormat) -> list[Row]:
-    """Each column that names the ship, such as by name and by IMO number, has a key that begins with "ship"."""
+    """The table's rows that have a date or a kind.
+
+    Each column that names the ship, such as by name and by IMO number, has a key that begins with "ship".
+    """
     table = format_of(InputFile(path), form)
     header = find_header(table.readings(), {name: Column(column=list(names)) for name, names in _HEADERS.items()}, [])
     found = {
@@ -83,6 +88,8 @@ def _rows(path: Path, form: TableFormat) -> list[Row]:
 
 
 def _of_one_ship(path: Path, rows: list[Row], ship: str | None) -> list[Row]:
+    """The rows of this ship. Raises InputError if the table leaves in doubt which those are."""
+
     def plain(name: str) -> str:
         return " ".join(name.casefold().split())
 
@@ -107,7 +114,7 @@ def _of_one_ship(path: Path, rows: list[Row], ship: str | None) -> list[Row]:
 
 
 def read_events(path: Path, ship: str | None, form: TableFormat) -> list[Event]:
-    """All of them, or an error: half a list of cleanings would mislead."""
+    """Every event of this ship in the table. One bad row raises InputError, as half a list would mislead."""
     rows = _rows(path, TableFormat(encoding=form.encoding))
     proofs = {order_proved_by(row["date"]) for _, row in rows}
     order = next((each for each in ("dmy", "mdy") if each in proofs), form.date_order)

@@ -29,13 +29,16 @@ _NEEDS_AN_ANSWER = re.compile(r"\bunits?\b|\bcannot be \w+_\w+|\bships\b|hullwat
 
 
 def _stops_the_run(error: InputError, path: Path) -> bool:
-    """A file with readings whose unit, ship or dates are in doubt is not left out: the user has to settle that."""
+    """Whether the user must settle this error: a file whose unit, ship or dates are in doubt is not left out."""
     cause = str(error).replace(str(path), "")
     return bool(_NEEDS_AN_ANSWER(cause)) and not _NO_READINGS(cause)
 
 
 class InputFiles:
-    """A file that cannot be used is left out with a note, unless that leaves nothing to analyse."""
+    """One ship's logs and tables.
+
+    A file that cannot be used is left out with a note, unless that leaves nothing to analyse.
+    """
 
     def __init__(self, paths: Sequence[Path | TableInMemory], config: Config, midnight: float | None = None) -> None:
         """`midnight` is the Unix time of the first day, for logs that give only the time of day."""
@@ -64,7 +67,7 @@ class InputFiles:
                 raise InputError("\n".join([lack, *self._unread]))
         self._require_one_ship()
         self.interval = min([table.interval for table in self._tables] + [1.0] * bool(self._log_sources))
-        self._forget_reading()
+        self._reset()
 
     def _open(self, path: Path) -> None:
         config, file = self._config, InputFile(path)
@@ -75,21 +78,24 @@ class InputFiles:
             self._tables.append(Table(file, config.columns, config.table, config.shaft_names))
         self.files.append(file)
 
-    def _forget_reading(self) -> None:
+    def _reset(self) -> None:
         self._logs: list[ReplayedLog] = []
         self._failures: list[InputError] = []
         self._differences: list[str] = []
-        self._held: Counter[int] = Counter()
+        self._coarser_rows: Counter[int] = Counter()
         self._intervals: dict[Table, list[tuple[float, float]]] = {}
-        """When each began, and its length."""
+        """For each table, the Unix time and the new value [s] of each change in the interval between rows."""
 
     def share_read(self) -> float:
         """How much of the files `blocks` has read so far, from 0 to 1."""
         return sum(file.position for file in self.files) / max(sum(file.size for file in self.files), 1)
 
     def blocks(self) -> Iterator[Block]:
-        """Raises InputError after the last block if the files are of several ships."""
-        self._forget_reading()
+        """The samples of all the files, merged by time.
+
+        Raises InputError after the last block if the files are of several ships.
+        """
+        self._reset()
         config = self._config
         comparison = Comparison(config) if len(self.files) > 1 else None
         inputs = [(self._rows(table, comparison), table.interval) for table in self._tables]
@@ -101,7 +107,7 @@ class InputFiles:
             ]
             self._logs = [log for _, log in logs]
             inputs.insert(0, (sampled(logs, config.source), 1.0))
-        yield from merged(inputs, self._held)
+        yield from merged(inputs, self._coarser_rows)
         self._failures += [log.failure for log in self._logs if log.failure]
         if len(self._failures) == len(self.files):
             raise InputError("\n".join(map(str, self._failures)))
@@ -109,7 +115,7 @@ class InputFiles:
         self._differences = comparison.notes() if comparison else []
 
     def _require_one_ship(self) -> None:
-        """By what the tables themselves say."""
+        """Raises InputError if the tables name different ships."""
         first: dict[str, tuple[str, str]] = {}
         for table in self._tables:
             for kind, names in table.ships.seen.items():
@@ -119,7 +125,7 @@ class InputFiles:
                         raise InputError(f"These are of different ships: {earlier[1]}, and {said}. {ONE_AT_A_TIME}")
 
     def _rows(self, table: Table, comparison: Comparison | None) -> Iterator[Block]:
-        blocks, changes = self._as_far_as_sound(table), self._intervals.setdefault(table, [])
+        blocks, changes = self._blocks_until_error(table), self._intervals.setdefault(table, [])
         for block in blocks if self._config.table.interval_s else by_interval(blocks, table.interval):
             interval = interval_of(block, table.interval)
             if not changes or changes[-1][1] != interval:
@@ -128,7 +134,8 @@ class InputFiles:
                 comparison.add(str(table.path), block, interval)
             yield block
 
-    def _as_far_as_sound(self, table: Table) -> Iterator[Block]:
+    def _blocks_until_error(self, table: Table) -> Iterator[Block]:
+        """The table's blocks up to its first error, which becomes a warning if the run can go on."""
         try:
             yield from table.blocks()
         except InputError as error:
@@ -143,6 +150,7 @@ class InputFiles:
             yield f"Left out as hidden, a backup, or neither log nor table: {', '.join(others)}."
 
     def warnings(self) -> Iterator[dict[str, str]]:
+        """A warning for each thing that was left out or is in doubt. Call it after reading `blocks`."""
         for message in self._unread:
             name = message.partition(": ")[0]
             causes = message.partition("\nFrom its headers")[0].replace(f"\n{name}:", " It")
@@ -159,7 +167,7 @@ class InputFiles:
         if unused := sum(log.intake.counts.unused for log in self._logs):
             yield warning("lines_unused", f"Sound lines in the logs that hold no reading of this ship: {unused:,}.")
         for place, table in enumerate(self._tables, bool(self._log_sources)):
-            notes = [*self._table_notes(table), *self._merging_notes(table, self._held[place])]
+            notes = [*self._table_notes(table), *self._merging_notes(table, self._coarser_rows[place])]
             yield from (warning(code, f"{table.path.name}: {text}") for code, text in notes)
 
     def _table_notes(self, table: Table) -> Iterator[tuple[str, str]]:

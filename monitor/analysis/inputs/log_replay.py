@@ -16,15 +16,15 @@ from monitor.pipeline.sampling.sampler import Sampler
 from monitor.pipeline.times import CLOCK_ERROR_S, describe_offset
 
 _SAMPLES_AT_ONCE = 10_000
-_GLIMPSE_EVERY_S, _GLIMPSE_S = 300, 15
-"""To compare logs, a few seconds of each are enough."""
+_EXCERPT_EVERY_S, _EXCERPT_S = 300, 15
+"""Logs are compared by short excerpts: how often one is taken, and how long it is."""
 
 
 class ReplayedLog(InstrumentLog):
-    """A log among others.
+    """An instrument log that is read together with other files.
 
-    The sampler keeps only so many feeds, and each log that no source claims would bring its own. So such a log
-    takes over the name of one that has ended, from `ended`.
+    The sampler keeps only so many feeds, and each log that no source claims would bring its own. So such a log takes
+    over the name of one that has ended, from `ended`.
     """
 
     def __init__(
@@ -43,26 +43,28 @@ class ReplayedLog(InstrumentLog):
         """Why it could not be read to its end. A log that is the only input raises this instead."""
 
     def reports(self) -> Iterator[Timed]:
-        return self._among_others(self._comparison) if self._comparison else super().reports()
+        """The log's reports, each with its time and source."""
+        return self._compared_reports(self._comparison) if self._comparison else super().reports()
 
-    def _among_others(self, comparison: Comparison) -> Iterator[Timed]:
+    def _compared_reports(self, comparison: Comparison) -> Iterator[Timed]:
+        """The log's reports, with excerpts passed to the `comparison` and any error kept in `failure`."""
         if self._ended and not self._claimed:
             series = re.sub(r"\d", "", self.source.name)
             name = min(self._ended, key=lambda each: re.sub(r"\d", "", each) != series)
             self._ended.remove(name)
             self.source = self.source.model_copy(update={"name": name})
-        glimpses: dict[float, dict[str, float]] = {}
+        excerpts: dict[float, dict[str, float]] = {}
         try:
             for timed in super().reports():
-                if timed[0] % _GLIMPSE_EVERY_S < _GLIMPSE_S:
-                    glimpse = glimpses.setdefault(timed[0] // _GLIMPSE_EVERY_S * _GLIMPSE_EVERY_S, {})
+                if timed[0] % _EXCERPT_EVERY_S < _EXCERPT_S:
+                    excerpt = excerpts.setdefault(timed[0] // _EXCERPT_EVERY_S * _EXCERPT_EVERY_S, {})
                     for name, value in timed[2].values.items():
                         if name in comparison.channels and value == value:
-                            glimpse[name] = value
+                            excerpt[name] = value
                 yield timed
         except InputError as error:
             self.failure = error
-        comparison.add(str(self.path), Block.of(sorted(glimpses.items())), 1, self.source.name * self._claimed)
+        comparison.add(str(self.path), Block.of(sorted(excerpts.items())), 1, self.source.name * self._claimed)
         if not self._claimed:
             self._ended.append(self.source.name)
 
@@ -96,7 +98,7 @@ class ReplayedLog(InstrumentLog):
 
 
 def sampled(logs: Sequence[tuple[float, InstrumentLog]], sources: Sequence[Source]) -> Iterator[Block]:
-    """Each log comes with its first time."""
+    """The logs merged by time and sampled each second, in blocks. Each log is given with its first Unix time."""
     sampler = Sampler(list({each.name: each for each in (*sources, *(log.source for _, log in logs))}.values()))
     for time, source, report in merged_by_time(logs):
         sampler.add(time, source, report)
@@ -107,6 +109,6 @@ def sampled(logs: Sequence[tuple[float, InstrumentLog]], sources: Sequence[Sourc
 
 
 def _in_order(block: Block) -> Iterator[Block]:
-    """Cut wherever a log's time steps back."""
+    """The block in pieces, cut wherever the time steps back."""
     cuts = (np.flatnonzero(np.diff(block.time) <= 0) + 1).tolist()
     return (block[start:stop] for start, stop in zip([0, *cuts], [*cuts, None], strict=True) if len(block))

@@ -23,12 +23,13 @@ _NO_RECORDING = re.compile(r"^(\.|~\$)|(~|\.(bak|old|orig|tmp|part|toml|md|html|
 
 
 def _names(path: Path) -> list[str]:
-    """In lower case: as it is, as it was before it was packed, and as it was before it was rotated."""
+    """The file's name in lower case: as it is, without a compression suffix, and also without a rotation number."""
     unpacked = _PACKED.sub("", path.name.lower())
     return [path.name.lower(), unpacked, _ROTATED.sub("", unpacked)]
 
 
 def named_as_recording(path: Path) -> bool:
+    """Whether the file's suffix is that of a table or a log, compressed or rotated ones included."""
     return Path(_names(path)[-1]).suffix in _TABLES | _LOGS
 
 
@@ -43,7 +44,7 @@ def _within(path: Path) -> list[Path]:
 
 
 def _matching(path: Path) -> list[Path]:
-    """Windows leaves wildcards to the program."""
+    """The paths that a wildcard matches, since Windows leaves that to the program."""
     if path.exists():
         return [path]
     try:
@@ -56,7 +57,7 @@ def _matching(path: Path) -> list[Path]:
 
 
 def expanded(paths: Sequence[Path], config: Config) -> tuple[list[Path], list[Path]]:
-    """The files to try, each once, and what else their folders hold."""
+    """The files to try, each once, and the other contents of the given folders, which are passed over."""
     given = [match for path in paths for match in _matching(path)]
     files: list[Path] = []
     passed_over: list[Path] = []
@@ -70,6 +71,7 @@ def expanded(paths: Sequence[Path], config: Config) -> tuple[list[Path], list[Pa
 
 
 def _claiming(path: Path, config: Config) -> Iterator[Source]:
+    """The sources whose `files` pattern matches this path."""
     for source in config.source:
         if source.files and any(
             fnmatch(name, source.files.lower()) for name in (*_names(path), path.as_posix().lower())
@@ -92,7 +94,10 @@ def source_of(file: InputFile, config: Config) -> Source | None:
 
 
 def _has_channels(head: bytes, config: Config) -> bool:
-    """A table of readings may keep, in a column of its own, the sentence that they came from."""
+    """Whether the file has a column of a known channel.
+
+    That makes it a table, even if another column keeps the sentences that the readings came from.
+    """
     mapped = [name for key, column in config.columns.items() if key != "time" for name in column.column]
     sought = {name.lower().encode() for name in (*mapped, *channel_names(config.shaft_names))}
     return any(sought.intersection(column_names(line)) for line in head.splitlines()[:20])

@@ -12,7 +12,10 @@ from monitor.store.store import Store
 
 
 def periods_from_samples(store: Store, blocks: Iterable[Block], ship: Ship, now: float = np.inf) -> Iterator[Frame]:
-    """`blocks` are the store's whole samples. No sample older than `now` is still to come."""
+    """Batches of all the periods, cut from `blocks`, which are the store's unthinned samples.
+
+    No sample older than the Unix time `now` is still to come.
+    """
     spans = [span for gap in store.samples.gaps() if (span := store.periods.span_within(*gap))]
     segmenter, resume = Segmenter(ship), -np.inf
 

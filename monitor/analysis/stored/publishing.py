@@ -14,7 +14,10 @@ _DAYS_A_MESSAGE = 200
 
 
 def publish(store: Store, conclusions: Conclusions, picture: PlotData, versions: tuple[int, int]) -> None:
-    """`versions` are the generation of periods and the edition of the logbook that it rests on."""
+    """Store the verdict, and queue messages for what has changed.
+
+    `versions` are the generation of periods and the edition of the logbook that it rests on.
+    """
     summary = conclusions.summary
     with store.database.transaction():
         if versions[0] != store.periods.generation():
@@ -38,7 +41,7 @@ def publish(store: Store, conclusions: Conclusions, picture: PlotData, versions:
 
 
 def _publish_events(store: Store, events: list[dict[str, Any]], *, again: bool) -> None:
-    """When one appears or goes, and when its gain has moved by half a point."""
+    """Queue each event that is new, is gone, or whose gain has moved by half a point. `again` queues all."""
     before = store.database.get("events_sent", {})
     now = {
         f"{event['date']} {event['kind']} {event.get('sensor', '')}".strip(): event_record(event) for event in events

@@ -16,7 +16,11 @@ _UNSTORED_S = 10
 def recompute(
     store: Store, ship: Ship, watch: Callable[[Iterable[Block]], Iterable[Block]] = iter, *, now: float
 ) -> Summary:
-    """The old periods stay in place until the new ones are all there, so being cut off loses nothing."""
+    """Cut the periods anew, and return the new verdict.
+
+    `watch` wraps the samples, as to show progress. The old periods stay in place until the new ones are all there, so
+    being cut off loses nothing.
+    """
     periods = periods_from_samples(store, watch(store.samples.blocks()), ship, now - _UNSTORED_S)
     store.periods.replace_all(periods, ship.config.method_settings())
     return fresh_verdict(store, ship)

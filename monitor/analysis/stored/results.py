@@ -28,7 +28,7 @@ def _checksum(*things: Any) -> str:
 
 
 def _runs(days: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
-    """The first and last of consecutive days that have not too many periods between them."""
+    """The first and last day of each run of consecutive days, cut so that no run has too many periods."""
     first, total = 0, 0
     for place, (day, count) in enumerate(days):
         total += count
@@ -62,7 +62,7 @@ class StoredResults:
         return Reference.from_data(kept["reference"]) if kept.get("settings") == self._settings() else None
 
     def daily_sums(self) -> Frame:
-        """Brought up to the newest period. Only days that have new periods are worked out again."""
+        """The daily sums, up to the newest period. Only days that have new periods are worked out again."""
         periods, kept, ship = self._store.periods, self._store.sums, self.ship
         stamp = f"{self._settings()} {_checksum(self.notes.entries)}"
         done, last = kept.last_period(stamp), periods.last_id()
@@ -72,7 +72,10 @@ class StoredResults:
         return kept.all()
 
     def assess(self, alerts: Collection[str] = (), *, exactly: bool = False) -> Assessment:
-        """Fits the ship anew. With `exactly`, a young store takes the new reference however little it has moved."""
+        """The assessment from a new fit, whose reference is stored if it has moved enough.
+
+        With `exactly`, a young store takes the new reference however little it has moved.
+        """
         settings, sums = self._settings(), self.daily_sums()
         assessment = assess_history(sums, self.ship, self.notes, alerts)
         old, new, few = self._kept_reference(), assessment.reference, self._store.periods.count() <= _FEW_PERIODS
@@ -81,7 +84,10 @@ class StoredResults:
         return assessment
 
     def update(self, *, only_new: bool = False) -> Reference:
-        """With `only_new`, results that exist are left for another process to redo, and so is a first fit."""
+        """Work out the missing and outdated results, and return the reference that they are compared with.
+
+        With `only_new`, results that exist are left for another process to redo, and so is a first fit.
+        """
         periods, ship, reference = self._store.periods, self.ship, self._kept_reference()
         if reference is None:
             reference = Reference() if only_new else self.assess().reference

@@ -12,6 +12,8 @@ log = logging.getLogger(__name__)
 
 
 class SettingsInUse:
+    """The `ship` that the daemon's threads work with."""
+
     def __init__(self, store: Store, ship: Ship) -> None:
         self._store, self.ship = store, ship
         self._opening = self._generation = -1
@@ -34,6 +36,7 @@ class SettingsInUse:
             return self._generation, self.ship
 
     def replace(self, ship: Ship) -> None:
+        """Switch to a reloaded config's ship, if its settings would change the results."""
         if ship.config.method_settings() != self.ship.config.method_settings():
             self.ship = ship
             self.edition += 1

@@ -29,7 +29,7 @@ def update_verdict(
 
 
 def fresh_verdict(store: Store, ship: Ship) -> Summary:
-    """`update_verdict` for a process that has not followed the store."""
+    """Work out, publish and return the verdict, in a process that has not been following the store."""
     versions = store.periods.generation(), store.logbook.edition()
     results = StoredResults(store, ship, store.logbook.notes(ship.config.event))
     return update_verdict(store, results, versions, exactly=True)[0]

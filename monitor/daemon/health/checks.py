@@ -20,7 +20,7 @@ WATCHED = (
 """The codes of alerts on the daemon itself, as against those on the ship."""
 _PATIENCE_S = 30
 """A link may be down for this long before it is an alert."""
-_LOSS_STANDS_S = 7 * DAY
+_LOSS_ALERT_S = 7 * DAY
 _STATES = {
     "silent": "is sending nothing",
     "no_usable_data": "gives no usable data: check baud and protocol",
@@ -29,6 +29,7 @@ _STATES = {
 
 
 def source_health(link: LiveSource) -> dict[str, Any]:
+    """A source's part of the status: its port, state, error and counts of lines."""
     counts = link.intake.counts
     return {
         "port": link.source.port,
@@ -46,18 +47,18 @@ def source_health(link: LiveSource) -> dict[str, Any]:
 
 
 def _undelivered(output: Output) -> Iterator[tuple[tuple[str, str], str]]:
-    """These are sure at once, unlike a link that may be back in a moment."""
+    """Alerts on data that an output refused or missed. They need no delay, unlike a link that may be back soon."""
     name, title, (refusal, gone) = output.name, output.title, output.losses()
     if output.is_denied:
         yield ("output_refused", name), f"{title} refuses {output.error}. The data is kept until it is accepted."
-    if refusal and time.time() - refusal.at < _LOSS_STANDS_S:
+    if refusal and time.time() - refusal.at < _LOSS_ALERT_S:
         since = iso_date(refusal.first)
         yield (
             ("points_dropped", name),
             f"{title} dropped {refusal.points:,} points, dated {since} to {iso_date(refusal.last)}: {refusal.cause}. "
             f"Once that is put right, run `hullwatch resend --since {since} --to {name}`.",
         )
-    if gone.samples and time.time() - gone.at < _LOSS_STANDS_S:
+    if gone.samples and time.time() - gone.at < _LOSS_ALERT_S:
         yield (
             ("samples_unsent", name),
             f"{gone.samples:,} samples were thinned for store.max_gb, or lost, before {title} had them. "
@@ -66,20 +67,23 @@ def _undelivered(output: Output) -> Iterator[tuple[tuple[str, str], str]]:
 
 
 class HealthChecks:
+    """Finds sources and outputs that are down, and instruments whose time is off."""
+
     def __init__(self, links: Sequence[LiveSource], outputs: Sequence[Output]) -> None:
         self._links, self._outputs = links, outputs
         self._since: dict[tuple[str, str], float] = {}
         self.clock_errors: dict[str, float] = {}
-        """Each source's own time less the computer's."""
+        """Each source's own time less the one in use [s]."""
 
     def troubles(self, already: Sequence[dict[str, Any]]) -> Troubles:
-        now, found = time.monotonic(), dict(self._at_present())
+        """The faults that have lasted long enough to be alerts, or are among those `already` raised."""
+        now, found = time.monotonic(), dict(self._present_faults())
         self._since = {key: self._since.get(key, now) for key in found}
         raised = {(alert["code"], alert["subject"]) for alert in already}
         lasting = {key: text for key, text in found.items() if key in raised or now - self._since[key] >= _PATIENCE_S}
         return lasting | {key: text for output in list(self._outputs) for key, text in _undelivered(output)}
 
-    def _at_present(self) -> Iterator[tuple[tuple[str, str], str]]:
+    def _present_faults(self) -> Iterator[tuple[tuple[str, str], str]]:
         for link in self._links:
             if link.state != "ok":
                 cause = _STATES.get(link.state, f"is down: {link.error or 'not connected yet'}")

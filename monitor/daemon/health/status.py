@@ -20,6 +20,8 @@ from monitor.store import Store
 
 
 class StatusReporter:
+    """Gathers the status and the alerts from all the daemon's parts."""
+
     def __init__(
         self,
         store: Store,
@@ -30,36 +32,39 @@ class StatusReporter:
         house: Housekeeping,
     ) -> None:
         self._store, self._links, self._outputs = store, links, outputs
-        self._recording, self._analyst, self._house = recording, analyst, house
-        self._alerts, self._watch = Alerts(store), HealthChecks(links, outputs)
-        self._watch.clock_errors = recording.clock_errors
+        self._recorder, self._updater, self._housekeeping = recording, analyst, house
+        self._alerts, self._checks = Alerts(store), HealthChecks(links, outputs)
+        self._checks.clock_errors = recording.clock_errors
         self._output_health: dict[str, Record] = {}
         self._version = version("hullwatch")
 
     def update_alerts(self, more: Iterable[tuple[tuple[str, str], str]]) -> list[Record]:
-        """Returns the news that the store could not take. A trouble with an empty message is none."""
-        summary, raised = self._analyst.summary, self._alerts.open
+        """Raise and clear the alerts of all parts, and of `more`, where an empty message means no fault.
+
+        Returns the changes that the store could not take.
+        """
+        summary, raised = self._updater.summary, self._alerts.open
         # Until the first verdict, whatever was found before the start is taken to hold still.
         findings: list[Record] = (
             summary["warnings"] if summary else [each | {"present": each["code"] not in WATCHED} for each in raised]
         )
         troubles = [
-            *self._watch.troubles(raised).items(),
+            *self._checks.troubles(raised).items(),
             *(((each["code"], each["subject"]), each["message"]) for each in findings if each.get("present")),
-            *self._recording.troubles(),
-            *self._house.troubles(),
-            (("task", "trends"), self._analyst.error),
+            *self._recorder.troubles(),
+            *self._housekeeping.troubles(),
+            (("task", "trends"), self._updater.error),
             *more,
         ]
-        return self._alerts.update({key: text for key, text in troubles if text}, self._recording.timekeeper.now())
+        return self._alerts.update({key: text for key, text in troubles if text}, self._recorder.timekeeper.now())
 
     def status(self, state: str = "online") -> Record:
-        """It does not touch the disk, so the outputs' part is as it was when last saved."""
-        summary, recording = self._analyst.summary, self._recording
+        """The daemon's status record. It does not touch the disk, so the outputs' part is as it was when last saved."""
+        summary, recording = self._updater.summary, self._recorder
         return {
             "time": iso(recording.timekeeper.now() // 1),
             "state": state,
-            "name": self._analyst.ship.config.vessel.name,
+            "name": self._updater.ship.config.vessel.name,
             "version": self._version,
             "started": iso(recording.timekeeper.started() // 1),
             "message": headline(summary) if summary else "Starting.",
@@ -68,14 +73,14 @@ class StatusReporter:
             "store": {
                 "state": "failing" if recording.error else "ok",
                 "error": recording.error,
-                "bytes": self._house.bytes,
+                "bytes": self._housekeeping.bytes,
                 "unstored_samples": len(recording.held),
             },
             "alerts": self._alerts.open,
         }
 
     def save(self, state: str, sample: Record | None, page: str | None) -> Record:
-        """For `hullwatch status`."""
+        """Write the status to the store for `hullwatch status`, and return it."""
         self._output_health = {output.name: output.health() for output in list(self._outputs)}
         status, database = self.status(state), self._store.database
         with suppress(sqlite3.Error), database.transaction(durable=False):

@@ -29,14 +29,14 @@ _LOW_SPACE_BYTES = 100_000_000
 
 
 class Housekeeping:
-    """All of it touches the disk, and so runs in a thread."""
+    """Upkeep of the store and the raw lines. It touches the disk, and so is run in a thread."""
 
     def __init__(self, store: Store, settings: StoreSettings) -> None:
         self._store = store
         self.use(settings)
         self.raw: dict[str, RawRecorder] = {}
         self.outputs: Sequence[Output] | None = None
-        """Those for which messages are kept. Until it is known, that is every destination in the store."""
+        """The outputs for which messages are kept. While None, they are kept for every destination in the store."""
         self._pruned: tuple[int, int] | None = None
         self._writing_raw = threading.Lock()
         self.bytes = 0
@@ -45,12 +45,15 @@ class Housekeeping:
         self._troubles: dict[str, str] = {}
 
     def use(self, settings: StoreSettings) -> None:
+        """Switch to these settings, and check the store's size at the next turn."""
         self.settings, self._sized_at = settings, -float("inf")
 
     def troubles(self) -> Iterator[tuple[tuple[str, str], str]]:
+        """The code and subject, and the message, of each present alert on the store's files."""
         return ((("store", subject), message) for subject, message in list(self._troubles.items()) if message)
 
     def write_raw(self) -> None:
+        """Write every source's waiting raw lines to disk. A failure becomes an alert."""
         fault = ""
         for recorder in list(self.raw.values()):
             try:
@@ -61,12 +64,14 @@ class Housekeeping:
         self._troubles["raw"] = fault
 
     def close_raw(self, sources: Sequence[str]) -> None:
+        """Write the waiting raw lines, and stop recording those of these sources."""
         self.write_raw()
         with self._writing_raw:
             for name in self.raw.keys() & sources:
                 self.raw.pop(name).close()
 
     def look_after_store(self) -> None:
+        """Reopen the store if need be, and when due limit its size, prune it and check it for damage."""
         self.active_at, store = time.monotonic(), self._store
         try:
             if store.needs_opening():
@@ -75,7 +80,7 @@ class Housekeeping:
                     store.open()
             if self.active_at - self._sized_at >= _SIZE_EVERY_S:
                 self._sized_at = self.active_at
-                self._measure()
+                self._check_size()
                 self._prune()
                 memory.give_back()
             if self.active_at - self._checked_at >= _CHECK_EVERY_S:
@@ -92,7 +97,7 @@ class Housekeeping:
             prune_messages(store, last, destinations)
             self._pruned = store.database.openings, last
 
-    def _measure(self) -> None:
+    def _check_size(self) -> None:
         store, folder, most_gb = self._store, self.settings.raw_folder, self.settings.max_gb
         self.bytes, free = bytes_used(store, folder), free_bytes(store.path)
         low = f"The store's disk has only {free / 1e6:.0f} MB free. Make room, or set store.max_gb."
@@ -102,7 +107,7 @@ class Housekeeping:
         self._troubles["size"] = over * (not fits)
 
     def _recovery_note(self) -> str:
-        """It stands for as long as the damaged file does."""
+        """The alert on a recovered store while the damaged file still lies beside it, or else ""."""
         report, files = self._store.database.get("recovered"), set_aside(self._store.path)
         if not (report and files):
             return ""

@@ -1,4 +1,4 @@
-"""The beat of each second: readings to a sample, the sample to the store, and the periods that it ends."""
+"""The work of each second: readings become a sample, which is stored with any period that it ends."""
 
 import asyncio
 import logging
@@ -30,8 +30,10 @@ _CATCHING_UP_S = 0.5
 
 
 class SampleRecorder:
+    """Samples the readings and stores them. Samples wait in `held` while the disk or the time is lacking."""
+
     def __init__(self, store: Store, method: SettingsInUse, clock: Clock, sources: Sequence[Source]) -> None:
-        self._store, self._clock, self._recorder = store, clock, PeriodRecorder(store, method)
+        self._store, self._clock, self._period_recorder = store, clock, PeriodRecorder(store, method)
         self._sampler, self._latest = Sampler(sources), None
         with suppress(sqlite3.Error):
             self._latest = store.samples.last_time()
@@ -40,28 +42,32 @@ class SampleRecorder:
         self.error = ""
         """Why the store cannot be written."""
         self.clock_errors: dict[str, float] = {}
-        """Each source's own time less the one in use."""
+        """Each source's own time less the one in use [s]."""
         self.active_at = time.monotonic()
         self.sources = sources
         self._ended: deque[Sample] = deque()
-        self._from_before = unstored_samples.kept(store.path)
-        self._has_file = self._from_before is not None
-        self._lost_told_until = float("inf")
+        self._unstored = unstored_samples.kept(store.path)
+        self._has_unstored_file = self._unstored is not None
+        self._loss_alert_until = float("inf")
 
     def deliver(self, now: float, source: Source, report: Report) -> None:
+        """Take in a source's readings, received at the Unix time `now`."""
         if "time" in report.values:
             self.clock_errors[source.name] = report.values["time"] - now
             self.timekeeper.hear(source.name, report.values["time"])
         self._sampler.add(now, source, report)
 
     def start_anew(self, sources: Sequence[Source]) -> None:
-        """No reading from before is held over."""
+        """Restart sampling with these sources, so that no earlier reading is held over."""
         self._ended += self._sampler.take()
         self._sampler, self.sources = Sampler(sources), sources
         self.clock_errors.clear()
 
     def sample(self, *, last: bool = False) -> list[Sample]:
-        """The seconds that have ended. They are held until `store` has stored them."""
+        """The samples of the seconds that have ended since the last call.
+
+        They are held until `store` has stored them. `last` marks the call before a stop.
+        """
         self.active_at, was_sure = time.monotonic(), self.timekeeper.sure
         self._sampler.advance(self.timekeeper.now())
         fresh = [*self._ended, *self._sampler.take()]
@@ -75,13 +81,19 @@ class SampleRecorder:
         return fresh
 
     def is_new(self, second: float) -> bool:
-        """No second is recorded twice. But samples that are over a day ahead of a believed clock were misdated."""
+        """Whether this second is still to be recorded, so that none is recorded twice.
+
+        It also is if the stored samples are over a day ahead of it, since those were misdated.
+        """
         return self._latest is None or not self._latest - DAY < second <= self._latest
 
     async def store(self, stored: Callable[[], None], *, last: bool = False) -> bool:
-        """Calls `stored` as soon as there are new samples in the store. Returns whether any period ended."""
+        """Write the held samples, and return whether any period ended.
+
+        `stored` is called as soon as there are new samples in the store.
+        """
         loop, now = asyncio.get_running_loop(), self.timekeeper.now()
-        self._take_up_from_before()
+        self._queue_unstored()
         try:
             ended = await asyncio.to_thread(self._write, now // 1, lambda: loop.call_soon_threadsafe(stored), last)
         except (sqlite3.Error, *UNREADABLE_ROW) as error:
@@ -98,23 +110,27 @@ class SampleRecorder:
             await self._caught_up()
         return ended
 
-    def _take_up_from_before(self) -> None:
-        """Only once the time is sure, since what is held until then may yet be dated anew."""
-        if before := self._from_before:
-            self._from_before, count = None, len(self.held) + self.held.lost
+    def _queue_unstored(self) -> None:
+        """Queue the samples that the last run could not store.
+
+        Call it only once the time is sure, since what is held until then may yet be dated anew.
+        """
+        if before := self._unstored:
+            self._unstored, count = None, len(self.held) + self.held.lost
             self.held.put_first(before.packed)
             found = len(self.held) + self.held.lost - count
             self.held.lost += before.samples - found
             log.info("took up %d samples that could not be stored before the last stop", found)
 
     async def _caught_up(self) -> None:
-        if self._has_file:
-            self._has_file = False
+        """Once all is stored, delete the last run's file, and after a day clear the count of lost samples."""
+        if self._has_unstored_file:
+            self._has_unstored_file = False
             await asyncio.to_thread(unstored_samples.discard, self._store.path)
         if self.held.lost:
-            self._lost_told_until = min(self._lost_told_until, time.monotonic() + DAY)
-        if time.monotonic() > self._lost_told_until:
-            self.held.lost, self._lost_told_until = 0, float("inf")
+            self._loss_alert_until = min(self._loss_alert_until, time.monotonic() + DAY)
+        if time.monotonic() > self._loss_alert_until:
+            self.held.lost, self._loss_alert_until = 0, float("inf")
 
     def set_aside(self) -> None:
         """At a stop: keep what the store has not taken, for the next start, and say what could not be kept."""
@@ -123,7 +139,7 @@ class SampleRecorder:
         if not self.timekeeper.sure:
             log.error("%d samples have no date, since the time was never known, and are lost", count)
             return
-        self._take_up_from_before()
+        self._queue_unstored()
         counts, packed = zip(*self.held.as_packed(), strict=True)
         place, blocks = unstored_samples.keep(
             self._store.path, unstored_samples.Unstored([*packed], sum(counts) + self.held.lost)
@@ -147,12 +163,13 @@ class SampleRecorder:
                 self._latest = float(block.time[-1])
                 stored()
             self.held.drop_oldest()
-            ended |= self._recorder.segment(block, min(self._latest or now, now) if len(self.held) else now)
+            ended |= self._period_recorder.segment(block, min(self._latest or now, now) if len(self.held) else now)
             if not len(self.held) or (time.monotonic() - began > _CATCHING_UP_S and not last):
                 return ended
-        return self._recorder.segment(Block.of([]), now)
+        return self._period_recorder.segment(Block.of([]), now)
 
     def troubles(self) -> Iterator[tuple[tuple[str, str], str]]:
+        """The code and subject, and the message, of each present alert on the clock or on recording."""
         yield from self.timekeeper.troubles()
         if self.error:
             waiting = f"Live values are still sent, and up to {MOST_HELD_DAYS} days of samples wait in memory"

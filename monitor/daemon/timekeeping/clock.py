@@ -7,10 +7,13 @@ _SINCE_BOOT = getattr(time, "CLOCK_BOOTTIME", None)
 
 
 class Clock:
+    """The computer's clock."""
+
     is_set_on_purpose = False
-    """Whether it is to be believed whatever it reads."""
+    """Whether the clock is simulated, and so is trusted whatever it reads."""
 
     def now(self) -> float:
+        """The Unix time [s]."""
         return time.time()
 
     def elapsed(self) -> float:

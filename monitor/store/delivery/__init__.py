@@ -1,5 +1,5 @@
-"""The store as a queue.
+"""The store as a queue for the outputs.
 
-The `outbox` has the messages, `cursors` how far each server has come, and `undelivered` what one refused or missed.
-`resending` moves a cursor back, and `pruning` deletes what all have had.
+The `outbox` has the messages, `cursors` how far each server has come, and `undelivered` what a server refused or
+missed. `resending` moves cursors back, and `pruning` deletes the messages that every server has received.
 """

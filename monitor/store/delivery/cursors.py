@@ -10,6 +10,7 @@ _HELD = "held "
 
 
 def destination(output: str, place: str, vessel: str) -> str:
+    """The key under which the cursors are kept for one output, server address (`place`) and vessel."""
     return f"{output} {place} {vessel}"
 
 
@@ -18,17 +19,22 @@ def _least(number: int, other: int | None) -> int:
 
 
 class Cursors:
+    """Each destination's position in each stream: the last sample number, revision or message id delivered."""
+
     def __init__(self, database: Database) -> None:
         self._db = database
         self._unsaved: dict[tuple[int, str], int] = {}
-        """Each one's place in the live samples, by the store's opening. After a crash, a few are sent again."""
+        """Positions in the live samples, by the store's opening and the destination. A crash has a few sent again."""
 
     def in_use(self) -> dict[str, str]:
         """The destination that each output last had."""
         return self._db.get("destinations", {})
 
     def use(self, output: str, destination: str) -> None:
-        """Cursors that bear only the output's name, as in an older store, become those of its first destination."""
+        """Record the destination that an output now sends to.
+
+        Cursors that bear only the output's name, as in an older store, become those of its first destination.
+        """
         if self.in_use().get(output) == destination:
             return
         self.save()
@@ -40,9 +46,11 @@ class Cursors:
         self._unsaved.pop((self._db.openings, output), None)
 
     def known(self) -> set[str]:
+        """Every destination that is in use or has a cursor."""
         return {*self.in_use().values(), *(name for (name,) in self._db.all("SELECT DISTINCT output FROM cursors"))}
 
     def position(self, destination: str, stream: str) -> int:
+        """How far the destination has come in this stream, or 0 if it has had nothing."""
         if stream == "sample" and (position := self._unsaved.get((self._db.openings, destination))):
             return position
         return self._db.one("SELECT position FROM cursors WHERE output = ? AND stream = ?", destination, stream) or 0
@@ -52,9 +60,11 @@ class Cursors:
             db.execute("REPLACE INTO cursors VALUES (?, ?, ?)", (destination, stream, position))
 
     def move_live(self, destination: str, position: int) -> None:
+        """Move the cursor of the live samples, in memory only until `save`."""
         self._unsaved[self._db.openings, destination] = position
 
     def save(self) -> None:
+        """Write the positions in the live samples to the store."""
         if self._unsaved:
             with self._db.transaction(durable=False):
                 for (opening, destination), position in self._unsaved.copy().items():
@@ -62,7 +72,10 @@ class Cursors:
                         self.move(destination, "sample", position)
 
     def add_to_backlog(self, destination: str, after: int, last: int) -> None:
-        """The live samples then follow on from `last`, which must not be behind them."""
+        """Queue the samples numbered from `after` + 1 to `last` for later.
+
+        The live samples then follow on from `last`, which must not be behind them.
+        """
         with self._db.transaction(durable=False) as db:
             touching = "FROM backlog WHERE output = ? AND last >= ?"
             earliest = self._db.one(f"SELECT min(position) {touching}", destination, after)
@@ -77,18 +90,20 @@ class Cursors:
         return {stream.removeprefix(_HELD): position for stream, position in rows if stream.startswith(_HELD)}
 
     def hold(self, destination: str, kind: str, position: int) -> None:
+        """Keep one kind of message at this position, while the other kinds go on."""
         self.move(destination, _HELD + kind, position)
 
     def release(self, destination: str, *kinds: str) -> None:
+        """Forget the separate positions of these kinds of message."""
         with self._db.transaction(durable=False) as db:
             rows = [(destination, _HELD + kind) for kind in kinds]
             db.executemany("DELETE FROM cursors WHERE output = ? AND stream = ?", rows)
 
     def messages_done(self, destination: str) -> int:
-        """The id up to which it needs no message."""
+        """The id up to which the destination needs no more messages."""
         return min([self.position(destination, "message"), *self.held(destination).values()])
 
     def samples_done(self, destination: str) -> int:
-        """The number up to which it needs no sample."""
+        """The sample number up to which the destination needs no more samples."""
         behind = self._db.one("SELECT min(position) FROM backlog WHERE output = ?", destination)
         return _least(self.position(destination, "sample"), behind)

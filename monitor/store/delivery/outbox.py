@@ -15,7 +15,7 @@ from monitor.store.tables.samples import Samples
 _LIVE_SAMPLES = 60
 """An output that is further behind than this sends the newest first, and the rest as its backlog."""
 _MOST_PERIODS = 200
-"""In one delivery. A period takes far more memory than a sample."""
+"""The most periods in one delivery. A period takes far more memory than a sample."""
 
 
 class Delivery(NamedTuple):
@@ -27,36 +27,44 @@ class Delivery(NamedTuple):
 
     @property
     def stream(self) -> str:
+        """What it carries: "sample", "period" or "message"."""
         if len(self.samples):
             return "sample"
         return "period" if self.records and self.records[0][0] == "period" else "message"
 
 
 class Outbox:
-    """Where it takes an `output`, that is a destination, or an output's name for the destination that it last had."""
+    """The queue of all outputs.
+
+    An `output` argument is a destination, or an output's name, which stands for the destination that it last had.
+    """
 
     def __init__(self, database: Database, samples: Samples, periods: Periods) -> None:
         self._db, self._samples, self._periods = database, samples, periods
         self.cursors, self.losses = Cursors(database), Losses(database)
         self.resending = Resending(database, samples, self.cursors, self.losses)
-        self._just_live: set[str] = set()
+        self._last_sent_live: set[str] = set()
 
     def add(self, kind: str, body: dict[str, Any]) -> None:
+        """Queue a message for every output."""
         with self._db.transaction() as db:
             db.execute("INSERT INTO messages (kind, body) VALUES (?, ?)", (kind, compact_json(body)))
 
     def latest(self, kind: str) -> dict[str, Any] | None:
+        """The body of the newest message of this kind, or None."""
         body = self._db.one("SELECT body FROM messages WHERE kind = ? ORDER BY id DESC LIMIT 1", kind)
         return body and json.loads(body)
 
     def next_for(
         self, output: str, most: int, *, samples: bool, mirrors: bool = False, limits: Mapping[str, int] | None = None
     ) -> Delivery | None:
-        """Live samples first, since they are few; then results; then the backlog of samples.
+        """The next delivery of up to `most` items, or None if nothing waits.
 
-        Live samples take turns with the rest, or on a slow server they would never leave room for it.
-        An output that `mirrors` the results drops its copy when told to purge, and then gets them all again.
-        `limits` lowers `most` for a stream. A kind of record whose limit is 0 waits, and the others go past it.
+        Live samples come first, since they are few; then results; then the backlog of samples.
+
+        Live samples take turns with the rest, or on a slow server they would never leave room for it. An output that
+        `mirrors` the results drops its copy when told to purge, and then gets them all again. `limits` lowers `most`
+        for a stream. A kind of record whose limit is 0 waits, and the others go past it.
         """
         output, limits = self.cursors.in_use().get(output, output), limits or {}
         if mirrors and (purge := self._purge(output)):
@@ -64,10 +72,10 @@ class Outbox:
         self.resending.begin(output, samples=samples)
         most_samples = limits.get("sample", most) * samples
         live = self._live_samples(output, limits.get("sample", _LIVE_SAMPLES)) if most_samples else None
-        if live and output not in self._just_live:
+        if live and output not in self._last_sent_live:
             return live
         rest = self._results(output, most, limits) or (self._backlog(output, most_samples) if most_samples else None)
-        self._just_live.discard(output)
+        self._last_sent_live.discard(output)
         return rest or live
 
     def save(self) -> None:
@@ -75,6 +83,7 @@ class Outbox:
         self.cursors.save()
 
     def waiting(self, output: str, *, samples: bool) -> dict[str, int]:
+        """How many `results` and `samples` the output has yet to send."""
         output, one, position = self.cursors.in_use().get(output, output), self._db.one, self.cursors.position
         results = int(self.resending.asked(output) is not None)
         results += one("SELECT count(*) FROM periods WHERE revision > ?", position(output, "period"))
@@ -86,6 +95,7 @@ class Outbox:
         return {"results": results, "samples": behind if samples else 0}
 
     def _purge(self, output: str) -> Delivery | None:
+        """The order to drop all results, if there is one that this destination has not had."""
         latest = self._db.one("SELECT max(id) FROM messages WHERE kind = 'purge'") or 0
         if latest <= self.cursors.position(output, "purge"):
             return None
@@ -110,12 +120,12 @@ class Outbox:
 
         def confirm() -> None:
             self.cursors.move_live(output, reached)
-            self._just_live.add(output)
+            self._last_sent_live.add(output)
 
         return Delivery([], block, confirm)
 
     def _results(self, output: str, most: int, limits: Mapping[str, int]) -> Delivery | None:
-        """Periods come first, unless the server is refusing some."""
+        """The next periods or messages. Periods come first, unless the server is refusing some."""
         held_back = {kind for kind, limit in limits.items() if not limit}
         if "period" not in limits and (periods := self._revised_periods(output, most)):
             return periods
@@ -149,7 +159,7 @@ class Outbox:
         return self._delivery_of(output, [row for row in rows if row[1] not in held_back], confirm)
 
     def _held_messages(self, output: str, most: int, kind: str, position: int, passed: int) -> Delivery:
-        """Those of one kind that the others have gone past."""
+        """The next messages of a kind that was held back, up to the id that the other kinds have `passed`."""
         query = "SELECT id, kind, body FROM messages WHERE kind = ? AND id > ? AND id <= ? ORDER BY id LIMIT ?"
         if len(rows := self._db.all(query, kind, position, passed, most)) < most:
             return self._delivery_of(output, rows, lambda: self.cursors.release(output, kind))

@@ -1,4 +1,4 @@
-"""Deleting the messages that every destination has had, all but those from which a new one gets the history."""
+"""Deleting the messages that every destination has received, except those that give a new one the history."""
 
 import json
 from collections.abc import Collection, Hashable
@@ -8,20 +8,20 @@ from monitor.pipeline.times import iso
 from monitor.store.store import Store
 
 _KEPT_WHOLE = 200
-"""The newest stay as they are, for a resend after a short mishap."""
+"""This many of the newest messages are never pruned, so that they can be resent after a short mishap."""
 _ROWS_AT_ONCE = 200
 
 
 def prunable_up_to(store: Store, destinations: Collection[str]) -> int:
-    """The id of the last message that none of them is waiting for."""
+    """The id up to which messages may be pruned, since none of these destinations is waiting for them."""
     outbox, newest = store.outbox, store.database.one("SELECT max(id) FROM messages") or 0
     if any(outbox.resending.asked(each) is not None for each in destinations):
         return 0
     return min([newest - _KEPT_WHOLE, *map(outbox.cursors.messages_done, destinations)])
 
 
-def _part_of_history(id_: int, kind: str, body: dict[str, Any]) -> Hashable:
-    """Of the messages that give the same, the newest is kept. None is no part of it."""
+def _history_key(id_: int, kind: str, body: dict[str, Any]) -> Hashable:
+    """A key under which only the newest message is kept, or None if the history does not need this one."""
     if kind == "kpi":
         return kind, body.get("time", "")[:10]
     if kind == "event":
@@ -30,7 +30,7 @@ def _part_of_history(id_: int, kind: str, body: dict[str, Any]) -> Hashable:
 
 
 def prune_messages(store: Store, last: int, destinations: Collection[str]) -> None:
-    """Up to the id `last`, in small steps.
+    """Delete the messages up to the id `last` that are no longer needed, in small steps.
 
     What stays is the latest of each kind, and since the latest purge each day's last verdict, each event, the trend,
     and the verdicts that a destination dropped and may want again.
@@ -41,15 +41,17 @@ def prune_messages(store: Store, last: int, destinations: Collection[str]) -> No
     seen: set[Hashable] = {None}
     query = "SELECT id, kind, body FROM messages WHERE id <= ? ORDER BY id DESC LIMIT ?"
     while rows := database.all(query, last, _ROWS_AT_ONCE):
-        last, spent = rows[-1][0] - 1, []
+        last, obsolete = rows[-1][0] - 1, []
         for id_, kind, text in rows:
             body, current = json.loads(text), id_ > latest.get("purge", 0)
-            part = _part_of_history(id_, kind, body) if current else None
-            owed = current and kind == "kpi" and any(start <= body.get("time", "") <= end for start, end in dropped)
-            if part in seen and id_ != latest[kind] and not owed:
-                spent.append((id_,))
-            seen.add(part)
-        if spent:
+            key = _history_key(id_, kind, body) if current else None
+            may_be_resent = (
+                current and kind == "kpi" and any(start <= body.get("time", "") <= end for start, end in dropped)
+            )
+            if key in seen and id_ != latest[kind] and not may_be_resent:
+                obsolete.append((id_,))
+            seen.add(key)
+        if obsolete:
             with database.transaction(durable=False) as db:
-                db.executemany("DELETE FROM messages WHERE id = ?", spent)
+                db.executemany("DELETE FROM messages WHERE id = ?", obsolete)
             database.give_back_space()

@@ -7,7 +7,10 @@ from monitor.store.database import Database
 
 
 class Refusal(NamedTuple):
-    """Points that a server would not take. `first` and `last` span their times, and `at` is when it last happened."""
+    """Points that a server would not take.
+
+    `first` and `last` span their Unix times, and `at` is when it last happened.
+    """
 
     points: int
     first: float
@@ -16,7 +19,7 @@ class Refusal(NamedTuple):
     at: float
 
     def after(self, earlier: "Refusal | None") -> "Refusal":
-        """The two as one."""
+        """This refusal merged with an earlier one: their points added, and their spans joined."""
         if not earlier:
             return self
         first, last = min(self.first, earlier.first), max(self.last, earlier.last)
@@ -24,13 +27,15 @@ class Refusal(NamedTuple):
 
 
 class Gone(NamedTuple):
-    """Samples that had left the store when their turn came."""
+    """How many samples were thinned or lost before they could be sent, and the Unix time when it last happened."""
 
     samples: int = 0
     at: float = 0
 
 
 class Losses:
+    """Each destination's running totals of refused points and of samples that were gone."""
+
     def __init__(self, database: Database) -> None:
         self._db = database
 

@@ -11,11 +11,13 @@ _DAYS_AT_ONCE = 100
 
 
 class StoredSums:
+    """The daily sums, with a stamp that identifies the settings and entries from which they were made."""
+
     def __init__(self, database: Database) -> None:
         self._db = database
 
     def last_period(self, stamp: str) -> int:
-        """The id of the last period that they hold. Sums that were made under another stamp are dropped."""
+        """The id of the last period in the sums. Sums that were made under another stamp are dropped first."""
         with self._db.transaction(durable=False) as db:
             if self._db.get("daily_sums", {}).get("stamp") != stamp:
                 db.execute("DELETE FROM daily_sums")
@@ -23,7 +25,10 @@ class StoredSums:
             return int(self._db.get("daily_sums")["period"])
 
     def put(self, sums: Frame, stamp: str, period: int) -> bool:
-        """Replaces these days, and holds the periods up to this id. Does nothing if the stamp is no longer its own."""
+        """Replace these days' sums, and record `period` as the id of the last period included.
+
+        Returns False, and does nothing, if the store has another stamp by now.
+        """
         days = groupby(sums.rows(), lambda cell: int(cell["day"]))
         rows = [(day, zlib.compress(compact_json(list(cells)).encode())) for day, cells in days]
         with self._db.transaction(durable=False) as db:
@@ -34,6 +39,7 @@ class StoredSums:
             return True
 
     def all(self) -> Frame:
+        """Every day's sums, in order of time."""
         parts, after = [], -(1 << 40)
         query = "SELECT day, cells FROM daily_sums WHERE day > ? ORDER BY day LIMIT ?"
         while rows := self._db.all(query, after, _DAYS_AT_ONCE):

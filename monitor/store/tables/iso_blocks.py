@@ -13,7 +13,7 @@ _THINNED = (
 )
 
 Mark = dict[str, Any]
-"""With which settings the blocks were made, up to which sample, and what the next one has to remember."""
+"""How far the blocks have come: their `settings`, the last sample's `number`, and the `memory` for the next."""
 
 
 class StoredBlocks:
@@ -21,7 +21,10 @@ class StoredBlocks:
         self._db = database
 
     def mark(self, settings: str) -> Mark:
-        """Blocks made with other settings are dropped, but for those whose samples have been thinned."""
+        """How far the blocks have come under these settings.
+
+        Blocks made with other settings are dropped first, except those whose samples have been thinned.
+        """
         with self._db.transaction(durable=False) as db:
             if self._db.get("iso_blocks", {}).get("settings") != settings:
                 db.execute(f"DELETE FROM iso_blocks WHERE NOT {_THINNED}")
@@ -29,7 +32,10 @@ class StoredBlocks:
             return self._db.get("iso_blocks")
 
     def add(self, blocks: Frame, before: Mark, after: Mark) -> bool:
-        """Does nothing, and says so, unless the store still stands at `before`."""
+        """Store blocks and move the mark to `after`.
+
+        Returns False, and does nothing, unless the mark is still `before`.
+        """
         with self._db.transaction(durable=False) as db:
             if self._db.get("iso_blocks") != before:
                 return False
@@ -39,6 +45,7 @@ class StoredBlocks:
             return True
 
     def all(self, *, only_thinned: bool = False) -> Frame:
+        """The blocks in order of time: all, or only those whose samples have been thinned."""
         parts, after = [], 0
         which = f"rowid > ? AND {_THINNED if only_thinned else 1}"
         while rows := self._db.all(f"SELECT rowid, * FROM iso_blocks WHERE {which} ORDER BY rowid LIMIT 10000", after):

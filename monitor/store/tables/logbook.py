@@ -1,4 +1,4 @@
-"""What people have told hullwatch."""
+"""The events and values that people have entered. Times are Unix times."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -17,27 +17,30 @@ class Logbook:
         self._db = database
 
     def edition(self) -> int:
-        """Rises with every change, so that the daemon sees what another process has written."""
+        """A count that rises with every change, so that the daemon sees what another process has written."""
         return int(self._db.get("logbook_edition", 0))
 
     def _changed(self) -> None:
         self._db.put("logbook_edition", self.edition() + 1)
 
     def enter(self, entries: Sequence[Entry]) -> None:
-        """An entry for the same time and channel is a correction."""
+        """Store entered values. One for the same time and channel replaces the earlier."""
         with self._db.transaction() as db:
             db.executemany("REPLACE INTO entries VALUES (?, ?, ?)", entries)
             self._changed()
 
     def withdraw(self, time: float) -> int:
+        """Delete the values entered for exactly this time, and return how many there were."""
         with self._db.transaction() as db:
             self._changed()
             return db.execute("DELETE FROM entries WHERE time = ?", (time,)).rowcount
 
     def entries(self) -> list[Entry]:
+        """Every entered value, in order of time."""
         return [Entry(*row) for row in self._db.all("SELECT time, channel, value FROM entries ORDER BY time")]
 
     def add_events(self, events: Sequence[Event]) -> None:
+        """Store events. One of the same time and kind (and sensor) replaces the earlier."""
         with self._db.transaction() as db:
             for event in events:
                 time = event.date.timestamp()
@@ -49,12 +52,13 @@ class Logbook:
             self._changed()
 
     def dismiss(self, time: float) -> None:
+        """Record that an event suspected near this time did not happen."""
         with self._db.transaction() as db:
             db.execute("REPLACE INTO events (time, kind) VALUES (?, ?)", (time, _DISMISSED))
             self._changed()
 
     def remove_events(self, time: float) -> int:
-        """All of that day."""
+        """Delete the events and dismissals of this time's UTC day, and return how many there were."""
         with self._db.transaction() as db:
             self._changed()
             day = time // DAY * DAY, DAY
@@ -64,7 +68,10 @@ class Logbook:
             )
 
     def notes(self, configured: Sequence[Event] = ()) -> LogbookNotes:
-        """With the config's events, which come first where both have one of a kind on a day."""
+        """The logbook's events, entries and dismissals, with the config's events added.
+
+        Where both have an event of one kind on one day, the config's is used.
+        """
         rows = self._db.all("SELECT time, kind, note, new_reference, finding FROM events")
         logged = [
             Event(date=datetime.fromtimestamp(time, UTC), kind=kind, note=note, new_reference=new, finding=finding)

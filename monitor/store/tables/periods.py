@@ -12,17 +12,22 @@ from monitor.store.database import Database, compact_json
 
 _ROWS_AT_ONCE = 250
 _PARSED_AT_ONCE = 50
-_FAR_BACK = 10_000
-_LONGEST_S = 7 * DAY
+_RECENT_PERIODS = 10_000
+_LONGEST_PERIOD_S = 7 * DAY
 
 
 class Measured(NamedTuple):
+    """A batch of periods as they were measured, with their ids in the store."""
+
     ids: list[int]
     periods: Frame
 
 
 def _frame(texts: Iterator[str | bytes]) -> Frame:
-    """A few rows at a time: as dicts they take ten times the room, and Python keeps much of it afterwards."""
+    """JSON rows as a frame.
+
+    They are parsed a few at a time: as dicts they take ten times the room, and Python keeps much of it afterwards.
+    """
     parts = []
     while rows := [json.loads(text) for text in islice(texts, _PARSED_AT_ONCE)]:
         parts.append(Frame.of(rows))
@@ -38,11 +43,13 @@ def _packed(periods: Frame) -> list[tuple[float, float, bytes]]:
 
 
 class Periods:
+    """The table of periods. Times are Unix times, and a result gets a new revision whenever it changes."""
+
     def __init__(self, database: Database) -> None:
         self._db = database
 
     def add(self, periods: Frame, generation: int) -> None:
-        """Periods of an earlier generation are dropped: their samples are cut anew by the present settings."""
+        """Store new periods, unless a recompute has ended their `generation`: their samples are then cut anew."""
         with self._db.transaction() as db:
             if generation == self.generation():
                 db.executemany("INSERT INTO periods (start, end, measured) VALUES (?, ?, ?)", _packed(periods))
@@ -52,10 +59,14 @@ class Periods:
         return int(self._db.get("generation", 0))
 
     def generation_settings(self) -> dict[str, Any]:
+        """The settings with which the periods were last replaced."""
         return self._db.get("generation_settings")
 
     def replace_all(self, batches: Iterable[Frame], settings: dict[str, Any]) -> None:
-        """They are gathered aside, so that the store is locked only for the exchange."""
+        """Replace every period, and start a new generation.
+
+        The new ones are gathered in a temporary table, so that the store is locked only for the exchange.
+        """
         self._db.all("CREATE TEMP TABLE fresh (start, end, measured)")
         try:
             for batch in batches:
@@ -71,24 +82,31 @@ class Periods:
             self._db.all("DROP TABLE fresh")
 
     def keep_settings(self, fingerprint: str, settings: dict[str, Any]) -> None:
+        """Record the settings that a fingerprint stands for."""
         with self._db.transaction(durable=False) as db:
             db.execute("INSERT OR IGNORE INTO settings VALUES (?, ?)", (fingerprint, compact_json(settings)))
 
     def settings(self) -> dict[str, Any]:
+        """All recorded settings, by fingerprint."""
         return {fingerprint: json.loads(config) for fingerprint, config in self._db.all("SELECT * FROM settings")}
 
     def needs_rewriting(self) -> bool:
-        """Whether a period or a value that was sent is gone, which sending the rest again would not undo."""
+        """Whether the outputs must drop their results and get them anew, since a period or value is gone."""
         return bool(self._db.get("needs_rewriting"))
 
     def rewritten(self) -> None:
+        """Clear `needs_rewriting`."""
         self._db.put("needs_rewriting", False)
 
     def latest(self) -> Frame:
+        """The last stored period as measured, or an empty frame."""
         return _measured(self._db.all("SELECT id, measured FROM periods ORDER BY id DESC LIMIT 1")).periods
 
     def measured(self, after: int = 0, *, since: float | None = None, unless: str | None = None) -> Iterator[Measured]:
-        """In batches. `unless` leaves out those whose results were made with these settings."""
+        """Batches of the periods whose id is above `after`, and that end after `since`.
+
+        `unless` leaves out those whose results were made with these settings.
+        """
         while rows := self._db.all(
             "SELECT id, measured FROM periods WHERE id > ?1 AND (?2 IS NULL OR end > ?2) "
             "AND (?3 IS NULL OR settings IS NOT ?3) ORDER BY id LIMIT ?4",
@@ -98,11 +116,12 @@ class Periods:
             yield _measured(rows)
 
     def span_within(self, start: float, end: float) -> tuple[float, float] | None:
-        """Of the periods that reach into this time."""
+        """The first start and last end of the periods that overlap this time, or None if none does."""
         span = self._db.all("SELECT min(start), max(end) FROM periods WHERE start < ? AND end > ?", end, start)[0]
         return None if span[0] is None else span
 
     def measured_between(self, start: float, end: float) -> Iterator[Frame]:
+        """Batches of the periods that lie wholly within this time."""
         after = 0
         while rows := self._db.all(
             "SELECT id, measured FROM periods WHERE id > ? AND +start >= ? AND end <= ? ORDER BY id LIMIT ?",
@@ -112,25 +131,25 @@ class Periods:
             yield _measured(rows).periods
 
     def measured_on(self, first_day: int, last_day: int) -> Frame:
-        """All the periods whose middle lies in these days, in order."""
+        """All the periods whose middle lies in these days (counted from 1970), in order."""
         rows = self._db.all(
             "SELECT id, measured FROM periods WHERE start >= ?1 - ?3 AND start < ?2 "
             "AND (start + end) / 2 >= ?1 AND (start + end) / 2 < ?2 ORDER BY start, id",
-            first_day * DAY, (last_day + 1) * DAY, _LONGEST_S,
+            first_day * DAY, (last_day + 1) * DAY, _LONGEST_PERIOD_S,
         )  # fmt: skip
         return _measured(rows).periods
 
     def days_after(self, id_: int) -> list[tuple[int, int]]:
-        """Each day that has periods later than this one, with how many of those it has."""
+        """Each day (counted from 1970) that has periods with a higher id, and how many of those it has."""
         query = "SELECT CAST((start + end) / 2 / ? AS INTEGER) AS day, count(*) FROM periods WHERE id > ? GROUP BY day"
         return self._db.all(query, DAY, id_)
 
     def latest_valid(self) -> dict[str, Any] | None:
-        """The result of the latest period that counted and had power, unless that is far back."""
+        """The result of the latest valid period with a normalised power, or None if none is recent."""
         text = self._db.one(
             "SELECT result FROM periods WHERE id > ? AND instr(result, '\"power_norm_kw\"') "
             'AND instr(result, \'"status":"valid"\') ORDER BY id DESC LIMIT 1',
-            self.last_id() - _FAR_BACK,
+            self.last_id() - _RECENT_PERIODS,
         )
         return text and json.loads(text)
 
@@ -138,6 +157,7 @@ class Periods:
         return self._db.one("SELECT (SELECT max(id) FROM periods) - (SELECT min(id) FROM periods) + 1") or 0
 
     def last_with_result(self) -> int:
+        """The id of the last period that has a result, or 0."""
         return self._db.one("SELECT id FROM periods WHERE result IS NOT NULL ORDER BY id DESC LIMIT 1") or 0
 
     def last_id(self) -> int:
@@ -147,6 +167,7 @@ class Periods:
         return self._db.one("SELECT max(revision) FROM periods") or self._db.get("last_revision", 0)
 
     def set_results(self, ids: Sequence[int], results: Frame, settings: str) -> None:
+        """Store these periods' results. Each that has changed gets a new revision, and so is sent again."""
         rows = list(results.rows())
         texts = [compact_json(row) for row in rows]
         before = dict(self._db.all("SELECT id, result FROM periods WHERE id BETWEEN ? AND ?", ids[0], ids[-1]))
@@ -165,7 +186,10 @@ class Periods:
             )
 
     def results(self, columns: Sequence[str] | None = None, after: int = 0) -> Frame:
-        """In order of time. Naming the columns keeps years of them small."""
+        """The results of the periods whose id is above `after`, in order of time.
+
+        Naming the `columns` keeps years of them small.
+        """
         parts = []
         while rows := self._db.all(
             "SELECT id, result FROM periods WHERE id > ? AND result IS NOT NULL ORDER BY id LIMIT ?",
@@ -178,6 +202,7 @@ class Periods:
         return Frame.join(parts).by_start()
 
     def revised_after(self, revision: int, most: int) -> tuple[list[dict[str, Any]], int]:
+        """Up to `most` results with a later revision, and the last revision among them."""
         rows = self._db.all(
             "SELECT revision, result FROM periods WHERE revision > ? ORDER BY revision LIMIT ?",
             revision,

@@ -1,8 +1,8 @@
-"""A block of samples as few bytes, and back, without loss.
+"""Lossless compression of a block of samples.
 
-The bytes are zlib-compressed. Inside is a line of JSON with the number of rows and each column's name and
-decimals, then a bit for each missing value, then the values. These are whole numbers of their last decimal,
-each less the one before it, zigzag-coded in 64 bits and sorted into byte planes.
+The bytes are zlib-compressed. Inside is a line of JSON with the number of rows and each column's name and decimals,
+then a bit for each missing value, then the values. These are whole numbers of their last decimal, each less the one
+before it, zigzag-coded in 64 bits and sorted into byte planes.
 """
 
 import json
@@ -18,6 +18,7 @@ _TIME_DECIMALS = 3
 
 
 def pack(block: Block) -> bytes:
+    """The block as compressed bytes, with each channel rounded to its own decimals."""
     decimals = {"time": _TIME_DECIMALS} | {name: channel(name).decimals for name in block.columns}
     values = np.stack([block.time, *block.columns.values()])
     missing = np.isnan(values)
@@ -31,12 +32,13 @@ def pack(block: Block) -> bytes:
 
 
 def unpack(data: bytes) -> Block:
+    """The block that `pack` made these bytes from."""
     head, _, body = zlib.decompress(data).partition(b"\n")
     rows, decimals = json.loads(head)
     shape, raw = (len(decimals), rows), np.frombuffer(body, np.uint8)
-    cut = -(-shape[0] * rows // 8)
-    missing = np.unpackbits(raw[:cut], count=shape[0] * rows).reshape(shape).astype(bool)
-    zigzag = np.ascontiguousarray(raw[cut:].reshape(shape[0], 8, rows).swapaxes(1, 2)).view("<i8").reshape(shape)
+    mask_bytes = -(-shape[0] * rows // 8)
+    missing = np.unpackbits(raw[:mask_bytes], count=shape[0] * rows).reshape(shape).astype(bool)
+    zigzag = np.ascontiguousarray(raw[mask_bytes:].reshape(shape[0], 8, rows).swapaxes(1, 2)).view("<i8").reshape(shape)
     whole = np.cumsum((zigzag >> 1) ^ -(zigzag & 1), axis=1)
     time, *columns = np.where(missing, np.nan, whole / 10.0 ** np.array([*decimals.values()])[:, None])
     return Block(time, dict(zip(list(decimals)[1:], columns, strict=True)))

@@ -16,23 +16,32 @@ _ROWS_AT_ONCE = 100
 
 
 class Samples:
+    """The samples, numbered from 1 as they arrive.
+
+    Times are Unix times. Old samples may be thinned to one a minute. Those that have not been are called whole.
+    """
+
     def __init__(self, database: Database) -> None:
         self._db = database
 
     def last_number(self) -> int:
+        """The number of the newest sample, or 0 if there is none."""
         return self._db.one("SELECT first + count - 1 FROM samples ORDER BY first DESC LIMIT 1") or 0
 
     def count(self) -> int:
-        """Of those that are whole, or were until they were lost."""
+        """How many samples have not been thinned, counting any that were lost among them."""
         return self.last_number() + 1 - (self._db.one("SELECT min(first) FROM samples") or 1)
 
     def first_time(self) -> float | None:
+        """The time of the oldest whole sample, or None."""
         return self._db.one("SELECT start FROM samples ORDER BY first LIMIT 1")
 
     def last_time(self) -> float | None:
+        """The time of the newest sample, or None."""
         return self._db.one("SELECT end FROM samples ORDER BY first DESC LIMIT 1")
 
     def add(self, block: Block) -> None:
+        """Append samples, and pack the latest rows into one once there are enough."""
         with self._db.transaction():
             self._insert(self.last_number() + 1, block)
             packed = self._db.get("samples_packed", 0)
@@ -70,7 +79,7 @@ class Samples:
         return Block.join(blocks), min(number + most, max(rows[-1][0] - 1, number) + len(blocks[-1]))
 
     def remaining(self, number: int, last: int, most: int) -> tuple[Block, int, int]:
-        """As `after`, up to the number `last` and with thinned samples too. Third, how many on the way are gone.
+        """As `after`, but up to the number `last`, with thinned samples, and thirdly how many were gone.
 
         A thinned row is given to its end, since which of its samples came before `last` is not known for sure.
         """
@@ -111,7 +120,7 @@ class Samples:
         return block, numbers, end
 
     def last_before(self, time: float) -> int:
-        """The number that the first sample from this time on follows, be it whole or thinned."""
+        """The number just before that of the first sample, whole or thinned, at or after this time."""
         first = self._db.one("SELECT min(first) FROM thinned WHERE end >= ?", time)
         if first and (thinned := self._thinned_after(first - 1)):
             block, numbers, _ = thinned
@@ -120,6 +129,7 @@ class Samples:
         return rows[0][0] - 1 + int(np.argmax(unpack(rows[0][1]).time >= time)) if rows else self.last_number()
 
     def blocks(self, after: int = 0) -> Iterator[Block]:
+        """The whole samples that follow the number `after`, in blocks."""
         last = self.last_number()
         while after < last:
             block, after = self.after(after, min(last - after, PACKED_SAMPLES * _ROWS_AT_ONCE))
@@ -136,7 +146,7 @@ class Samples:
                 yield block
 
     def number_before(self, time: float) -> int:
-        """A number shortly before the samples last rose past this time."""
+        """A sample number from which to read so as to get the latest samples from this time on."""
         return (self._db.one("SELECT first FROM samples WHERE start < ? ORDER BY first DESC LIMIT 1", time) or 1) - 1
 
     def gaps(self) -> list[tuple[float, float]]:
@@ -150,7 +160,10 @@ class Samples:
         ]
 
     def thin_oldest(self, before: float) -> bool:
-        """Returns whether any were old enough. The newest row always stays, as the numbers follow on from it."""
+        """Thin the oldest rows that end before this time, and return whether there were any.
+
+        The newest row always stays, as the numbers follow on from it.
+        """
         with self._db.transaction(durable=False) as db:
             oldest = db.execute(
                 "SELECT first, end, data FROM samples WHERE first + count <= ? ORDER BY first LIMIT 24",
@@ -166,10 +179,12 @@ class Samples:
             return True
 
     def drop_oldest_thinned(self) -> bool:
+        """Delete the oldest row of thinned samples, and return whether there was one."""
         with self._db.transaction(durable=False) as db:
             return db.execute("DELETE FROM thinned WHERE first = (SELECT min(first) FROM thinned)").rowcount > 0
 
     def thinned(self) -> Iterator[Block]:
+        """The thinned samples in blocks, oldest first."""
         first = 0
         while rows := self._db.all("SELECT first, data FROM thinned WHERE first > ? ORDER BY first LIMIT 100", first):
             first = rows[-1][0]

@@ -1,5 +1,5 @@
 """Keeping the store's file whole and small.
 
-`retention` limits its size, and `backups` copies it. `disk_faults` tells a full disk from damage. For the first there
-are `unstored_samples`, and for the second `recovery` with `page_salvage`.
+`retention` limits its size, and `backups` copies it. `disk_faults` tells a full disk from damage. `unstored_samples`
+keeps what a full disk could not take, and `recovery`, with `page_salvage`, rebuilds a damaged file.
 """

@@ -16,6 +16,7 @@ _SIDE_FILES = ("-wal", "-shm")
 
 
 def beside(path: Path, ending: str) -> Path:
+    """The path with this ending added to its name."""
     return path.with_name(path.name + ending)
 
 
@@ -25,11 +26,13 @@ def reading(path: Path) -> closing[sqlite3.Connection]:
 
 
 def remove(path: Path) -> None:
+    """Delete a database with its journal and side files."""
     for ending in ("", "-journal", *_SIDE_FILES):
         beside(path, ending).unlink(missing_ok=True)
 
 
 def size_of(path: Path) -> int:
+    """The size [bytes] of a database with its side files."""
     total = 0
     for ending in ("", *_SIDE_FILES):
         with suppress(OSError):
@@ -38,7 +41,7 @@ def size_of(path: Path) -> int:
 
 
 def damage_in(path: Path) -> str:
-    """The first fault in the file's structure or in the checksums of its measurements. It reads every page."""
+    """The first fault in the file's structure or in its measurements' checksums, or "". It reads every page."""
     try:
         with reading(path) as db:
             if (verdict := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
@@ -56,6 +59,7 @@ def damage_in(path: Path) -> str:
 
 
 def is_store(path: Path) -> bool:
+    """Whether the file begins with the header of a hullwatch store."""
     with path.open("rb") as file:
         head = file.read(72)
     return head.startswith(b"SQLite format 3") and int.from_bytes(head[68:]) == APPLICATION_ID
@@ -71,7 +75,10 @@ def _sync(path: Path) -> None:
 
 
 def copy_store(source: Path, target: Path) -> None:
-    """As it stands at one moment, while a daemon goes on writing. The copy appears whole and checked, or not at all."""
+    """Copy a snapshot of the store, while a daemon may go on writing.
+
+    The copy appears whole and checked, or not at all.
+    """
     partial = beside(target, ".part")
     try:
         if not is_store(source):
@@ -98,7 +105,10 @@ def copy_store(source: Path, target: Path) -> None:
 
 
 def exchange(path: Path, successor: Path, label: str) -> Path | None:
-    """Returns where the old file now lies. Wherever this is cut off, one of the two is in place."""
+    """Put `successor` in the place of `path`, and return where the old file now lies, if there was one.
+
+    The old file's name gains `label` and the time. Wherever this is interrupted, one of the two is in place.
+    """
     aside = None
     _sync(successor)
     if path.exists():

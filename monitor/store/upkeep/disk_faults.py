@@ -9,15 +9,17 @@ from contextlib import suppress
 from pathlib import Path
 
 UNREADABLE_ROW = (zlib.error, json.JSONDecodeError, UnicodeDecodeError)
-"""What a row raises whose bytes have changed in a way that SQLite does not notice."""
+"""The errors from reading a row whose bytes have changed in a way that SQLite does not notice."""
 _FULL_BYTES = 100_000
 
 
 def primary_code(error: BaseException) -> int:
+    """SQLite's primary result code for this error, or 0 if it is not SQLite's."""
     return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
 def is_damage(error: BaseException) -> bool:
+    """Whether the error shows that the store's file is corrupt."""
     garbled = isinstance(error, sqlite3.Error) and str(error).startswith(("Could not decode", "unsupported file"))
     malformed = primary_code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
     return garbled or malformed or isinstance(error, UNREADABLE_ROW)
@@ -28,11 +30,12 @@ def _folder_of(path: Path) -> Path:
 
 
 def free_bytes(path: Path) -> int:
+    """The free space on the disk that holds this path, which need not exist yet."""
     return shutil.disk_usage(_folder_of(path)).free
 
 
 def disk_fault(path: Path) -> str:
-    """Why nothing can be written beside this file, where the disk is the cause."""
+    """Why the disk that holds this file cannot be written (read-only or full), or "" if it can."""
     with suppress(OSError):
         if hasattr(os, "statvfs") and os.statvfs(_folder_of(path)).f_flag & os.ST_RDONLY:
             return "the disk is read-only"
@@ -42,6 +45,6 @@ def disk_fault(path: Path) -> str:
 
 
 def failure_words(error: BaseException) -> str:
-    """What to tell a person whose command met this error in the store."""
-    cure = " It is damaged: the daemon recovers it when it is next started." * is_damage(error)
-    return f"The store failed: {error}.{cure}"
+    """The message for a person whose command met this error in the store."""
+    advice = " It is damaged: the daemon recovers it when it is next started." * is_damage(error)
+    return f"The store failed: {error}.{advice}"

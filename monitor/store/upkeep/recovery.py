@@ -22,7 +22,7 @@ Row = tuple[Any, ...]
 _HIGHEST_ID = 1 << 40
 _JSON = {"meta": "value", "messages": "body", "settings": "config"}
 _MEASUREMENTS = ("samples", "thinned", "periods", "events", "entries", "recalibrations")
-_SETTLE = """
+_RESET_DERIVED_DATA = """
     UPDATE periods SET settings = NULL, result = NULL, revision = NULL;
     DELETE FROM meta WHERE key IN ('summary', 'picture', 'status', 'last_revision', 'checked');
     DELETE FROM meta WHERE key IN ('daily_sums', 'reference');
@@ -35,10 +35,12 @@ _SETTLE = """
     UPDATE OR REPLACE backlog SET last = min(last, {last});
     DELETE FROM backlog WHERE position >= last;
 """.format(last="(SELECT coalesce(max(first + count - 1), 0) FROM samples)")
-"""Results are worked out again, and nothing is left pointing past what was recovered."""
+"""SQL that has the results worked out again, and leaves no cursor pointing past what was recovered."""
 
 
-class _Table:
+class _DamagedTable:
+    """Reads a table of the damaged store. `whole` turns false once a row has been lost."""
+
     def __init__(self, db: sqlite3.Connection, name: str, columns: list[str]) -> None:
         self._db, self._name, self._columns = db, name, columns
         self.whole = True
@@ -51,16 +53,17 @@ class _Table:
                 raise
             return None
 
-    def _from(self, position: int, *, numbered: bool) -> list[Row] | None:
+    def _row_from(self, position: int, *, numbered: bool) -> list[Row] | None:
+        """A list of the first row at or after this position: empty at the end, and None if it is unreadable."""
         names = ", ".join(f"CAST({name} AS BLOB)" if name == "result" else name for name in self._columns)
         if numbered:
             return self._select(f"SELECT rowid, {names} FROM {self._name} WHERE rowid >= ? LIMIT 1", position)
         return self._select(f"SELECT ?1, {names} FROM {self._name} LIMIT 1 OFFSET ?1", position)
 
     def rows(self, *, numbered: bool) -> Iterator[Row]:
-        """Past a place that cannot be read it looks in ever longer strides, and then back for the first sound row."""
+        """Every sound row that can be reached. `numbered` says that the table has rowids."""
         position = 0
-        while position < _HIGHEST_ID and (found := self._from(position, numbered=numbered)) != []:
+        while position < _HIGHEST_ID and (found := self._row_from(position, numbered=numbered)) != []:
             if found and position <= found[0][0] < _HIGHEST_ID:
                 position = found[0][0] + 1
                 if self._is_sound(row := found[0][1:]):
@@ -71,12 +74,13 @@ class _Table:
             self.whole = False
 
     def _next_readable(self, bad: int) -> int:
+        """The first readable rowid after a bad one, found in ever longer strides and then by bisection."""
         stride = 1.0
-        while (good := bad + int(stride)) < _HIGHEST_ID and self._from(good, numbered=True) is None:
+        while (good := bad + int(stride)) < _HIGHEST_ID and self._row_from(good, numbered=True) is None:
             bad, stride = good, stride * 1.05
         while good - bad > 1:
             middle = (good + bad) // 2
-            bad, good = (middle, good) if self._from(middle, numbered=True) is None else (bad, middle)
+            bad, good = (middle, good) if self._row_from(middle, numbered=True) is None else (bad, middle)
         return good
 
     def _is_sound(self, row: Row) -> bool:
@@ -96,7 +100,7 @@ def _columns(db: sqlite3.Connection, table: str) -> list[str]:
 
 
 def _add_loose_samples(db: sqlite3.Connection, row: Row) -> None:
-    """A row that was packed or thinned later may still lie in the file, and gives way to what replaced it."""
+    """Insert a salvaged row of samples, unless it is an old one that packing or thinning has replaced."""
     first, count, data = row[0], row[1], row[-1]
     block = unpack(data)
     last, start, end = first + count - 1, float(block.time.min()), float(block.time.max())
@@ -110,7 +114,7 @@ def _add_loose_samples(db: sqlite3.Connection, row: Row) -> None:
 
 
 def _add_loose_period(db: sqlite3.Connection, row: Row) -> None:
-    """One from before a recompute gives way to those that have a higher id."""
+    """Insert a salvaged period, unless a recompute has replaced it by one with a higher id."""
     number, start, end, measured = *row[:3], row[-1]
     zlib.decompress(measured)
     overlapping, span = "FROM periods WHERE start > ?1 - 2 * 86400 AND start < ?2 AND end > ?1", (start, end)
@@ -121,7 +125,10 @@ def _add_loose_period(db: sqlite3.Connection, row: Row) -> None:
 
 
 def _add_loose_rows(source: Path, db: sqlite3.Connection, lost: list[str]) -> None:
-    """One bad page near a table's root hides all its rows from SQLite. These two are known by their checksums."""
+    """Salvage lost samples and periods from the file's pages, knowing them by their checksums.
+
+    One bad page near a table's root hides all its rows from SQLite.
+    """
     adders = {5: _add_loose_samples} if "samples" in lost else {}
     adders |= {7: _add_loose_period} if "periods" in lost else {}
     for row in loose_rows(source):
@@ -132,13 +139,13 @@ def _add_loose_rows(source: Path, db: sqlite3.Connection, lost: list[str]) -> No
 
 
 def _copy_rows(source: Path, target: Path) -> list[str]:
-    """Returns the tables that lost rows."""
+    """Copy every readable row into the new store. Returns the names of the tables that lost rows."""
     lost = []
     with reading(source) as old, closing(sqlite3.connect(target)) as new:
         old.execute("PRAGMA writable_schema = ON")  # or a file that was cut short would be refused whole
         for table, sql in new.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'").fetchall():
             if not table.startswith("sqlite_") and (columns := _columns(old, table)):
-                found = _Table(old, table, columns)
+                found = _DamagedTable(old, table, columns)
                 insert = (
                     f"INSERT OR IGNORE INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
                 )
@@ -149,7 +156,7 @@ def _copy_rows(source: Path, target: Path) -> list[str]:
                 lost += [table] * (not found.whole)
         if {"samples", "periods"}.intersection(lost):
             _add_loose_rows(source, new, lost)
-        new.executescript(_SETTLE)
+        new.executescript(_RESET_DERIVED_DATA)
     return lost
 
 
@@ -165,7 +172,10 @@ def _has_schema(path: Path) -> bool:
 
 
 def _with_new_schema(damaged: Path, blank: Path, copy: Path) -> None:
-    """Every store has its tables' roots on the same pages, so a blank one's first page can stand in for its own."""
+    """Copy the damaged file, with a blank store's first page in place of its own.
+
+    That works because every store has its tables' roots on the same pages.
+    """
     with reading(blank) as db:
         page = bytearray(blank.read_bytes()[: db.execute("PRAGMA page_size").fetchone()[0]])
     page[28:40] = bytes(12)  # no count of pages, so the file's size counts, and no free ones
@@ -177,16 +187,16 @@ def _with_new_schema(damaged: Path, blank: Path, copy: Path) -> None:
 
 
 def recover(path: Path, cause: str) -> None:
-    """What was done is left in the new store, as `recovered`."""
-    new, graft, has_schema = beside(path, ".recovering"), beside(path, ".grafted"), _has_schema(path)
+    """Replace a damaged store by a new one with its readable rows, and a report under the key `recovered`."""
+    new, patched, has_schema = beside(path, ".recovering"), beside(path, ".grafted"), _has_schema(path)
     try:
         remove(new)
         if free_bytes(path) < size_of(path) * (1 if has_schema else 2):
             raise OSError(f"it is damaged ({cause}), and the disk has no room for a recovered copy")
         Database(new).close()
         if not has_schema:
-            _with_new_schema(path, new, graft)
-        lost = _copy_rows(path if has_schema else graft, new) if has_schema or _has_schema(graft) else _MEASUREMENTS
+            _with_new_schema(path, new, patched)
+        lost = _copy_rows(path if has_schema else patched, new) if has_schema or _has_schema(patched) else _MEASUREMENTS
         with closing(Database(new)) as database:
             counts = database.all("SELECT (SELECT coalesce(sum(count), 0) FROM samples), count(*) FROM periods")[0]
             report = {"cause": cause, "samples": counts[0], "periods": counts[1]}
@@ -194,7 +204,7 @@ def recover(path: Path, cause: str) -> None:
         exchange(path, new, "damaged")
     finally:
         remove(new)
-        remove(graft)
+        remove(patched)
 
 
 def set_aside(path: Path) -> list[Path]:

@@ -15,11 +15,15 @@ _SLACK = 0.02
 
 
 def bytes_used(store: Store, raw_folder: Path) -> int:
+    """The size of the store and the raw lines together."""
     return size_of(store.path) + sum(size for _, size, _ in recordings_in(raw_folder))
 
 
 def keep_under(most_bytes: float, store: Store, raw_folder: Path) -> bool:
-    """Returns whether that could be done. It works in small steps, so that recording does not wait for it."""
+    """Thin samples and delete raw lines, oldest first, and return whether the rest fits in `most_bytes`.
+
+    It works in small steps, so that recording does not wait for it.
+    """
     if bytes_used(store, raw_folder) <= most_bytes:
         return True
     one, files = store.database.one, recordings_in(raw_folder)

@@ -22,7 +22,7 @@ class Unstored(NamedTuple):
 
 
 def _private_folder() -> Iterator[Path]:
-    """In the temporary folder, where another user may have taken the name."""
+    """Yields this user's folder within the temporary one, unless another user owns it or can open it."""
     user = os.getuid() if hasattr(os, "getuid") else 0
     folder = Path(tempfile.gettempdir()) / f"hullwatch-{user}"
     with suppress(OSError):
@@ -33,14 +33,14 @@ def _private_folder() -> Iterator[Path]:
 
 
 def places_for(store: Path) -> list[Path]:
-    """Best first: beside the store, in systemd's runtime folder, and in the temporary one."""
+    """The files to try, best first: beside the store, in systemd's runtime folder, and in the temporary one."""
     name = f"{zlib.crc32(os.fsencode(store.absolute())):08x}.unstored"
     runtime = [Path(each) for each in os.environ.get("RUNTIME_DIRECTORY", "").split(os.pathsep)[:1] if each]
     return [beside(store, ".unstored"), *(folder / name for folder in (*runtime, *_private_folder()))]
 
 
 def _write(path: Path, unstored: Unstored) -> int:
-    """Returns how many blocks it had room for."""
+    """Write the samples, and return how many blocks found room: -1 if not even the header did."""
     done = -1
     with suppress(OSError), path.open("wb", buffering=0) as file:
         for part in (json.dumps({"count": unstored.samples}).encode(), *unstored.packed):
@@ -52,7 +52,10 @@ def _write(path: Path, unstored: Unstored) -> int:
 
 
 def keep(store: Path, unstored: Unstored) -> tuple[Path | None, int]:
-    """In the first place with room for them all, or else the roomiest. Returns it, and how many blocks it holds."""
+    """Save the samples in the first place with room for all, or else the roomiest.
+
+    Returns that file, and how many blocks it holds.
+    """
     places, best, most = places_for(store), None, -1
     for place in places:
         if (done := _write(place, unstored)) > most:
@@ -74,12 +77,16 @@ def _read(path: Path) -> Unstored | None:
 
 
 def kept(store: Path) -> Unstored | None:
-    """On a disk that has become read-only, an older file may have outlived the newer one's writing."""
+    """The samples saved at the last stop, or None.
+
+    Of several files the fullest counts, since an older one may be left on a disk that has become read-only.
+    """
     found = [each for place in places_for(store) if (each := _read(place))]
     return max(found, key=lambda each: each.samples, default=None)
 
 
 def discard(store: Path, but: Path | None = None) -> None:
+    """Delete this store's files of unstored samples, except `but`."""
     for place in places_for(store):
         with suppress(OSError):
             if place != but:
