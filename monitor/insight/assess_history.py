@@ -1,4 +1,4 @@
-"""From daily sums and the logbook to the assessment."""
+"""The steps from daily sums and the logbook to the assessment."""
 
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime, timedelta
@@ -30,41 +30,44 @@ _SPLIT = ("p_k_hull", "p_k_propeller")
 
 
 def assess_history(sums: Frame, ship: Ship, notes: LogbookNotes, alerts: Collection[str] = ()) -> Assessment:
-    """`alerts` are the codes now raised, for hysteresis."""
+    """The ship's reference, KPI levels, events and sensor faults, from her daily sums and logbook.
+
+    `alerts` are the codes that are raised now. They clear at a lower limit than the one that raised them.
+    """
     now = float(sums["until"].max()) if len(sums) else 0
     logged = sorted((e for e in notes.events if e.date.timestamp() < np.ceil(now) * DAY), key=lambda e: e.date)
-    seen, coverage = observations(sums, ship, logged), None
-    if len(seen):
-        coverage = coverage_of(seen, ship)
-        seen = observations(sums := _within_limits(sums, coverage, ship), ship, logged)
-    if not coverage or not len(seen):
+    observed, coverage = observations(sums, ship, logged), None
+    if len(observed):
+        coverage = coverage_of(observed, ship)
+        observed = observations(sums := _within_limits(sums, coverage, ship), ship, logged)
+    if not coverage or not len(observed):
         events = [_logged(event, None) for event in logged]
-        return Assessment(Reference(coverage=coverage), logged, events, seen.findings, seen.thrust_fault)
+        return Assessment(Reference(coverage=coverage), logged, events, observed.findings, observed.thrust_fault)
 
-    knots, dismissed = ship.config.trend.speed_knots or _usual_speed(seen), [time / DAY for time in notes.dismissed]
-    fit, open_minded = fit_ship(seen, ship, knots, dismissed)
-    dated = [_redated(event, open_minded, explain(fit).steps) for event in logged]
+    knots, dismissed = ship.config.trend.speed_knots or _usual_speed(observed), [time / DAY for time in notes.dismissed]
+    fit, free_fit = fit_ship(observed, ship, knots, dismissed)
+    dated = [_redated(event, free_fit, explain(fit).steps) for event in logged]
     if dated != logged:
-        fit, open_minded = fit_ship(seen := observations(sums, ship, dated), ship, knots, dismissed)
+        fit, free_fit = fit_ship(observed := observations(sums, ship, dated), ship, knots, dismissed)
     explained = explain(fit)
     reference = reference_of(fit, explained.faults, coverage, ship, knots, now)
     levels = Levels(fit, reference, explained, ship, knots)
 
-    latest = {} if _has_event_since(seen, dated) else levels.latest()
-    cannot_split = _why_no_split(latest, seen, ship)
-    placed = _rows_around_events(seen)
-    changes = dict(zip(placed, levels.changes(open_minded, [*placed.values()]), strict=True))
+    latest = {} if _has_event_since(observed, dated) else levels.latest()
+    cannot_split = _why_no_split(latest, observed, ship)
+    placed = _rows_around_events(observed)
+    changes = dict(zip(placed, levels.changes(free_fit, [*placed.values()]), strict=True))
     events = [_logged(event, changes.get(id(used))) for event, used in zip(logged, dated, strict=True)]
     events += _suspected(levels, fit, explained.steps) if ship.config.trend.detect_events else []
     findings = [
-        *seen.findings,
-        *fault_findings(explained.faults, _recalibrated(seen), ship, seen.channels, alerts),
+        *observed.findings,
+        *fault_findings(explained.faults, _recalibrated(observed), ship, observed.channels, alerts),
         *explained.doubts,
     ]
     findings += [
         _misdated(event, used) for event, used in zip(logged, dated, strict=True) if abs(event.date - used.date) > _NEAR
     ]
-    days = seen.rows["day"][seen.measured].astype(int)
+    days = observed.rows["day"][observed.measured].astype(int)
     return Assessment(
         reference=reference,
         logged=logged,
@@ -73,49 +76,50 @@ def assess_history(sums: Frame, ship: Ship, notes: LogbookNotes, alerts: Collect
         cannot_split=cannot_split,
         speed_knots=knots,
         displacement_t=float(ship.config.vessel.displacement_t * np.exp(fit.clean.load)),
-        clean_curve=clean_curve(seen, reference, ship),
+        clean_curve=clean_curve(observed, reference, ship),
         clean_power_kw=float(reference.clean_power_kw(np.array([knots]), ship)[0]),
         latest={name: level for name, level in latest.items() if not (cannot_split and name in _SPLIT)},
         provisional=bool(latest) and (reference.state == "gathering" or latest["p_k"].days < FEWEST_DAYS),
         faults=explained.faults,
         steps=explained.steps,
         breaks=levels.breaks,
-        time=seen.time[levels.rows],
+        time=observed.time[levels.rows],
         stretch=levels.stretch[levels.rows],
         series=levels.series(),
         log_error=error[levels.rows] if (error := levels.error("speed_log")).any() else None,
         meter_error=float(levels.error("torque_gain")[-1] + levels.error("torque_zero")[-1]),
-        periods_a_day=np.bincount(days - days[0], seen.rows["periods"][seen.measured]).astype(float),
+        periods_a_day=np.bincount(days - days[0], observed.rows["periods"][observed.measured]).astype(float),
     )
 
 
 def _within_limits(sums: Frame, coverage: Coverage, ship: Ship) -> Frame:
+    """The sums, without power and fuel wherever the speed or load is outside the configured limits."""
     beyond = np.logical_or(*coverage.beyond(sums, ship))
     return Frame(sums.columns | {name: np.where(beyond, np.nan, sums[name]) for name in ("power", "fuel")})
 
 
-def _usual_speed(seen: Observations) -> float:
-    """The median over the hours, to half a knot."""
-    rows = seen.rows.take(seen.measured)
+def _usual_speed(observed: Observations) -> float:
+    """The median speed [kn], weighted by hours and rounded to half a knot."""
+    rows = observed.rows.take(observed.measured)
     order = np.argsort(rows["stw_knots"])
     hours = np.cumsum(rows["hours"][order])
     return max(round(2 * float(rows["stw_knots"][order][hours.searchsorted(hours[-1] / 2)])) / 2, 0.5)
 
 
-def _rows_around_events(seen: Observations) -> dict[int, tuple[int, int]]:
-    """By each event's `id`. Those with no measurement between them share one change."""
-    rows = {id(event): row for event, row in seen.events if event.kind in CHANGES_FOULING}
-    gap = np.cumsum(seen.measured)
+def _rows_around_events(observed: Observations) -> dict[int, tuple[int, int]]:
+    """The rows before and after each event, by its `id`. Events with no measurement between them share a pair."""
+    rows = {id(event): row for event, row in observed.events if event.kind in CHANGES_FOULING}
+    gap = np.cumsum(observed.measured)
     together = {key: [other for other in rows.values() if gap[other] == gap[row]] for key, row in rows.items()}
     return {key: (min(each) - 1, max(each)) for key, each in together.items()}
 
 
 def _redated(event: Event, fit: Fit, steps: Sequence[Step]) -> Event:
-    """A dock or cleaning that did little on its own day, when there was a clear fall nearby, was done then."""
-    row = next((row for placed, row in fit.seen.events if placed is event and event.kind in CLEANS), None)
+    """The event, moved to a clear fall nearby if it is a dock or cleaning that did little on its own day."""
+    row = next((row for placed, row in fit.observed.events if placed is event and event.kind in CLEANS), None)
     for step in steps if row is not None else ():
         assert row is not None
-        off = abs(np.clip(fit.seen.time[row], *fit.seen.time[list(step.rows)]) - fit.seen.time[row])
+        off = abs(np.clip(fit.observed.time[row], *fit.observed.time[list(step.rows)]) - fit.observed.time[row])
         if step.suspected and step.kind == "hull_cleaning" and off < MISDATED_DAYS:
             own, nearby = differences(fit, [(row - 1, row), step.rows]).total()[0]
             if own > nearby / 2:
@@ -131,17 +135,17 @@ def _misdated(logged: Event, used: Event) -> Finding:
     return Finding("event_misdated", f"{logged.date:%Y-%m-%d}", message, False)
 
 
-def _has_event_since(seen: Observations, logged: Sequence[Event]) -> bool:
+def _has_event_since(observed: Observations, logged: Sequence[Event]) -> bool:
     """Whether the ship has been worked on since she was last measured."""
-    placed, first = [each.event for each in seen.events], seen.time[seen.measured][0]
+    placed, first = [each.event for each in observed.events], observed.time[observed.measured][0]
     return any(e.kind in CHANGES_FOULING and e not in placed and e.date.timestamp() / DAY >= first - 1 for e in logged)
 
 
-def _recalibrated(seen: Observations) -> dict[str, float]:
-    """For each kind of fault, when its sensor was last recalibrated."""
+def _recalibrated(observed: Observations) -> dict[str, float]:
+    """For each kind of fault, the time [days] at which its sensor was last recalibrated."""
     return {
-        kind: float(seen.time[row])
-        for event, row in seen.events
+        kind: float(observed.time[row])
+        for event, row in observed.events
         for kind, sensor in SENSORS.items()
         if event.sensor == sensor
     }
@@ -152,20 +156,22 @@ def _logged(event: Event, change: Estimate | None) -> AssessedEvent:
 
 
 def _suspected(levels: Levels, fit: Fit, steps: Sequence[Step]) -> list[AssessedEvent]:
+    """The unlogged steps that are sure enough and large enough to report as events."""
     found, offered = [], {step.rows: step for step in steps if step.suspected}
     for step, change in zip(offered.values(), levels.changes(fit, [*offered]), strict=True):
         if change and abs(change.value) >= _LEAST_EVENT:
-            hull, blades = np.diff(levels.parts.mean[list(step.rows)], axis=0)[0]
-            kind = "damage" if change.value > 0 else "propeller_polish" if blades < 2 * hull else "hull_cleaning"
+            hull, propeller = np.diff(levels.parts.mean[list(step.rows)], axis=0)[0]
+            kind = "damage" if change.value > 0 else "propeller_polish" if propeller < 2 * hull else "hull_cleaning"
             found.append(AssessedEvent(iso_date(step.time * DAY), kind, "detected", change))
     return found
 
 
-def _why_no_split(latest: dict[str, Level], seen: Observations, ship: Ship) -> str:
+def _why_no_split(latest: dict[str, Level], observed: Observations, ship: Ship) -> str:
+    """Why the hull's fouling cannot be told from the propeller's, or "" if it can."""
     if not ship.config.split.enabled:
         return "the split is turned off"
     if not (hull := latest.get("p_k_hull")):
-        return seen.thrust_fault or "there are too few days with thrust"
-    if seen.time[seen.measured][-1] - seen.time[known(seen.rows["thrust"])][-1] > _OLDEST_THRUST_DAYS:
+        return observed.thrust_fault or "there are too few days with thrust"
+    if observed.time[observed.measured][-1] - observed.time[known(observed.rows["thrust"])][-1] > _OLDEST_THRUST_DAYS:
         return f"there has been no usable thrust since {hull.date}"
     return "the readings scatter too much" if hull.high - hull.value > _USELESS_HALF_WIDTH else ""

@@ -9,6 +9,7 @@ import numpy as np
 from drivers.channels import Floats, Indices
 from drivers.units import DAY
 from monitor.config.method import Event
+from monitor.insight.model.outcome import Z95 as Z95
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.model.outcome.step_causes import Step
 from monitor.insight.sensors import Finding
@@ -18,29 +19,38 @@ from monitor.pipeline.times import iso_date
 
 FARTHEST_DAYS = 30
 """No level is given this far from any measurement."""
-Z95 = 1.96
 MONTH_DAYS = 30
 
 
 def monthly_rate(time: Floats, value: Floats, now: Floats) -> Floats:
-    """Over the 30 days up to each `now`, or as many of them as `time` has."""
+    """The change in `value` per 30 days, over the 30 days up to each `now` or as many as there are.
+
+    Times are in days.
+    """
     before = np.maximum(now - MONTH_DAYS, time[0])
     return (np.interp(now, time, value) - np.interp(before, time, value)) * MONTH_DAYS / np.maximum(now - before, 1)
 
 
 class Estimate(NamedTuple):
+    """A value, with the low and high ends of its 95 % interval in the same unit."""
+
     value: float
     low: float
     high: float
 
     @staticmethod
     def of(value: float, variance: float) -> "Estimate":
+        """The estimate for a normal distribution with this mean and variance."""
         half = Z95 * float(np.sqrt(variance))
         return Estimate(float(value), float(value) - half, float(value) + half)
 
 
 class Level(NamedTuple):
-    """A KPI on the last day that it was measured, with its 95 % interval. Rates are for 30 days."""
+    """A KPI on the last day that it was measured, with its 95 % interval from `low` to `high`.
+
+    Values are fractions, so a `p_k` of 0.12 is 12 % more power. `rate` is the change in 30 days, and `rate_low` and
+    `rate_high` are the ends of its 95 % interval.
+    """
 
     value: float
     low: float
@@ -49,21 +59,25 @@ class Level(NamedTuple):
     rate_low: float
     rate_high: float
     days: int
-    """That were measured since the latest event."""
+    """On how many days it has been measured since the latest event."""
     date: str
+    """The last day on which it was measured, as YYYY-MM-DD."""
 
 
 class AssessedEvent(NamedTuple):
+    """A logged or detected event, and what it did to the extra power."""
+
     date: str
     kind: str
     source: str
     """`logged` or `detected`."""
     change: Estimate | None
-    """In `p_k_corrected`."""
+    """The step in `p_k_corrected`, or None if it is not known."""
     note: str = ""
     sensor: str | None = None
 
     def as_data(self) -> dict[str, Any]:
+        """The event as the summary lists it."""
         figures = dict(zip(("change", "change_low", "change_high"), self.change or [None] * 3, strict=True))
         note = {"note": self.note} if self.source == "logged" else {}
         note |= {"sensor": self.sensor} if self.sensor else {}
@@ -71,7 +85,7 @@ class AssessedEvent(NamedTuple):
 
 
 class Series(NamedTuple):
-    """A KPI at the moments that the model has."""
+    """A KPI's value and standard deviation at each `Assessment.time`, and whether it was measured then."""
 
     value: Floats
     deviation: Floats
@@ -80,7 +94,10 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True)
 class Assessment:
-    """Times are in days. With nothing measured, it has only a reference and the logged events."""
+    """The reference, KPI levels, events and sensor faults of one ship's record.
+
+    Times are in days since 1970. With nothing measured, it has only a reference and the logged events.
+    """
 
     reference: Reference
     logged: Sequence[Event] = ()
@@ -90,24 +107,24 @@ class Assessment:
     """Why hull cannot be told from propeller, if it cannot."""
     speed_knots: float | None = None
     displacement_t: float | None = None
-    """With `speed_knots`, where the levels are quoted."""
+    """The levels are quoted at this displacement and at `speed_knots`."""
     clean_curve: dict[str, list[float]] | None = None
     clean_power_kw: float | None = None
-    """Delivered, at that speed and load."""
+    """The clean ship's delivered power at that speed and displacement."""
     latest: dict[str, Level] = field(default_factory=dict)
     provisional: bool = False
     faults: Sequence[SensorFault] = ()
     steps: Sequence[Step] = ()
     breaks: Sequence[float] = ()
-    """Where the levels may step: at logged events, and at `steps`."""
+    """The times at which the levels may jump: those of logged events and of `steps`."""
     time: Floats = field(default_factory=lambda: np.zeros(0))
     stretch: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
-    """For each moment, how many breaks are before it."""
+    """For each `time`, how many breaks are before it."""
     series: dict[str, Series] = field(default_factory=dict)
     log_error: Floats | None = None
-    """For each moment, the logarithm of how much faster the log reads than at the zero, if it has a fault."""
+    """For each `time`, ln(speed log's gain / its gain in the reference). None if the log has no fault."""
     meter_error: float = 0
-    """The logarithm of how much more the shaft meter reads now than at the zero."""
+    """ln(shaft meter's gain now / its gain in the reference)."""
     periods_a_day: Floats = field(default_factory=lambda: np.zeros(0))
 
     def levels(self, name: str, times: Floats) -> tuple[Floats, Floats, Floats]:
@@ -130,17 +147,18 @@ class Assessment:
         return level, half, rate
 
     def level_at(self, name: str, time: float) -> Estimate | None:
+        """A KPI's level at this time [days], or None where too little is known."""
         level, half, _ = (float(values[0]) for values in self.levels(name, np.array([time])))
         return Estimate(level, level - half, level + half) if level == level else None
 
     def true_sfoc(self, metered: float, periods: Frame) -> float:
-        """Fuel per kWh as lately metered, less what the shaft meter's faults have done to that figure."""
+        """The `metered` fuel consumption [g/kWh], corrected for the shaft meter's faults."""
         if not len(self.time) or not (periods["sfoc_g_kwh"] > 0).any():
             return metered
         return metered * float(np.exp(self.meter_error))
 
     def table(self) -> Frame:
-        """A row for each day from the first measurement to the last."""
+        """The trend: each KPI's level, interval and rate, for each day from the first measurement to the last."""
         if not self.series:
             return Frame({"date": np.zeros(0, dtype=object)})
         first, last = self.time[self.series["p_k"].measured][[0, -1]]

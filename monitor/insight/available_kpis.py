@@ -19,7 +19,7 @@ _WEATHER = {
 
 
 def available_kpis(channels: Collection[str], ship: Ship) -> Iterator[tuple[str, bool, str]]:
-    """For each result: whether this ship will get it, and how, or else what it needs."""
+    """Each result's name, whether these channels give it, and in words either how or what is lacking."""
     shafts = ship.config.shaft_names
 
     def lacking(*suffixes: str) -> list[str]:

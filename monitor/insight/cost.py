@@ -10,12 +10,12 @@ from monitor.pipeline.frame import Frame, known
 
 
 def money(amount: float) -> float:
-    """To three figures, which is more than any estimate here is good for."""
+    """The amount rounded to three figures, which is more than any estimate here is good for."""
     return float(f"{amount:.3g}")
 
 
 def consumption(results: Frame, delivered_kw: float, ship: Ship) -> float:
-    """[g/kWh] as lately metered, or else by the config at this power."""
+    """Specific fuel consumption [g/kWh]: the median of recent metered periods, or else the config's at this power."""
     config = ship.config
     metered = results["sfoc_g_kwh"][known(results["p_k"]) & (results["sfoc_g_kwh"] > 0)][-1000:]
     load = 100 * delivered_kw / config.vessel.shaft_efficiency / config.vessel.design_power_kw
@@ -25,7 +25,10 @@ def consumption(results: Frame, delivered_kw: float, ship: Ship) -> float:
 
 
 def cost_of(level: Mapping[str, float], clean_kw: float, sfoc: float, ship: Ship) -> dict[str, Any]:
-    """Extra fuel, money and CO₂ for 24 hours, each with the interval of the level. `clean_kw` is delivered."""
+    """Extra fuel [t], money and CO₂ [t] for 24 hours at sea, each with its 95 % interval.
+
+    `level` is the extra power as a fraction, `clean_kw` the clean ship's delivered power, and `sfoc` is in g/kWh.
+    """
     prices, power = ship.config.prices, clean_kw / ship.config.vessel.shaft_efficiency
     tonnes = {end: level[end] * power * sfoc * 24 / 1e6 for end in ("value", "low", "high")}
     return {

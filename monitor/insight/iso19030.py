@@ -24,6 +24,8 @@ _FEWEST_DAYS = 5
 
 
 class SpeedPower(NamedTuple):
+    """A reference curve of power against speed, at one displacement and trim."""
+
     displacement_t: float
     trim_m: float
     speeds_knots: Floats
@@ -89,6 +91,7 @@ def performance(blocks: Frame, results: Frame, reference: Reference, ship: Ship)
 
 
 def _indicator(blocks: Frame, reference: tuple[float, float], evaluation: tuple[float, float]) -> dict[str, Any]:
+    """The mean performance value in the evaluation period less that in the reference period, or what is lacking."""
     spans, means, whole = {"reference": reference, "evaluation": evaluation}, [], True
     for start, end in spans.values():
         rows = blocks.take((blocks["start"] >= start) & (blocks["start"] < end))
@@ -102,6 +105,10 @@ def _indicator(blocks: Frame, reference: tuple[float, float], evaluation: tuple[
 
 
 def indicators(blocks: Frame, events: Sequence[Event], reference: Reference, interval: float) -> dict[str, Any]:
+    """The four indicators [%] and the counts of blocks, as the summary lists them.
+
+    `blocks` come from `performance`, and `interval` is the time [s] between samples.
+    """
     counts = Counter(blocks.text("status").tolist())
     valid = blocks.take(known(blocks["performance_value"]))
     out: dict[str, Any] = {

@@ -48,7 +48,7 @@ def _trend(results: Frame, trend: Frame) -> dict[str, Any] | None:
 
 
 def _speed_power(results: Frame, conclusions: Conclusions) -> dict[str, Any] | None:
-    """Recent periods, none of them from before the latest event. Normalised, each is at the clean curve's load."""
+    """The clean curve, and recent periods since the latest event, both as measured and normalised to its load."""
     (summary, trend), start = conclusions, results["start"]
     if not (usable := known(results["p_k"])).any() or not len(trend):
         return None
@@ -82,6 +82,7 @@ def _coverage(results: Frame) -> dict[str, Any] | None:
 
 
 def plot_data_of(results: Frame, conclusions: Conclusions) -> PlotData:
+    """The data of the trend, speed-power and coverage plots. Each is None if there is nothing to show."""
     return {
         "trend": _trend(results, conclusions.trend),
         "speed_power": _speed_power(results, conclusions),

@@ -9,7 +9,7 @@ _RESISTANCES = {"wind": "r_wind_kn", "waves": "r_wave_kn", "load": "r_displaceme
 def power_breakdown(
     period: Mapping[str, Any], *, split: bool, verdict: Mapping[str, Any] | None = None
 ) -> dict[str, float | None]:
-    """[kW]. The parts add up to `power_kw`, and one that was not corrected for is None.
+    """The period's power [kW] by cause. The parts add up to `power_kw`, and one that was not corrected for is None.
 
     Each correction takes the share of the power that it has of the resistance. What is then left of the whole
     correction is the propeller's change of efficiency, and goes to each by its size. Where the `verdict` names a
@@ -29,9 +29,11 @@ def power_breakdown(
     clean = period["power_clean_kw"]
     if verdict and verdict.get("sensor_faults") and (latest := verdict["latest"]):
         true = normalised * (1 + latest["p_k_corrected"]["value"]) / (1 + latest["p_k"]["value"])
-        blades = clean * latest["p_k_propeller"]["value"] if split else 0
+        propeller = clean * latest["p_k_propeller"]["value"] if split else 0
         fouling = (
-            {"hull_fouling": true - clean - blades, "propeller_fouling": blades} if split else {"fouling": true - clean}
+            {"hull_fouling": true - clean - propeller, "propeller_fouling": propeller}
+            if split
+            else {"fouling": true - clean}
         )
         fouling["sensor_error"] = normalised - true
     elif split and "p_k_hull" in period:

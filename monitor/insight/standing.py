@@ -12,10 +12,10 @@ _LEAST_CORRECTION = 0.005
 
 
 class Standing(NamedTuple):
-    """Of the extra power that leads the verdict, `p_k_corrected`. Sizes are fractions of the clean ship's power."""
+    """What follows from the latest `p_k_corrected`, which leads the verdict. Sizes are fractions of the clean power."""
 
     half_width: float
-    """Of its 95 % interval."""
+    """Half the width of its 95 % interval."""
     hull: float | None
     """What is left after the propeller's part, if that is known."""
     direction: Literal["rising", "falling"] | None
@@ -24,13 +24,16 @@ class Standing(NamedTuple):
     """Whether allowing for the sensors' faults has moved it by half a point or more."""
     age_days: float
     thrust_age_days: float | None
-    """Of the oldest KPI that needs thrust, if there is one."""
+    """The age of the oldest KPI that needs thrust, if there is one."""
     is_stale: bool
     """Whether it is too old to say anything of the ship as it is now."""
 
 
 def standing_of(summary: Mapping[str, Any], now: float | None = None) -> Standing | None:
-    """None if there is no level. Ages count to the end of the record, or to the Unix time `now` if that is later."""
+    """The standing, or None with no level.
+
+    Ages count to the record's end, or to the Unix time `now` if that is later.
+    """
     latest = summary["latest"]
     if not (level := latest.get("p_k_corrected")):
         return None
@@ -50,3 +53,8 @@ def standing_of(summary: Mapping[str, Any], now: float | None = None) -> Standin
 def usual_flags(summary: Mapping[str, Any]) -> set[str]:
     """The flags that more than half of the valid periods have."""
     return {flag for flag, count in summary["flags"].items() if count > summary["periods"]["valid"] / 2}
+
+
+def measured_rate_weight(summary: Mapping[str, Any]) -> float:
+    """The share of the forecast's rise that comes from the ship's measured rate, and not from the growth model."""
+    return float(1 - summary["growth"]["weight"])

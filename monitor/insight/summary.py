@@ -24,11 +24,14 @@ Summary = dict[str, Any]
 
 
 class Conclusions(NamedTuple):
+    """A ship's summary, and her trend with a row for each day."""
+
     summary: Summary
     trend: Frame
 
 
 def columns_needed(ship: Ship) -> list[str]:
+    """The columns of the results that `conclusions_of` reads."""
     return [
         *("start", "end", "status", "method", "steady_rule", "flags", "no_kpi"),
         *("stw_knots", "sog_knots", "heading_deg"),
@@ -63,7 +66,7 @@ def _counts(results: Frame) -> Summary:
 
 
 def _corrections(results: Frame) -> dict[str, float]:
-    """For each thing that was allowed for at all, on what share of the periods with KPIs."""
+    """For each correction that was made at all, the share of the periods with KPIs that had it."""
     names = ("flags", "wind_10m_ms", "wave_hs_m", "swell_hs_m")
     rows = results.only(names).take(known(results["p_k"]))
     flags = Counter(flag for text, count in _tally(rows.text("flags")).items() for flag in text.split() * count)
@@ -78,7 +81,7 @@ def _corrections(results: Frame) -> dict[str, float]:
 
 
 def _reference(reference: Reference, results: Frame, ship: Ship) -> dict[str, Any]:
-    """`conditions` are what the clean ship was learned from, for each method."""
+    """The summary's entry for the reference. Its `conditions` are what the clean ship was learned from, by method."""
     rows = results.only(("method", "stw_knots", "displacement_t")).take(known(results["p_k"]))
     conditions = [
         {
@@ -119,7 +122,7 @@ def trend_table(assessment: Assessment, periods: Frame, ship: Ship) -> tuple[Fra
 def conclusions_of(
     assessment: Assessment, results: Frame, blocks: Frame, ship: Ship, interval: float = 1, now: float | None = None
 ) -> Conclusions:
-    """`results` have their KPIs, and `blocks` are ISO 19030's, from the same samples.
+    """The summary and the trend. `results` have their KPIs, and `blocks` are ISO 19030's, from the same samples.
 
     The outlook starts where the results end, or at `now` if there are none.
     """

@@ -23,13 +23,14 @@ _MONTHS = (
 
 
 def warning(code: str, message: str) -> dict[str, Any]:
+    """A warning as the summary lists it."""
     return {"code": code, "message": message}
 
 
 def warnings_of(
     summary: dict[str, Any], results: Frame, findings: Sequence[Finding], ship: Ship
 ) -> list[dict[str, Any]]:
-    """Those that are `present` are alerts in the daemon."""
+    """The warnings about the data, the findings and the latest suspected event. The daemon alerts on `present` ones."""
     suspected = [
         Finding(
             "suspected_event",
@@ -87,7 +88,7 @@ def _about_the_data(summary: dict[str, Any], results: Frame, ship: Ship) -> list
 
 
 def month_of(date: str) -> str:
-    """Such as "March 2025"."""
+    """The month of an ISO date, such as "March 2025"."""
     return f"{_MONTHS[int(date[5:7]) - 1]} {date[:4]}"
 
 
@@ -126,11 +127,12 @@ def _about_the_settings(summary: dict[str, Any], results: Frame, ship: Ship) -> 
 
 
 def _since(results: Frame, rows: np.ndarray) -> str:
+    """The date since which `rows` has been true without a break."""
     return iso_date(results["start"][np.flatnonzero(~rows).max(initial=-1) + 1])
 
 
 def _about_the_unknown(results: Frame) -> Iterator[dict[str, Any]]:
-    """What was not measured in the days on which the verdict mostly rests."""
+    """Warnings of what was not measured in the recent days, on which the verdict mostly rests."""
     outdated = results.text("status") == "draught_outdated"
     rows = results.only(("start", "status", "flags")).take(known(results["p_k"]) | outdated)
     if not len(rows):

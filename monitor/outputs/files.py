@@ -23,6 +23,7 @@ _ROWS_AT_ONCE = 10_000
 
 @contextmanager
 def writing(path: Path) -> Iterator[BinaryIO]:
+    """A file to write to, which replaces `path` only once it is complete. Raises InputError if it cannot be written."""
     partial = path.with_name(path.name + ".part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -46,7 +47,7 @@ def _times(seconds: Floats, unit: str) -> pa.Array:
 
 
 def _append(file: BinaryIO, columns: Mapping[str, Any]) -> None:
-    """Text in these tables is hullwatch's own, so it needs no quotes and can never be a formula."""
+    """Appends CSV rows. Text in these tables is hullwatch's own, so it needs no quotes and can never be a formula."""
     table = pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
     pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
 
@@ -70,6 +71,7 @@ def as_arrow(frame: Frame, columns: Mapping[str, int | None]) -> pa.Table:
 
 
 def write_frame(path: Path, frame: Frame, columns: Mapping[str, int | None]) -> None:
+    """Writes a CSV file. `columns` gives each column's decimals, or None for text."""
     with writing(path) as file:
         file.write(",".join(columns).encode() + b"\n")
         units = {name: _unit_for(frame[name]) for name in ("start", "end") if name in columns}

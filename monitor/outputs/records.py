@@ -40,6 +40,7 @@ TREND_COLUMNS: dict[str, int | None] = {
 
 
 def period_record(result: Record) -> Record:
+    """A period as it is published: the `PERIOD_COLUMNS` that it has, rounded, with ISO times."""
     record = {
         name: result[name] if decimals is None else round(result[name], decimals) + 0.0
         for name, decimals in PERIOD_COLUMNS.items()
@@ -53,6 +54,7 @@ def period_record(result: Record) -> Record:
 
 
 def sample_records(block: Block) -> Iterator[Record]:
+    """A record for each sample, with its ISO time and the true wind."""
     return ({"time": iso(time), **values} for time, values in with_true_wind(block).samples())
 
 
@@ -61,7 +63,7 @@ def _rounded(figures: Mapping[str, Any]) -> Record:
 
 
 def _standing(summary: Summary) -> Record:
-    """A level is carried on while nothing is measured, and those by thrust outlast a gauge that has failed."""
+    """The level's state and age. An old level is still published, and so are those by thrust after the gauge fails."""
     if not (standing := standing_of(summary)):
         return {"level": "provisional" if summary["provisional"] else "none"}
     return {
@@ -73,6 +75,7 @@ def _standing(summary: Summary) -> Record:
 
 
 def kpi_record(summary: Summary, message: str) -> Record:
+    """The latest levels, cost, advice and CII as one flat record, with the verdict as its `message`."""
     figures = {"speed_knots": summary["speed_knots"], "log_drift": summary["log_drift"]}
     cost = summary["cost"] or {}
     daily = {f"extra_{name}_day": cost[name] for name in ("fuel_t", "money", "co2_t") if name in cost}
@@ -96,11 +99,13 @@ def kpi_record(summary: Summary, message: str) -> Record:
 
 
 def forecast_record(summary: Summary) -> Record:
+    """The parts of the summary that look ahead, as one record."""
     parts = {key: summary[key] for key in ("speed_knots", "forecast", "advice", "growth", "roughness", "cii")}
     return {"time": summary["end"], **parts, "power_model_errors": summary["power_models"].get("errors")}
 
 
 def trend_records(trend: Frame) -> Iterator[Record]:
+    """A record for each day of the trend that has a level, with fields named as in `kpi_record`."""
     for row in trend.rows():
         if "p_k" in row:
             standing = {"level": "measured", "level_age_days": 0}
@@ -109,6 +114,7 @@ def trend_records(trend: Frame) -> Iterator[Record]:
 
 
 def event_record(event: Record) -> Record:
+    """One of the summary's events as it is published."""
     change = _rounded({name: event[name] for name in ("change", "change_low", "change_high")})
     words = {"kind": event["kind"], "state": event["source"], "note": event.get("note", "")}
     words |= {"sensor": event["sensor"]} if "sensor" in event else {}
@@ -116,5 +122,6 @@ def event_record(event: Record) -> Record:
 
 
 def records_of(delivery: Delivery) -> list[tuple[str, Record]]:
+    """The kind and the record of each result and sample in a delivery."""
     results = [(kind, period_record(body) if kind == "period" else body) for kind, body in delivery.records]
     return results + [("sample", record) for record in sample_records(delivery.samples)]

@@ -22,14 +22,16 @@ from monitor.pipeline.frame import Frame, first_known, known
 EXPONENTS = {"log": 1, "ground": 1, "rpm": 1, "power": 3, "fuel": 3, "thrust": 2}
 _BEND_SPACING, _CLOSEST_BENDS, _FEWEST_BENDS = 0.1, 0.025, 4
 _BEND_WIDTH = 0.3
-"""As a share of their spacing."""
+"""The width of a bend in the speed-power curve, as a share of the spacing between bends."""
 _PLANING_FROUDE = 0.35
 _UNMEASURED = {"wind": (0.02, 0.04), "waves": (0.01, 0.03), "load": (0, 0.08), "water": (0, 0.02)}
-"""What each adds on average while it is not measured, on a ship that measures it at other times."""
+"""The prior mean and deviation of what each condition adds to ln(power) in rows that lack a measurement of it."""
 _STEP = 0.005
 
 
 class Term(NamedTuple):
+    """A regressor: its value in each row, the channels that it moves, and the prior on its coefficient."""
+
     name: str
     values: Floats
     pattern: Pattern
@@ -39,10 +41,10 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class CleanShip:
-    """Plain numbers, ready for JSON. Speeds are the logarithms of knots, and loads as in `covariates`."""
+    """The clean ship's fitted curves, ready for JSON. Speeds are ln(knots), and loads are as in `covariates`."""
 
     speed: float
-    """With `load` and `trim`, the middle of the record, from which the terms count."""
+    """The record's typical speed. The terms are centred on it, and on `load` and `trim`."""
     load: float
     trim: float
     bends: list[float]
@@ -50,7 +52,7 @@ class CleanShip:
     planing: bool
     """Whether the ship passes the hump of her wave-making, so that the curve may bend far."""
     levels: dict[str, float]
-    """Roughly what each channel reads in the middle."""
+    """Roughly the logarithm of each channel's reading at that speed, load and trim."""
     resistance: dict[str, float]
     """The pattern of more resistance."""
     sometimes_unmeasured: list[str]
@@ -58,11 +60,11 @@ class CleanShip:
 
     @property
     def exponent_range(self) -> tuple[float, float]:
-        """Within which the power's exponent is physical."""
+        """The least and the greatest exponent of power against speed that are physically plausible."""
         return (1.3, 6.0) if self.planing else (2.05, 4.9)
 
     def bending(self) -> float:
-        """The mean square of the bends, apart from what they add to the slope alike."""
+        """The variance of the changes in slope at the bends, which says how far the curve has been found to bend."""
         steeper = [self.coefficients.get(f"bend {b:.3f}", 0) * (1 if b >= self.speed else -1) for b in self.bends]
         return float(np.var(steeper or [0]))
 
@@ -84,13 +86,14 @@ class CleanShip:
                 yield Term(f"{name} by speed", x, {name: 1}, 0, slope)
                 yield Term(f"{name} by speed squared", x**2, {name: 1}, 0, curvature)
 
-    def terms(self, speed: Floats, around: Frame) -> Iterator[Term]:
-        """`around` has the columns of `covariates.conditions`. One that is missing is calm, or the usual load.
+    def terms(self, speed: Floats, conditions: Frame) -> Iterator[Term]:
+        """Every term of the clean ship, evaluated at these speeds and conditions.
 
-        It may also have the `fouling`, which loads the engine.
+        `conditions` has the columns of `covariates.conditions`. A missing one means calm, or the usual load. It may
+        also have the `fouling`, which loads the engine.
         """
         x, drag = speed - self.speed, self.resistance
-        load, trim = np.nan_to_num(around["load"] - self.load), np.nan_to_num(around["trim"] - self.trim)
+        load, trim = np.nan_to_num(conditions["load"] - self.load), np.nan_to_num(conditions["trim"] - self.trim)
         yield from self._curve_terms(x)
         yield Term("load", load, drag, 0.7, 0.25)
         yield Term("load squared", load**2, drag, 0, 0.25)
@@ -98,12 +101,12 @@ class CleanShip:
         yield Term("trim", trim, drag, 0, 0.04)
         yield Term("trim by load", trim * load, drag, 0, 0.04)
         for name, (mean, deviation) in WEATHER.items():
-            yield Term(name, np.nan_to_num(around[name]), drag, mean, deviation)
+            yield Term(name, np.nan_to_num(conditions[name]), drag, mean, deviation)
         for name in self.sometimes_unmeasured:
-            yield Term(f"no {name}", np.nan_to_num(around[f"no.{name}"]), drag, *_UNMEASURED[name])
-        weather = expected_weather(around)
+            yield Term(f"no {name}", np.nan_to_num(conditions[f"no.{name}"]), drag, *_UNMEASURED[name])
+        weather = expected_weather(conditions)
         if {"power", "fuel"} <= self.levels.keys():
-            engine = 3 * x + 0.7 * load + weather + np.nan_to_num(around["fouling"])
+            engine = 3 * x + 0.7 * load + weather + np.nan_to_num(conditions["fouling"])
             yield Term("fuel by power", engine, {"fuel": 1}, 0, 0.08)
             yield Term("fuel by power squared", engine**2, {"fuel": 1}, 0, 0.06)
         for name in sorted(self.levels.keys() & {"rpm", "thrust"}):  # these change the wake too
@@ -113,20 +116,24 @@ class CleanShip:
             yield Term(f"{name} by weather", weather, {name: 1}, 0, 0.05)
 
     def physics(self, speed: Floats) -> dict[str, Floats]:
+        """Each channel's logarithm at these speeds by the textbook exponents alone, without the fitted terms."""
         return {name: level + EXPONENTS[name] * (speed - self.speed) for name, level in self.levels.items()}
 
-    def readings(self, speed: Floats, around: Frame | None = None) -> dict[str, Floats]:
-        """Each channel's logarithm. With nothing `around`, it is calm and the load is the usual one."""
+    def readings(self, speed: Floats, conditions: Frame | None = None) -> dict[str, Floats]:
+        """Each channel's logarithm at these speeds.
+
+        Without `conditions`, the sea is calm and the load is the usual one.
+        """
         out = self.physics(speed)
-        for term in self.terms(speed, around or Frame({"load": np.full(len(speed), np.nan)})):
+        for term in self.terms(speed, conditions or Frame({"load": np.full(len(speed), np.nan)})):
             size = self.coefficients.get(term.name, term.mean) * term.values
             for name in term.pattern.keys() & out.keys():
                 out[name] = out[name] + term.pattern[name] * size
         return out
 
-    def slopes(self, speed: Floats, around: Frame | None = None) -> dict[str, Floats]:
+    def slopes(self, speed: Floats, conditions: Frame | None = None) -> dict[str, Floats]:
         """Each channel's exponent of the speed."""
-        slower, faster = (self.readings(speed + step, around) for step in (-_STEP, _STEP))
+        slower, faster = (self.readings(speed + step, conditions) for step in (-_STEP, _STEP))
         return {name: (faster[name] - slower[name]) / (2 * _STEP) for name in faster}
 
     def exponent_by_term(self, speed: Floats) -> dict[str, Floats]:
@@ -139,28 +146,31 @@ class CleanShip:
 
     @property
     def main_power(self) -> str:
+        """The channel that stands for power: "power" if the ship measures it, and otherwise "fuel"."""
         return "power" if "power" in self.levels else "fuel"
 
     def shifted(self, by: Pattern) -> "CleanShip":
-        """The same ship, with these channels reading so much more."""
+        """A copy with these amounts added to the logarithms of its channels."""
         return replace(self, levels={name: level + float(by.get(name, 0)) for name, level in self.levels.items()})
 
 
-def expected_weather(around: Frame) -> Floats:
+def expected_weather(conditions: Frame) -> Floats:
     """The share of the power that the weather takes, by the textbook."""
-    parts = (np.nan_to_num(around[name]) * (mean or name in ("wind", "waves")) for name, (mean, _) in WEATHER.items())
-    return sum(parts, np.zeros(len(around)))
+    parts = (
+        np.nan_to_num(conditions[name]) * (mean or name in ("wind", "waves")) for name, (mean, _) in WEATHER.items()
+    )
+    return sum(parts, np.zeros(len(conditions)))
 
 
-def first_guess(seen: Observations, ship: Ship) -> CleanShip:
-    """Physics alone, through the middle of the readings."""
-    rows = seen.rows.take(seen.measured)
+def first_guess(observed: Observations, ship: Ship) -> CleanShip:
+    """The clean ship from which the fit starts: textbook exponents through the median readings."""
+    rows = observed.rows.take(observed.measured)
     speeds = first_known(rows["log"], rows["ground"])
     middle, (slowest, fastest) = float(np.median(speeds)), np.quantile(speeds, [0.01, 0.99])
     levels = {
         name: float(np.nanmedian(rows[name] - EXPONENTS[name] * (speeds - middle)))
         for name in READINGS
-        if name in seen.channels
+        if name in observed.channels
     }
     levels |= {name: middle for name in ("log", "ground") if name in levels}
     usual_j = np.array([np.nanmedian(rows["j"]) if known(rows["j"]).any() else np.nan])
@@ -171,8 +181,8 @@ def first_guess(seen: Observations, ship: Ship) -> CleanShip:
     vessel = ship.config.vessel
     return CleanShip(
         speed=middle,
-        load=float(np.log(seen.mean(np.exp(seen.rows["load"]), 1))),
-        trim=seen.mean(seen.rows["trim"]),
+        load=float(np.log(observed.mean(np.exp(observed.rows["load"]), 1))),
+        trim=observed.mean(observed.rows["trim"]),
         bends=bends.tolist(),
         planing=vessel.design_speed_knots * KNOT / (GRAVITY * vessel.length_pp_m) ** 0.5 > _PLANING_FROUDE,
         levels=levels,

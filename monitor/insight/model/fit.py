@@ -16,7 +16,7 @@ from monitor.insight.model.clean_ship import EXPONENTS, CleanShip, Term, first_g
 from monitor.insight.model.clean_state import Zero, zeros
 from monitor.insight.model.fouling import PARTS, growth
 from monitor.insight.model.inputs.observations import Observations
-from monitor.insight.model.noise import STORMY, passing_errors, scatter_between_cells
+from monitor.insight.model.noise import WEATHER_SPELLS, scatter_between_cells, transient_errors
 from monitor.insight.model.solver.components import Layout, Variance
 from monitor.insight.model.solver.kalman import Columns, Filter, Smoothed
 from monitor.insight.model.solver.learning import Outliers, learn_variances, volatility
@@ -27,10 +27,10 @@ from monitor.pipeline.frame import first_known
 
 _ROUNDS, _FEWEST_ROUNDS = 11, 6
 _SETTLED = 0.3
-"""In the logarithm of a variance."""
+"""The fit has converged when no variance's logarithm moves by this much in a round."""
 _BEYOND_THE_FASTEST = 0.03
-_SPEED_DOUBT = 0.3
-"""Of the true speed about the setting's. It is so wide that only the readings decide."""
+_SPEED_SD = 0.3
+"""The deviation of ln(true speed) about what the engine's setting implies. It is so wide that the readings decide."""
 
 
 class Explanation(NamedTuple):
@@ -40,20 +40,24 @@ class Explanation(NamedTuple):
     size: float
     deviation: float
     chances: dict[Change, float]
-    """Of itself and of each rival. What is left to 1 is the chance that nothing happened."""
+    """The probability of this change and of each rival. The remainder to 1 is the probability that nothing happened."""
 
 
 @dataclass(frozen=True)
 class Fit:
-    seen: Observations
+    """The fitted model of one ship: her clean curves, her fouling in each row, and the unlogged changes."""
+
+    observed: Observations
     clean: CleanShip
     filter: Filter
     parts: Floats
-    """Hull and blades, by row, part and column: the estimate, and then the coefficients' doubt as a square root."""
+    """Hull and propeller fouling, by row, part and column. Column 0 is the estimate, and the others are a square root
+    of the covariance that comes from the coefficients.
+    """
     covariance: Floats
-    """The rest of their doubt."""
+    """The covariance of hull and propeller fouling in each row, if the coefficients were known."""
     coefficients: dict[str, Floats]
-    """The terms, with the same columns."""
+    """Each term's coefficient, in the same columns as `parts`."""
     explanations: list[Explanation]
     candidates: Candidates
     zeros: list[Zero]
@@ -62,26 +66,28 @@ class Fit:
 
 
 class _Fitting:
-    def __init__(self, seen: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float]) -> None:
-        self._seen, self._ship, self._quoted = seen, ship, np.log(speed_knots)
-        self._layout = Layout(seen.channels, np.column_stack([seen.rows[name] for name in seen.channels]))
-        self._clean = first_guess(seen, ship)
-        self._parts, self._squares = np.zeros((len(seen), 2)), np.tile([0.2**2, 0.05**2], (len(seen), 1))
-        self._growth = growth(seen, ship, self._squares)
-        self._speed = first_known(seen.rows["log"], seen.rows["ground"], self._clean.speed)
+    """The estimates that are carried from one round of the fit to the next."""
+
+    def __init__(self, observed: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float]) -> None:
+        self._observed, self._ship, self._quoted = observed, ship, np.log(speed_knots)
+        self._layout = Layout(observed.channels, np.column_stack([observed.rows[name] for name in observed.channels]))
+        self._clean = first_guess(observed, ship)
+        self._parts, self._squares = np.zeros((len(observed), 2)), np.tile([0.2**2, 0.05**2], (len(observed), 1))
+        self._growth = growth(observed, ship, self._squares)
+        self._speed = first_known(observed.rows["log"], observed.rows["ground"], self._clean.speed)
         self._ordered, self._speed_lost = self._speed, 0.0
         self._follow_the_setting(by_physics=True)
-        expected = self._clean.readings(self._speed, seen.rows)
-        residuals = {name: seen.rows[name] - expected.get(name, 0) for name in seen.channels}
+        expected = self._clean.readings(self._speed, observed.rows)
+        residuals = {name: observed.rows[name] - expected.get(name, 0) for name in observed.channels}
         scatter, drag = scatter_between_cells(residuals), self._clean.resistance
         slowness = np.exp(self._clean.speed - self._speed)
-        self._errors, self._error_variances = passing_errors(seen, ship, scatter, drag, slowness)
-        self._sensors = sensor_states(seen)
+        self._errors, self._error_variances = transient_errors(observed, ship, scatter, drag, slowness)
+        self._sensors = sensor_states(observed)
         self._names = [state.name for state in (*self._growth.states, *self._sensors, *self._errors)]
-        self._volatility = {name: np.ones(len(seen)) for name in STORMY if name in self._names}
+        self._volatility = {name: np.ones(len(observed)) for name in WEATHER_SPELLS if name in self._names}
         self._sizes = {each.name: each.deviation**2 for each in self._variances()}
         self._outliers = Outliers(self._layout, residuals, scatter, drag)
-        self._candidates = Candidates(seen, self._names, dismissed)
+        self._candidates = Candidates(observed, self._names, dismissed)
         self._pool = list(self._candidates.exceptions)
         self._chosen: list[Change] = []
         self._rounds = 0
@@ -93,7 +99,7 @@ class _Fitting:
         return [*self._growth.variances, *errors]
 
     def _slopes(self) -> dict[str, Floats]:
-        slopes = self._clean.slopes(self._speed, self._seen.rows)
+        slopes = self._clean.slopes(self._speed, self._observed.rows)
         least, most = self._clean.exponent_range
         return {
             name: np.clip(slope, *((least, most) if EXPONENTS[name] == 3 else (0.3, 4)))
@@ -102,7 +108,7 @@ class _Fitting:
 
     def _follow_the_setting(self, *, by_physics: bool = False) -> None:
         """A step of Newton's method, towards the speed at which the ship would read her rpm, or else her power."""
-        rows, expected = self._seen.rows, self._clean.readings(self._speed, self._seen.rows)
+        rows, expected = self._observed.rows, self._clean.readings(self._speed, self._observed.rows)
         slopes, steps = EXPONENTS if by_physics else self._slopes(), []
         for name in (name for name in ("rpm", "power", "fuel") if name in expected):
             states = self._growth.states[: len(PARTS)]
@@ -114,35 +120,37 @@ class _Fitting:
         self._find_ordered_speeds()
 
     def _find_ordered_speeds(self) -> None:
-        """The curve is learned from these, which leave out what fouling took.
+        """Estimates the speeds without the loss to fouling, from which the clean curve is learned.
 
         A ship at one setting slows as she fouls. That says nothing of her curve, which would flatten to hide it.
         """
-        seen, total = self._seen, self._parts.sum(axis=1)
-        fouling, slower = total - seen.mean(total), seen.mean(self._speed) - self._speed
-        slope = seen.mean(fouling * slower) / max(seen.mean(fouling**2), 1e-9)
-        correlation = slope * np.sqrt(seen.mean(fouling**2) / max(seen.mean(slower**2), 1e-12))
-        most = self._clean.resistance["rpm"] if "rpm" in seen.channels else 1 / EXPONENTS["power"]
+        observed, total = self._observed, self._parts.sum(axis=1)
+        fouling, slower = total - observed.mean(total), observed.mean(self._speed) - self._speed
+        slope = observed.mean(fouling * slower) / max(observed.mean(fouling**2), 1e-9)
+        correlation = slope * np.sqrt(observed.mean(fouling**2) / max(observed.mean(slower**2), 1e-12))
+        most = self._clean.resistance["rpm"] if "rpm" in observed.channels else 1 / EXPONENTS["power"]
         self._speed_lost = float(np.clip(slope, 0, most) * abs(correlation))
         self._ordered = self._speed + self._speed_lost * fouling
 
     def _terms(self) -> list[Term]:
-        seen, clean, speed = self._seen, self._clean, self._speed
-        zero = zeros(seen, self._ship, self._parts.sum(axis=1))[0].weights @ self._parts
-        spells = sum(self._sizes[name] * seen.mean(size) for name, size in self._volatility.items()) ** 0.5
+        observed, clean, speed = self._observed, self._clean, self._speed
+        zero = zeros(observed, self._ship, self._parts.sum(axis=1))[0].weights @ self._parts
+        spells = sum(self._sizes[name] * observed.mean(size) for name, size in self._volatility.items()) ** 0.5
         terms = (
-            *curve_terms(seen, clean, self._ordered, (self._parts - zero).sum(axis=1)),
-            *fouling_terms(seen, clean, self._ship, speed - self._quoted, self._parts - zero),
-            *background_terms(seen, clean, speed, spells),
+            *curve_terms(observed, clean, self._ordered, (self._parts - zero).sum(axis=1)),
+            *fouling_terms(observed, clean, self._ship, speed - self._quoted, self._parts - zero),
+            *background_terms(observed, clean, speed, spells),
         )
-        return [term for term in terms if term.values[seen.measured].any() and term.pattern.keys() & seen.channels]
+        return [
+            term for term in terms if term.values[observed.measured].any() and term.pattern.keys() & observed.channels
+        ]
 
     def _columns(self, terms: Sequence[Term]) -> Columns:
         """The readings, the terms, the states' expected starts, further growth, and the pool of changes."""
-        rows, grown = self._seen.rows, self._growth
+        rows, grown = self._observed.rows, self._growth
         made, ordered = (self._clean.readings(speed, rows) for speed in (self._speed, self._ordered))
         start = {name: level + made[name] - ordered[name] for name, level in self._clean.physics(self._ordered).items()}
-        residual = self._layout.of({name: rows[name] - start.get(name, 0) for name in self._seen.channels})
+        residual = self._layout.of({name: rows[name] - start.get(name, 0) for name in self._observed.channels})
         direct = np.stack([residual, *(self._layout.of(t.pattern) * t.values[:, None] for t in terms)], axis=2)
         directions = [
             np.array([grown.starts.get(name, 0.0) for name in self._names]),
@@ -150,7 +158,7 @@ class _Fitting:
             *(self._candidates.direction(change.cause) for change in self._pool),
         ]
         inputs = [
-            (np.arange(len(self._seen)) == 0).astype(float),
+            (np.arange(len(self._observed)) == 0).astype(float),
             *(values for _, values, _ in grown.inputs),
             *(np.diff(self._candidates.path(change), prepend=0) for change in self._pool),
         ]
@@ -169,11 +177,11 @@ class _Fitting:
         return Regression(gram[1:, 1:], gram[1:, 0], means, deviations, odds, len(self._candidates.exceptions))
 
     def round(self, *, last: bool) -> tuple[Fit, bool]:
-        """The fit as it now stands, and whether it has settled."""
-        seen, candidates, terms, variances = self._seen, self._candidates, self._terms(), self._variances()
+        """Runs one round, and returns the fit and whether it has converged."""
+        observed, candidates, terms, variances = self._observed, self._candidates, self._terms(), self._variances()
         self._rounds += 1
         along = self._layout.of(self._slopes())
-        more = _SPEED_DOUBT**2 * along[:, :, None] * along[:, None, :] + self._outliers.covariance()
+        more = _SPEED_SD**2 * along[:, :, None] * along[:, None, :] + self._outliers.covariance()
         states = [*self._growth.states, *self._sensors, *self._errors]
         kalman = Filter(self._layout.system(states, variances, self._sizes, more), len(PARTS))
         innovations, predictions = kalman.run(self._columns(terms))
@@ -181,7 +189,7 @@ class _Fitting:
         chosen = regression.likeliest([self._pool.index(change) for change in self._chosen])
         best = regression.posterior(chosen)
         kinds = [CAUSES[change.cause].kind for change in self._pool]
-        speeds = np.append(first_known(seen.rows["log"], seen.rows["ground"]), self._speed)
+        speeds = np.append(first_known(observed.rows["log"], observed.rows["ground"]), self._speed)
         found = kept_physical(regression.averaged(chosen, kinds) if last else best, terms, self._clean, speeds)
 
         spread, axes = np.linalg.eigh(found.covariance)
@@ -206,7 +214,7 @@ class _Fitting:
             if self._pool[member] not in candidates.exceptions
         ]
         fit = Fit(
-            seen,
+            observed,
             self._clean,
             kalman,
             smoothed.states,
@@ -214,14 +222,14 @@ class _Fitting:
             dict(zip(names, coefficients, strict=False)),
             explanations,
             candidates,
-            zeros(seen, self._ship, self._parts.sum(axis=1)),
+            zeros(observed, self._ship, self._parts.sum(axis=1)),
             self._speed_lost,
         )
         before, self._chosen = set(self._chosen), [self._pool[member] for member in chosen]
         return fit, last or (self._learn(kalman, smoothed, innovations) < _SETTLED and before == set(self._chosen))
 
     def _learn(self, kalman: Filter, smoothed: Smoothed, innovations: Floats) -> float:
-        """Returns how far the variances moved."""
+        """Updates the noise, outliers and candidate changes, and returns the largest move in a variance's logarithm."""
         before, own = self._sizes, slice(len(self._names), None)
         if self._rounds > 1:  # until changes have been weighed, the noise would grow to swallow them
             variances = self._variances()
@@ -229,29 +237,32 @@ class _Fitting:
         self._outliers.update(smoothed)
         for name in self._volatility:
             place = self._names.index(name)
-            self._volatility[name] = volatility(self._seen.time, self._volatility[name], kalman, smoothed, place)
+            self._volatility[name] = volatility(self._observed.time, self._volatility[name], kalman, smoothed, place)
         screened = self._candidates.screened(smoothed.state_score[:, own], smoothed.state_information[:, own])
         rivals = (rival for change in self._chosen for rival in self._candidates.rivals(change))
         self._pool = list(dict.fromkeys([*self._candidates.exceptions, *self._chosen, *rivals, *screened]))
         self._squares = np.sum(smoothed.states**2, axis=2) + np.diagonal(smoothed.covariance, axis1=1, axis2=2)
-        self._growth = growth(self._seen, self._ship, self._squares)
+        self._growth = growth(self._observed, self._ship, self._squares)
         self._follow_the_setting()
         return max(abs(np.log(self._sizes[name] / size)) for name, size in before.items())
 
-    def with_any_events(self) -> Fit:
-        self._growth = growth(self._seen, self._ship, None)
+    def without_event_priors(self) -> Fit:
+        """The fit repeated with no prior on what logged events do."""
+        self._growth = growth(self._observed, self._ship, None)
         self._pool = list(dict.fromkeys([*self._candidates.exceptions, *self._chosen]))
         return self.round(last=True)[0]
 
 
-def fit_ship(seen: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float] = ()) -> tuple[Fit, Fit]:
+def fit_ship(
+    observed: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float] = ()
+) -> tuple[Fit, Fit]:
     """The fit, and one that assumes nothing of what logged events do, by which they can fairly be judged.
 
     Fouling is as it would be at `speed_knots`. `dismissed` are the days of suspected events that were none.
     """
-    fitting = _Fitting(seen, ship, speed_knots, dismissed)
+    fitting = _Fitting(observed, ship, speed_knots, dismissed)
     for number in range(2, _ROUNDS + 1):
         if fitting.round(last=False)[1] and number >= _FEWEST_ROUNDS:
             break
     fit = fitting.round(last=True)[0]
-    return fit, fitting.with_any_events() if seen.events else fit
+    return fit, fitting.without_event_priors() if observed.events else fit

@@ -1,4 +1,4 @@
-"""Errors that pass: how they move the channels, how long they last, and how large they are expected to be.
+"""Transient errors: how they move the channels, how long they last, and how large they are expected to be.
 
 Errors that a voyage or a month shares must widen the interval, and not pass for knowledge. Each is expected to be in
 proportion to the ship's own scatter from one cell to the next, and its size is then learned.
@@ -24,19 +24,22 @@ _DAYS = {"spell": 2, "voyage": 40, "month": 15}
 _USUAL_SCATTER, _FEWEST_STEPS, _LEAST_SCATTER = 0.008, 3, 4e-4
 _USUAL_WEATHER = 0.05
 _LEAST = {"log month": 6e-4, "power month": 8e-4, "thrust month": 15e-4, "fuel month": 30e-4, "fuel spell": 15e-4}
-"""The model is no truer than this, even of a channel that is worked out from another and so has no noise."""
+"""The least deviations of these errors.
+
+They hold even for a channel that is worked out from another and has no noise.
+"""
 _CARGO = {"tanker": 0.12, "bulk_carrier": 0.12, "gas_carrier": 0.08, "lng_carrier": 0.08}
 _OTHER_CARGO, _FEWEST_LOADS = 0.05, 30
 _WAVES = "unmeasured waves"
-STORMY = (f"{_WAVES} spell", "resistance spell")
-"""These come in rough weeks and calm ones."""
+WEATHER_SPELLS = (f"{_WAVES} spell", "resistance spell")
+"""The errors whose variance changes between rough weeks and calm ones."""
 
 
 class _Source(NamedTuple):
     name: str
     pattern: Pattern
     deviations: Mapping[str, float]
-    """By how long it lasts: for a `cell`, or as in `_DAYS`."""
+    """The expected standard deviation for each duration: one `cell`, or a key of `_DAYS`."""
 
 
 def scatter_between_cells(residuals: Mapping[str, Floats]) -> dict[str, float]:
@@ -59,26 +62,26 @@ def _times(pattern: Pattern, factor: Quantity) -> Pattern:
     return {name: size * factor for name, size in pattern.items()}
 
 
-def _cargo(seen: Observations, ship: Ship) -> float:
-    """How far the power strays from voyage to voyage when the load is not known: as it did when it was, or by type."""
-    if len(loads := seen.rows["load"][known(seen.rows["load"])]) > _FEWEST_LOADS:
+def _cargo(observed: Observations, ship: Ship) -> float:
+    """The deviation of ln(power) between voyages of unknown load: from the known loads, or else by the ship's type."""
+    if len(loads := observed.rows["load"][known(observed.rows["load"])]) > _FEWEST_LOADS:
         return max(0.7 * float(np.std(loads)), 0.01)
     return _CARGO.get(ship.config.vessel.type or "", _OTHER_CARGO)
 
 
 def _sources(
-    seen: Observations, ship: Ship, scatter: Mapping[str, float], drag: Pattern, slowness: Floats
+    observed: Observations, ship: Ship, scatter: Mapping[str, float], drag: Pattern, slowness: Floats
 ) -> Iterator[_Source]:
-    rows, has = seen.rows, set(seen.channels)
+    rows, has = observed.rows, set(observed.channels)
     speed = min(scatter[name] for name in has & {"log", "ground"})
     yield _Source("resistance", drag, _sized(3 * speed, cell=0.4, spell=0.4, voyage=0.4, month=0.15))
     weather = np.abs(expected_weather(rows)) / _USUAL_WEATHER
     if weather.any():
         yield _Source("weather", _times(drag, weather), {"cell": 0.1 * _USUAL_WEATHER, "spell": 0.1 * _USUAL_WEATHER})
-    if (blind := np.nan_to_num(rows["no.waves"])).any():
-        yield _Source(_WAVES, _times(drag, blind), _sized(3 * speed, spell=0.6, voyage=0.3, month=0.3))
-    if (blind := np.nan_to_num(rows["no.load"])).any():
-        yield _Source("unmeasured load", _times(drag, blind), {"voyage": _cargo(seen, ship)})
+    if (unmeasured := np.nan_to_num(rows["no.waves"])).any():
+        yield _Source(_WAVES, _times(drag, unmeasured), _sized(3 * speed, spell=0.6, voyage=0.3, month=0.3))
+    if (unmeasured := np.nan_to_num(rows["no.load"])).any():
+        yield _Source("unmeasured load", _times(drag, unmeasured), {"voyage": _cargo(observed, ship)})
     if "log" in has:
         yield _Source("log", {"log": 1}, _sized(scatter["log"], cell=0.5, spell=0.4, voyage=0.5, month=0.2))
     if "ground" in has:
@@ -97,19 +100,19 @@ def _sources(
         yield _Source(name, {name: 1}, _sized(scatter[name], cell=1))
 
 
-def passing_errors(
-    seen: Observations, ship: Ship, scatter: Mapping[str, float], drag: Pattern, slowness: Floats
+def transient_errors(
+    observed: Observations, ship: Ship, scatter: Mapping[str, float], drag: Pattern, slowness: Floats
 ) -> tuple[list[State], list[Variance]]:
-    """`drag` is the pattern of more resistance.
+    """The states and variances of the transient errors. `drag` is the pattern of more resistance.
 
     `slowness` is the usual speed over each row's. It must follow from the setting: a pattern that held the error of
     a reading would explain that error away.
     """
-    rows, states, variances = seen.rows, [], []
-    apart = np.diff(seen.time, prepend=-np.inf)
-    full = np.quantile(rows["hours"][seen.measured], 0.75)
+    rows, states, variances = observed.rows, [], []
+    apart = np.diff(observed.time, prepend=-np.inf)
+    full = np.quantile(rows["hours"][observed.measured], 0.75)
     brevity = np.clip(np.nan_to_num(full / rows["hours"], nan=1), 1, 30)
-    for name, pattern, deviations in _sources(seen, ship, scatter, drag, slowness):
+    for name, pattern, deviations in _sources(observed, ship, scatter, drag, slowness):
         for span, deviation in deviations.items():
             key = f"{name} {span}"
             if span == "cell":

@@ -17,21 +17,22 @@ from monitor.pipeline.frame import Frame
 _STEADY_CURRENT_KNOTS = 0.4
 _SEASON_SHARE, _LARGEST_SEASON = 0.6, 0.06
 _CELLS_FOR_PHYSICS = 5
-_PATTERN_DOUBTS = {True: {"rpm": 0.007, "thrust": 0.014}, False: {"rpm": 0.025, "thrust": 0.05}}
-"""By whether the ship has open-water curves of her own."""
-_BLADES_DOUBT = 0.018
+_PATTERN_SDS = {True: {"rpm": 0.007, "thrust": 0.014}, False: {"rpm": 0.025, "thrust": 0.05}}
+"""The prior deviations of errors in the fouling's patterns, by whether the ship has her own open-water curves."""
+_PROPELLER_RPM_SD = 0.018
 """Little is known of how much lift rough blades lose for the drag that they gain."""
 _UNLIKE = 1.5
 
 
-def curve_terms(seen: Observations, clean: CleanShip, speed: Floats, fouling: Floats) -> Iterator[Term]:
-    """Without rpm the setting is the power, which has errors, and with which the crew answers the weather.
+def curve_terms(observed: Observations, clean: CleanShip, speed: Floats, fouling: Floats) -> Iterator[Term]:
+    """The clean ship's terms, with priors adapted to this record.
 
-    No number of days averages that bias away, so physics then keeps a share of the say on the curve's slope.
+    Without rpm the setting is the power, which has errors, and with which the crew answers the weather. No number of
+    days averages that bias away, so the prior on the curve's slope then tightens as the record grows.
     """
-    more = 0 if "rpm" in seen.channels else seen.measured.sum() / _CELLS_FOR_PHYSICS
+    more = 0 if "rpm" in observed.channels else observed.measured.sum() / _CELLS_FOR_PHYSICS
     shown = 2.3 * clean.bending()  # a curve that has shown a hump is let bend further than was first expected
-    for term in clean.terms(speed, Frame(seen.rows.columns | {"fouling": fouling})):
+    for term in clean.terms(speed, Frame(observed.rows.columns | {"fouling": fouling})):
         if term.name.startswith("speed"):
             term = term._replace(deviation=float((term.deviation**-2 + more) ** -0.5))
         elif term.name.startswith("bend"):
@@ -39,44 +40,46 @@ def curve_terms(seen: Observations, clean: CleanShip, speed: Floats, fouling: Fl
         yield term
 
 
-def fouling_terms(seen: Observations, clean: CleanShip, ship: Ship, faster: Floats, parts: Floats) -> Iterator[Term]:
-    """How fouling's cost varies with speed and load, and how far its patterns may be off.
+def fouling_terms(
+    observed: Observations, clean: CleanShip, ship: Ship, faster: Floats, parts: Floats
+) -> Iterator[Term]:
+    """Terms for how fouling's cost varies with speed and load, and for errors in its patterns.
 
-    `faster` is each row's speed over the quoted one, and `parts` are hull and blades as last estimated.
+    `faster` is ln(speed / quoted speed) in each row, and `parts` are hull and propeller fouling as last estimated.
     """
     total, drag = parts.sum(axis=1), clean.resistance
     yield Term("fouling by speed", total * faster, drag, 0, 0.3)
-    yield Term("fouling by load", total * np.nan_to_num(seen.rows["load"] - clean.load), drag, 0, 0.2)
+    yield Term("fouling by load", total * np.nan_to_num(observed.rows["load"] - clean.load), drag, 0, 0.2)
     own_curves = bool(ship.propellers) and all(shaft.open_water for shaft in ship.config.shaft)
     for part, level in zip(PARTS, parts.T, strict=True):
-        for name, doubt in _PATTERN_DOUBTS[own_curves].items():
-            doubt = _BLADES_DOUBT if (name, part) == ("rpm", "blades") else doubt
+        for name, deviation in _PATTERN_SDS[own_curves].items():
+            deviation = _PROPELLER_RPM_SD if (name, part) == ("rpm", "blades") else deviation
             # A ship that the readings show to be unlike her propeller's curves is let be more so.
             shown = abs(clean.coefficients.get(f"{name} by {part}", 0))
-            further = min(1.2 * shown, 8 * doubt) if shown > _UNLIKE * doubt else doubt
+            further = min(1.2 * shown, 8 * deviation) if shown > _UNLIKE * deviation else deviation
             yield Term(f"{name} by {part}", level, {name: 1}, 0, further)
 
 
-def background_terms(seen: Observations, clean: CleanShip, speed: Floats, spells: float) -> Iterator[Term]:
-    """A steady current, the gauges' first zeros, and the seasons of weather that is not measured.
+def background_terms(observed: Observations, clean: CleanShip, speed: Floats, spells: float) -> Iterator[Term]:
+    """Terms for a steady current, the gauges' first zeros, and the seasons of weather that is not measured.
 
-    Those are expected to be about as large as its `spells`, unless over a year has shown them to be larger.
+    The seasons' prior follows `spells`, the deviation of short spells of weather, unless over a year shows more.
     """
-    rows = seen.rows
+    rows = observed.rows
     for way in ("north", "east"):
         yield Term(way, np.nan_to_num(rows[way]) / np.exp(speed), {"ground": 1}, 0, _STEADY_CURRENT_KNOTS)
     for name in AT_REST:
-        yield Term(name, np.ones(len(seen)), {name: 1}, 0, 1)
+        yield Term(name, np.ones(len(observed)), {name: 1}, 0, 1)
     waves = {"season sin": np.sin, "season cos": np.cos}
-    found = max(abs(clean.coefficients.get(name, 0)) for name in waves) * (np.ptp(seen.time) > 1.3 * YEAR)
+    found = max(abs(clean.coefficients.get(name, 0)) for name in waves) * (np.ptp(observed.time) > 1.3 * YEAR)
     size = min(max(_SEASON_SHARE * spells, found), _LARGEST_SEASON)
     for name, wave in waves.items():
-        season = wave(2 * np.pi * seen.time / YEAR) * (0.1 + 0.9 * np.nan_to_num(rows["no.waves"]))
+        season = wave(2 * np.pi * observed.time / YEAR) * (0.1 + 0.9 * np.nan_to_num(rows["no.waves"]))
         yield Term(name, season, clean.resistance, 0, size)
 
 
 def kept_physical(found: Gaussian, terms: Sequence[Term], clean: CleanShip, speeds: Floats) -> Gaussian:
-    """Wherever among these speeds the power's exponent leaves its range, it is held at the limit."""
+    """The coefficients, adjusted so that the power's exponent stays within its range at all these speeds."""
     grid = np.linspace(np.nanmin(speeds) - 0.05, np.nanmax(speeds) + 0.05, 60)
     by_term, rows = clean.exponent_by_term(grid), np.zeros((len(grid), len(found.mean)))
     for place, term in enumerate(terms):

@@ -24,20 +24,22 @@ _DRIFT_STARTS = 6
 _DISMISSED_DAYS = 10
 _LONG_STAY_DAYS = 4
 _FEWEST_BEFORE = 4
-"""Cells before a step. With fewer, it is likelier that those are wild."""
+"""The cells that a step needs before it. With fewer, it is likelier that those are outliers."""
 _NEW_PEAKS, _PEAK_DAYS, _FAINTEST_LOG_ODDS = 6, 30, -6
 
 
 class Cause(NamedTuple):
+    """One cause of a lasting change: which states it moves, how often it happens, and how large it is."""
+
     kind: str
     direction: dict[str, float]
     in_port: float
-    """How often it steps in port in a year, as do the next two for steps at sea and for drifts."""
+    """Expected steps in port in a year. `at_sea` and `drifts` count steps at sea and drifts likewise."""
     at_sea: float
     drifts: float
     mean: float
     deviation: float
-    """With `mean`, of its size. One whose mean is not 0 goes only that way."""
+    """With `mean`, the prior on its size. A cause whose mean is not 0 goes only that way."""
 
 
 _MOSTLY_HULL = {"hull": 0.75, "blades": 0.25}
@@ -71,8 +73,9 @@ CAUSES = (
 _FIRST, _SLOW, _CLEANING, _DOCK = range(len(CAUSES) - 4, len(CAUSES))
 _FAST_GROWTH = max((n for n, cause in enumerate(CAUSES) if cause.kind == "growth"), key=lambda n: CAUSES[n].mean)
 _EXCEPTION_ODDS = {_FIRST: 0.5, _SLOW: 0.03, _CLEANING: 0.25, _DOCK: 0.05}
-"""That the ship was far from clean when the record began, hardly fouled in its first weeks or those after a dock,
-or was far from clean after a cleaning or a dock."""
+"""The prior odds that the ship was far from clean when the record began, hardly fouled in her first weeks or those
+after a dock, or was far from clean after a cleaning or a dock.
+"""
 _SLOW_DAYS = 40
 EVENTS = ("hull_cleaning", "propeller_polish", "damage")
 SENSORS = {
@@ -86,9 +89,9 @@ _SHOWN_BY = {
 }  # fmt: skip
 
 
-def sensor_states(seen: Observations) -> list[State]:
-    """Each gain and zero. Apart from its faults it creeps by a little, which is given here for a year."""
-    rows, has = seen.rows, set(seen.channels)
+def sensor_states(observed: Observations) -> list[State]:
+    """A state for each sensor's gain and zero, and for the current. Each has a small random walk, given for a year."""
+    rows, has = observed.rows, set(observed.channels)
     torque: Pattern = {"power": np.exp(rows["torque_at_rest.lighter"]), "torque_at_rest": 1}
     thrust: Pattern = {"thrust": np.exp(rows["thrust_at_rest.lighter"]), "thrust_at_rest": 1}
     possible: tuple[tuple[str, Pattern, float, bool], ...] = (
@@ -105,16 +108,18 @@ def sensor_states(seen: Observations) -> list[State]:
 
 
 class Change(NamedTuple):
+    """One candidate step or drift."""
+
     cause: int
     """Its place in `CAUSES`."""
     start: int
     """For a step, the first row that has it. For a drift, which of the starts that are tried."""
     days: int = 0
-    """How long a drift takes."""
+    """How long a drift takes, or 0 for a step."""
 
 
 def log_odds(score: Floats, information: Floats, mean: Floats | float, deviation: Floats | float) -> Floats:
-    """The evidence for a change with this prior on its size, against none."""
+    """The log Bayes factor for a change with this prior on its size, against no change."""
     from scipy.special import log_ndtr
 
     precision = np.maximum(information, 0) + deviation**-2
@@ -127,12 +132,14 @@ def log_odds(score: Floats, information: Floats, mean: Floats | float, deviation
 class Candidates:
     """The changes that this ship's sensors could show, with the prior odds of each."""
 
-    def __init__(self, seen: Observations, states: Sequence[str], dismissed: Collection[float]) -> None:
+    def __init__(self, observed: Observations, states: Sequence[str], dismissed: Collection[float]) -> None:
         """`dismissed` are the times, in days, of suspected events that were none."""
-        self._seen, self._states = seen, list(states)
-        self._measured = np.flatnonzero(seen.measured)
-        self._before = seen.time[self._measured[np.maximum(self._measured.searchsorted(np.arange(len(seen))) - 1, 0)]]
-        split = "rpm" in seen.channels
+        self._observed, self._states = observed, list(states)
+        self._measured = np.flatnonzero(observed.measured)
+        self._before = observed.time[
+            self._measured[np.maximum(self._measured.searchsorted(np.arange(len(observed))) - 1, 0)]
+        ]
+        split = "rpm" in observed.channels
         self.causes = [
             n
             for n, cause in enumerate(CAUSES[:_FIRST])
@@ -140,30 +147,31 @@ class Candidates:
         ]
         self._split = split
         kinds = {"hull_cleaning": _CLEANING, "dry_dock": _DOCK}
-        by_row = {row: kinds[kind] for kind in kinds for event, row in seen.events if event.kind == kind}
+        by_row = {row: kinds[kind] for kind in kinds for event, row in observed.events if event.kind == kind}
         self.exceptions = [
             Change(_FIRST, 0),
             *(Change(_SLOW, row, _SLOW_DAYS) for row in sorted({0, *(r for r in by_row if by_row[r] == _DOCK)})),
             *(Change(cause, row) for row, cause in by_row.items()),
         ]
-        """These are always weighed, each apart from the others."""
-        self._grown_since_dock = np.ones(len(seen))
+        """Departures from the usual priors at the start and at logged events. Each is always weighed, on its own."""
+        self._grown_since_dock = np.ones(len(observed))
         for row in sorted(row for row in by_row if by_row[row] == _DOCK):
-            days = seen.time[row:] - seen.time[row]
+            days = observed.time[row:] - observed.time[row]
             # Soon after a dock there is little to clean off, unless the dock itself is dated too early.
             self._grown_since_dock[row:] = np.where(days < MISDATED_DAYS, 1, np.clip(days / (2 * YEAR), 0.15, 1))
         self._priors = {n: self._step_prior(CAUSES[n], dismissed) for n in self.causes}
 
     def _first_row(self, cause: Cause) -> int:
-        """Up to this, too little has been read for anything to be seen to change."""
-        rows = np.flatnonzero(known(self._seen.rows[_SHOWN_BY.get(cause.kind, "hours")]))
+        """The last row at which too little has been read for this cause to show as a change."""
+        rows = np.flatnonzero(known(self._observed.rows[_SHOWN_BY.get(cause.kind, "hours")]))
         return int(rows[: 1 if cause.kind.endswith("_zero") else _FEWEST_BEFORE][-1])
 
     def _step_prior(self, cause: Cause, dismissed: Collection[float]) -> Floats:
-        seen, rows = self._seen, self._seen.rows
+        """The logarithm of the prior odds of a step by this cause, in each row."""
+        observed, rows = self._observed, self._observed.rows
         at_rest = cause.kind.endswith("_zero")
         stay, apart = (
-            (rows["idle"], rows["idle"] + rows["sea"]) if at_rest else (rows["stay"], seen.time - self._before)
+            (rows["idle"], rows["idle"] + rows["sea"]) if at_rest else (rows["stay"], observed.time - self._before)
         )
         port = np.minimum(stay, 5) * (stay > PORT_STAY_DAYS)
         if cause.kind == "growth":
@@ -173,10 +181,10 @@ class Candidates:
                 * (stay > _LONG_STAY_DAYS)
             )
         else:
-            idle_share = max(port.sum() / max(np.ptp(seen.time), 1), 0.05)
+            idle_share = max(port.sum() / max(np.ptp(observed.time), 1), 0.05)
             prior = (cause.in_port * port / idle_share + cause.at_sea * apart) / YEAR
             prior += (cause == _UNLOGGED_DOCK) * _DOCKED_IN_A_GAP * (stay > _DOCKING_DAYS)
-        for event, row in seen.events:
+        for event, row in observed.events:
             row = row if at_rest else self._measured[self._measured.searchsorted(row)]
             if event.kind == "recalibration" and event.sensor in (None, SENSORS.get(cause.kind)):
                 prior[row] += (cause.kind in SENSORS) * (cause.deviation < 0.1) * (3 if event.sensor else 0.5)
@@ -185,42 +193,43 @@ class Candidates:
             elif event.kind != "recalibration" and cause.kind in EVENTS:
                 prior[row] = 0
             if event.kind in CLEANS and cause.kind == "hull_cleaning":  # its date may be wrong
-                near = np.abs(seen.time - seen.time[row]) < MISDATED_DAYS
-                prior += near * (np.arange(len(seen)) != row) * (0.004 * port + 0.0003 * apart)
+                near = np.abs(observed.time - observed.time[row]) < MISDATED_DAYS
+                prior += near * (np.arange(len(observed)) != row) * (0.004 * port + 0.0003 * apart)
         for time in dismissed if cause.kind in EVENTS else ():
-            prior[(seen.time > time - _DISMISSED_DAYS) & (self._before < time + _DISMISSED_DAYS)] = 0
+            prior[(observed.time > time - _DISMISSED_DAYS) & (self._before < time + _DISMISSED_DAYS)] = 0
         prior[: self._first_row(cause) + 1] = 0
-        return np.log(np.maximum(prior * (seen.measured | at_rest), 1e-300))
+        return np.log(np.maximum(prior * (observed.measured | at_rest), 1e-300))
 
     def direction(self, cause: int) -> Floats:
+        """How far a change of size 1 by this cause moves each state."""
         shares = CAUSES[cause].direction
         if not self._split and "hull" in shares:
             shares = {"hull": 1}
         return np.array([shares.get(state, 0.0) for state in self._states])
 
     def span(self, change: Change) -> tuple[float, float]:
-        """The times, in days, between which it came about."""
+        """The times [days] between which the change came about."""
         if not change.days:
-            return float(self._before[change.start]), float(self._seen.time[change.start])
-        start = float(self._seen.time[0]) + change.start * change.days / _DRIFT_STARTS
-        start = float(self._seen.time[change.start]) if change.cause == _SLOW else start
+            return float(self._before[change.start]), float(self._observed.time[change.start])
+        start = float(self._observed.time[0]) + change.start * change.days / _DRIFT_STARTS
+        start = float(self._observed.time[change.start]) if change.cause == _SLOW else start
         ends = [  # a sensor's drift stops when it is put right
-            float(self._seen.time[row])
-            for event, row in self._seen.events
-            if event.kind == "recalibration" and self._seen.time[row] > start
+            float(self._observed.time[row])
+            for event, row in self._observed.events
+            if event.kind == "recalibration" and self._observed.time[row] > start
             if (sensor := SENSORS.get(CAUSES[change.cause].kind)) and event.sensor in (None, sensor)
         ]
         return start, min([start + change.days, *ends])
 
     def path(self, change: Change) -> Floats:
-        """How much of it each row has."""
+        """The share of the change, from 0 to 1, that has happened by each row."""
         if not change.days:
-            return (np.arange(len(self._seen)) >= change.start).astype(float)
+            return (np.arange(len(self._observed)) >= change.start).astype(float)
         start, end = self.span(change)
-        return (np.clip(self._seen.time, start, end) - start) / change.days
+        return (np.clip(self._observed.time, start, end) - start) / change.days
 
     def size_prior(self, change: Change, hull: Floats) -> tuple[float, float]:
-        """Its mean and deviation. What a cleaning leaves is a share of the `hull`'s fouling before it."""
+        """The prior mean and deviation of the change's size. A cleaning leaves a share of the `hull`'s fouling."""
         cause = CAUSES[change.cause]
         scale = max(float(hull[change.start - 1]), 0.03) if change.cause == _CLEANING else 1
         if cause.kind == "hull_cleaning":
@@ -228,6 +237,7 @@ class Candidates:
         return cause.mean * scale, cause.deviation * scale
 
     def log_prior(self, change: Change) -> float:
+        """The logarithm of the change's prior odds."""
         if change.cause in _EXCEPTION_ODDS:
             return float(np.log(_EXCEPTION_ODDS[change.cause]))
         if not change.days:
@@ -235,13 +245,13 @@ class Candidates:
         return float(np.log(CAUSES[change.cause].drifts / len(DRIFT_DAYS) * change.days / _DRIFT_STARTS / YEAR))
 
     def _drift_starts(self, cause: int, days: int) -> np.ndarray:
-        time = self._seen.time
+        time = self._observed.time
         first, last = (time[[self._first_row(CAUSES[cause]), -1]] - time[0]) / days * _DRIFT_STARTS
         return np.arange(round(first), int(np.ceil(last)))
 
     def screened(self, scores: Floats, informations: Floats) -> Iterator[Change]:
-        """Those that the residuals point to. The arguments are of a step in each row, for each of `causes`."""
-        time = self._seen.time
+        """The changes that the residuals point to, from the score and information of a step by row and cause."""
+        time = self._observed.time
         odds = np.column_stack(
             [
                 log_odds(scores[:, place], informations[:, place], *CAUSES[n][-2:]) + self._priors[n]
@@ -269,11 +279,11 @@ class Candidates:
         """Other causes, dates and lengths that might explain the same readings."""
         if change in self.exceptions:
             return
-        time, (start, end) = self._seen.time, self.span(change)
+        time, (start, end) = self._observed.time, self.span(change)
         middle = (start + min(end, time[-1])) / 2
         place = min(int(time[self._measured].searchsorted(middle)), len(self._measured) - 1)
         row = int(self._measured[place])
-        ports = np.flatnonzero(self._seen.rows["stay"] > PORT_STAY_DAYS)
+        ports = np.flatnonzero(self._observed.rows["stay"] > PORT_STAY_DAYS)
         ports = ports[np.argsort(np.abs(time[ports] - middle))[:3]].tolist()
         beside = self._measured[max(place - 2, 0) : place + 3].tolist()
         steps = [Change(change.cause, each) for each in (*ports, *beside)]

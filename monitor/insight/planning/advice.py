@@ -18,7 +18,7 @@ _TOO_WIDE = 0.05
 
 
 class Part(NamedTuple):
-    """The hull or the propeller. Its shares are of the present level and of the coming rise."""
+    """The hull or the propeller: its shares of the present level and of the coming rise, and what cleaning it takes."""
 
     share: float
     share_of_rise: float
@@ -27,11 +27,12 @@ class Part(NamedTuple):
     hours: float
 
     def level(self, total: Floats) -> Floats:
+        """This part's extra power on each day, out of the `total` forecast."""
         return np.maximum(self.share * total[0] + self.share_of_rise * (total - total[0]), 0)
 
 
 def best_days(level: Floats, worth: Floats, part: Part) -> list[int]:
-    """The cleanings that save most until the dock, where `worth` is each day's cost of a p_k of 1.
+    """The days from now on which cleanings save most until the dock. `worth` is each day's cost of a p_k of 1.
 
     Planning them all matters: a single cleaning would be put off until half way to the dock.
     """
@@ -46,10 +47,12 @@ def best_days(level: Floats, worth: Floats, part: Part) -> list[int]:
 
 
 class Adviser:
+    """Weighs a hull cleaning and a propeller polish against the forecast."""
+
     def __init__(self, forecast: Forecast, tonnes: Floats, shares: tuple[float, float] | None, config: Config) -> None:
-        """`tonnes` is each day's fuel when clean, and `shares` the propeller's, if they can be told."""
+        """`tonnes` is each day's fuel when clean. `shares` are the propeller's of the level and the rise, if known."""
         prices, cleaning = config.prices, config.cleaning
-        self._forecast, self._tonnes, self._prices, self._told = forecast, tonnes, prices, shares is not None
+        self._forecast, self._tonnes, self._prices, self._split_known = forecast, tonnes, prices, shares is not None
         now, rise = shares or (cleaning.propeller_share,) * 2
         lost = prices.lost_day / 24
         self._parts = {
@@ -74,7 +77,7 @@ class Adviser:
         return next(iter(best_days(part.level(total), self._tonnes * self._prices.fuel_per_t, part)), None)
 
     def _option(self, names: tuple[str, ...], day: int | None) -> dict[str, Any]:
-        """This one job on this day, against doing nothing until the dock."""
+        """The cost, saving and payback of these jobs on this day, against doing nothing until the dock."""
         parts, f = [self._parts[name] for name in names], self._forecast
         together = self._prices.lost_day / 24 * (sum(p.hours for p in parts) - max(p.hours for p in parts))
         cost = sum(part.cost for part in parts) - together
@@ -106,9 +109,10 @@ class Adviser:
         }
 
     def advice(self) -> dict[str, Any]:
+        """The `action` (clean, polish, both, wait or too_uncertain), its `date`, and the figures of all `options`."""
         f = self._forecast
         days = {name: self._first_day(name, f.level) for name in self._parts}
-        if not self._told:  # a polish rides along with a cleaning, but is never advised on a guess
+        if not self._split_known:  # a polish rides along with a cleaning, but is never advised on a guess
             days["polish"] = days["clean"] if days["polish"] is not None else None
         options = {name: self._option((name,), day) for name, day in days.items()}
         options["both"] = self._option(("clean", "polish"), days["clean"] if days["polish"] is not None else None)

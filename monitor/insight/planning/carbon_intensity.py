@@ -19,7 +19,10 @@ _APPLIES_FROM_GT = 5000
 def carbon_intensity(
     periods: Frame, config: Config, sfoc: float, coming: Floats | None, removed: float
 ) -> dict[str, Any]:
-    """`coming` is the power needed on each day ahead over this year's mean, and `removed` what a cleaning takes off."""
+    """This year's required and attained CII and the rating, or what it `needs`. `sfoc` is in g/kWh.
+
+    `coming` is the power needed on each day ahead over this year's mean, and `removed` what a cleaning takes off that.
+    """
     settings = config.cii
     kind = settings.ship_type or config.vessel.type
     if kind not in cii.LINES or kind is None:
@@ -43,7 +46,7 @@ def carbon_intensity(
     required = cii.required(kind, capacity, year) if year in cii.REDUCTION_PCT else None
 
     def rated(ahead: Floats) -> dict[str, Any]:
-        """The days ahead are sailed like the days so far."""
+        """The attained CII and its rating, if the days `ahead` are sailed like the days so far."""
         fuel = main * (1 + ahead.sum() / days) + settings.other_fuel_t_day * (days + len(ahead))
         value = cii.attained(fuel * config.prices.co2_per_t_fuel, capacity, miles * (1 + len(ahead) / days))
         return {"attained": value, "rating": required and cii.rating(kind, capacity, value / required)}

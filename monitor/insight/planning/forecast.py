@@ -32,6 +32,7 @@ class Rates(NamedTuple):
     """How the pace swings over the year, as a sine and a cosine."""
 
     def over(self, days: Frame) -> Floats:
+        """The cumulative rise in extra power over these days."""
         swing = np.maximum(1 + _year(days["day"]) @ self.season, 0)
         return np.cumsum((self.sea * days["sea"] + self.idle * days["idle"]) * swing)
 
@@ -41,7 +42,7 @@ def _year(day: Floats) -> Floats:
 
 
 def measured_rates(days: Frame, level: Floats, breaks: Sequence[float]) -> Rates:
-    """From the rise in each month that has no event in it. Cleanings take fouling off, but not the habit."""
+    """The ship's growth rates, from the rise in each month without an event. Cleanings are taken not to change them."""
     stretch = np.searchsorted(breaks, days["day"] + 0.5)
     totals = np.column_stack([np.cumsum(days["sea"]), np.cumsum(days["idle"]), level])
     marks = [np.flatnonzero(known(level) & (stretch == n))[::-_SPAN_DAYS][::-1] for n in np.unique(stretch)]
@@ -65,7 +66,7 @@ def measured_rates(days: Frame, level: Floats, breaks: Sequence[float]) -> Rates
 
 
 class Forecast(NamedTuple):
-    """For each day after the last that was measured."""
+    """The extra power as a fraction, with its range, for each day after the last that was measured."""
 
     days: Frame
     level: Floats
@@ -73,13 +74,16 @@ class Forecast(NamedTuple):
     high: Floats
     growth_weight: float
     rate: float | None
-    """As measured, for 30 days."""
+    """The measured rise in 30 days, or None if nothing was measured."""
 
 
 def from_measurements(
     days: Frame, last: int, level: Floats, half_width: float, breaks: Sequence[float], model: GrowthModel
 ) -> Forecast:
-    """`days` runs on into the future, `last` is the row last measured, and `level` reaches to that row."""
+    """The forecast from the measured level, by a blend of the measured rates and the growth model.
+
+    `days` runs on into the future, `last` is the row last measured, and `level` reaches to that row.
+    """
     past, later = days.take(slice(last + 1)), days.take(slice(last + 1, None))
     rates, grown = measured_rates(past, level, breaks), model.extra_power(days)
     by_rate, by_model = rates.over(later), grown[last + 1 :] - grown[last]
@@ -106,7 +110,7 @@ def from_measurements(
 
 
 def from_growth(days: Frame, last: int, model: GrowthModel) -> Forecast:
-    """With nothing measured, the range is that of paints that foul 2.5 times slower and faster."""
+    """The forecast by the growth model alone. Its range is that of paints that foul 2.5 times slower and faster."""
     low, middle, high = (
         model.extra_power(days, model.pace * factor)[last + 1 :] for factor in (1 / _PACE_RANGE, 1, _PACE_RANGE)
     )

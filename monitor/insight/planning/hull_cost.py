@@ -17,7 +17,7 @@ _KS_UM = np.geomspace(5, ROUGHEST_UM, 120)
 
 
 def delivered_kw(ship: Ship, speed_knots: float) -> float:
-    """Without measurements: by the deepest sea trial, or else by the cube law from the design point."""
+    """The clean ship's delivered power by the deepest sea trial, or else by the cube law from the design point."""
     vessel = ship.config.vessel
     for trial in sorted(ship.config.sea_trial, key=lambda each: -(each.displacement_t or vessel.displacement_t))[:1]:
         return float(power_law_through(np.array(speed_knots), *ship.trial_curve(trial)))
@@ -25,7 +25,10 @@ def delivered_kw(ship: Ship, speed_knots: float) -> float:
 
 
 def clean_ship(ship: Ship, speed_knots: float, power_kw: float | None = None) -> CleanShip:
-    """The wake is Taylor's unless it is given. Propellers that the config does not describe are usual ones."""
+    """The clean hull and propeller at this speed, for pricing roughness.
+
+    The wake is Taylor's unless it is given. Propellers that the config does not describe are usual ones.
+    """
     config, count = ship.config, len(ship.config.shaft)
     wake = config.fouling.wake_fraction
     if wake is None:
@@ -40,7 +43,7 @@ def clean_ship(ship: Ship, speed_knots: float, power_kw: float | None = None) ->
 
 
 class HullCost:
-    """Against the hull as it was in the reference, which is a coated one and not a smooth one."""
+    """Converts between hull roughness and extra power, counted from the reference's coated hull, not a smooth one."""
 
     def __init__(self, ship: Ship, speed_knots: float, power_kw: float | None = None) -> None:
         clean, self._clean_um = clean_ship(ship, speed_knots, power_kw), ship.config.fouling.clean_ks_um
@@ -50,13 +53,16 @@ class HullCost:
         self._power = np.fmax.accumulate(np.nan_to_num(clean.extra_power(self._friction)))
 
     def power_at(self, ks_um: Quantity) -> Floats:
+        """The extra power at this roughness, as a fraction."""
         return np.asarray(np.interp(ks_um, self._ks, self._power))
 
     def _inverse(self, value: float, table: Floats) -> float:
         return self._clean_um if value <= 0 else float(np.interp(value, table, self._ks))
 
     def roughness_at_power(self, extra_power: float) -> float:
+        """The roughness k_s [µm] that takes this fraction of extra power."""
         return self._inverse(extra_power, self._power)
 
     def roughness_at_friction(self, extra_friction: float) -> float:
+        """The roughness k_s [µm] that adds this much to the friction coefficient."""
         return self._inverse(extra_friction, self._friction)

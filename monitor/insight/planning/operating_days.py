@@ -19,6 +19,7 @@ _BRACKISH_PSU = 25
 
 
 def hours_sailed(periods: Frame) -> Floats:
+    """The hours under way in each period."""
     span = (periods["end"] - periods["start"]) / 3600
     hours = np.where(periods.text("steady_rule") == "hours", first_known(periods["hours_underway"], span), span)
     return np.where(under_way(periods), hours, 0.0)
@@ -55,7 +56,7 @@ def past_days(periods: Frame, config: Config) -> Frame:
 
 
 def coming_days(past: Frame, config: Config, first_day: float, count: int, knots: float) -> Frame:
-    """By the plan for as long as it lasts, and then as the profile or the last year says."""
+    """`count` future days, by the config's plan for as long as it lasts, and then by its profile or the last year."""
     year, profile = past.take(slice(-365, None)), config.profile
     idle, celsius = _USUAL_IDLE, _USUAL_C
     if len(year):
@@ -88,6 +89,7 @@ def coming_days(past: Frame, config: Config, first_day: float, count: int, knots
 
 
 def range_warnings(parts: Sequence[Frame], config: Config) -> list[dict[str, Any]]:
+    """Warnings for water or planned speeds outside the range in which the models hold."""
     days, found = Frame.join(parts), []
     outside = (days["celsius"] < MEDITERRANEAN_C - _MARGIN_C) | (days["celsius"] > EQUATOR_C + _MARGIN_C)
     if (idle := days["idle"][outside].sum()) >= 3:

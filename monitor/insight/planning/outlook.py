@@ -31,12 +31,16 @@ _ENDS = ("value", "low", "high")
 
 
 class History(NamedTuple):
+    """A ship's periods and their assessment."""
+
     periods: Frame
-    """With each one's `time` in days."""
+    """The results, with a column `time` in days."""
     assessment: Assessment
 
 
 class Outlook:
+    """The roughness, forecast, advice and CII that follow from a ship's history."""
+
     def __init__(self, history: History, latest: dict[str, Any], ship: Ship, now: float | None = None) -> None:
         """`latest` holds the levels. `now` is needed only when there are no periods to tell it."""
         self._periods, self._assessed = periods, assessed = history.periods, history.assessment
@@ -77,6 +81,7 @@ class Outlook:
         return whole._replace(days=ahead, level=middle, low=low, high=high), today
 
     def _days_to_dock(self, tomorrow: float) -> tuple[int, str]:
+        """The days until the next dry dock, and in words how that is known."""
         config = self._ship.config
         docks = [e.date.timestamp() / DAY for e in (*self._assessed.logged, *config.event) if e.kind == "dry_dock"]
         given = [config.cleaning.next_dry_dock.timestamp() / DAY] if config.cleaning.next_dry_dock else docks
@@ -87,6 +92,7 @@ class Outlook:
         return _NO_DOCK_KNOWN, "assumed; set cleaning.next_dry_dock"
 
     def daily(self) -> list[dict[str, Any]]:
+        """The forecast p_k and its range for each day of the coming year."""
         f = self.forecast
         rows = zip(
             f.days["day"][:YEAR_DAYS], *(np.round(v, 5).tolist() for v in (f.level, f.low, f.high)), strict=False
@@ -94,7 +100,7 @@ class Outlook:
         return [{"date": iso_date(day * DAY), "p_k": level, "low": low, "high": high} for day, level, low, high in rows]
 
     def _roughness_of(self, levels: dict[str, Any]) -> dict[str, Any] | None:
-        """By thrust where that is sound. Otherwise all of the extra power is put down to the hull.
+        """The hull's k_s [µm] and fouling class: by thrust if that is sound, or else from the extra power.
 
         Power above a state that was not clean says nothing of how rough the hull is.
         """
@@ -104,8 +110,8 @@ class Outlook:
             basis, inflation = "delta_cf", 1 / (1 - self._ship.thrust_deduction)
             sizes = [self._cost.roughness_at_friction(levels[basis][end] * inflation) for end in _ENDS]
         elif "p_k_corrected" in levels:
-            basis, blades = "p_k", levels.get("p_k_propeller", {"value": 0})["value"]
-            sizes = [self._cost.roughness_at_power(levels["p_k_corrected"][end] - blades) for end in _ENDS]
+            basis, propeller = "p_k", levels.get("p_k_propeller", {"value": 0})["value"]
+            sizes = [self._cost.roughness_at_power(levels["p_k_corrected"][end] - propeller) for end in _ENDS]
         else:
             return None
         return {
@@ -116,6 +122,7 @@ class Outlook:
         }
 
     def roughness(self) -> dict[str, Any] | None:
+        """The hull's latest k_s [µm] and fouling class, or None. Adds to `warnings` if it is beyond the model."""
         found = self._roughness_of(self._latest)
         if found and found["ks_um"]["value"] >= ROUGHEST_UM:
             message = (
@@ -140,6 +147,7 @@ class Outlook:
         return out
 
     def growth(self) -> dict[str, Any]:
+        """The growth model's pace and roughness, and its p_k for today if none was measured. May add to `warnings`."""
         past, f, model, today = self._past, self.forecast, self._growth, self._today
         out: dict[str, Any] = {"pace": model.pace, "pace_from": model.basis}
         out |= {"weight": f.growth_weight, "measured_rate": f.rate}
@@ -163,24 +171,26 @@ class Outlook:
 
     @cached_property
     def _propeller_shares(self) -> tuple[float, float] | None:
-        """Of the level now, and of all the growth that has been measured."""
+        """The propeller's share of the present level and of all measured growth, or None if it cannot be told."""
         if "p_k_propeller" not in self._latest:
             return None
         past, assessed = self._past, self._assessed
-        blades = forecasts.measured_rates(
+        propeller = forecasts.measured_rates(
             past, assessed.levels("p_k_propeller", past["day"] + 0.5)[0] * 4, assessed.breaks
         )
         whole = forecasts.measured_rates(past, self._levels, self._breaks)
-        of_rise = blades.over(past)[-1] / 4 / max(whole.over(past)[-1], 1e-9)
+        of_rise = propeller.over(past)[-1] / 4 / max(whole.over(past)[-1], 1e-9)
         now = self._latest["p_k_propeller"]["value"] / max(self._latest["p_k_corrected"]["value"], 1e-3)
         return float(np.clip(now, 0, 1)), float(np.clip(of_rise, 0, 1))
 
     def _tonnes(self) -> Floats:
+        """The fuel [t] that the clean ship would burn on each day of the forecast."""
         days = self.forecast.days
         brake_kw = self._clean_kw / self._ship.config.vessel.shaft_efficiency * (days["knots"] / self.knots) ** 3
         return days["sea"] * brake_kw * self.sfoc * 24 / 1e6
 
     def advice(self) -> dict[str, Any]:
+        """Whether and when to clean, with the figures of each option and the assumptions in words."""
         config, f, days = self._ship.config, self.forecast, slice(self._horizon)
         prices, cleaning, shares = config.prices, config.cleaning, self._propeller_shares
         until_dock = f._replace(days=f.days.take(days), level=f.level[days], low=f.low[days], high=f.high[days])
@@ -190,9 +200,9 @@ class Outlook:
             advice |= {"action": "too_uncertain", "date": None}
         lost = -np.expm1(-np.log1p(max(f.level[0], 0)) / 3)
         money, dock = prices.currency, iso_date((f.days["day"][0] + self._horizon) * DAY)
-        blades = f"{cleaning.propeller_share:.0%} of the fouling. That is assumed, so no polish is advised alone"
+        propeller = f"{cleaning.propeller_share:.0%} of the fouling. That is assumed, so no polish is advised alone"
         if shares:
-            blades = f"{shares[0]:.0%} of the fouling and {shares[1]:.0%} of its growth, as measured"
+            propeller = f"{shares[0]:.0%} of the fouling and {shares[1]:.0%} of its growth, as measured"
         clean = self._assessed.reference.is_clean or not self._latest
         state = "Clean" if clean else "At first"
         assumptions = [
@@ -205,7 +215,7 @@ class Outlook:
             f"A polish costs {prices.propeller_polish:,.0f} {money}, loses {cleaning.polish_hours:g} hours, and "
             f"removes {cleaning.polish_removes:.0%} of the propeller's.",
             "After either, fouling grows as fast as before.",
-            f"The propeller has {blades}.",
+            f"The propeller has {propeller}.",
         ]
         if not clean:
             assumptions.append("Fouling that it had when the record began is not counted, so a cleaning may save more.")
@@ -214,19 +224,23 @@ class Outlook:
         return advice | basis | {"assumptions": assumptions}
 
     def cii(self) -> dict[str, Any]:
+        """This year's CII so far, and at its end with and without a cleaning now."""
         config, past, level = self._ship.config, self._past, self.forecast.level
         coming, removed = None, 0.0
         if self._latest:
             this_year = past["day"] * DAY >= unix(iso_date(past["day"][-1] * DAY)[:4] + "-01-01")
             levels = self._levels[this_year & known(self._levels)]
             usual = 1 + (levels.mean() if len(levels) else level[0])
-            blades = (self._propeller_shares or [config.cleaning.propeller_share])[0]
-            removes = blades * config.cleaning.polish_removes + (1 - blades) * config.cleaning.hull_removes
+            propeller = (self._propeller_shares or [config.cleaning.propeller_share])[0]
+            removes = propeller * config.cleaning.polish_removes + (1 - propeller) * config.cleaning.hull_removes
             coming, removed = (1 + level) / usual, removes * max(level[0], 0) / usual
         return carbon_intensity(self._periods, config, self.sfoc, coming, removed)
 
     def power_models(self, reference: Reference) -> dict[str, Any]:
-        """Only logged events count here, since detected ones are found with the help of the test's own days."""
+        """The white-, black- and grey-box models and their errors.
+
+        Only logged events count here, since detected ones are found with the help of the test's own days.
+        """
         if not known(self._periods["p_k"]).any():
             return power_models(Frame(), np.zeros(0), reference)
         logged = [e.date.timestamp() / DAY for e in self._assessed.logged if e.kind in ("dry_dock", "hull_cleaning")]
@@ -234,6 +248,7 @@ class Outlook:
         return power_models(*examples(self._periods, self._past, growth, self._ship, reference), reference)
 
     def as_data(self, reference: Reference) -> dict[str, Any]:
+        """The summary's entries that look ahead."""
         return {
             "roughness": self.roughness(),
             "inspections": self.inspections(),

@@ -39,9 +39,9 @@ def _clean_kw(rows: Frame, reference: Reference) -> Floats:
 def examples(
     periods: Frame, days: Frame, growth: GrowthModel, ship: Ship, reference: Reference | None = None
 ) -> tuple[Frame, Floats]:
-    """The periods with KPIs, each with the white box's power and what the learners may know.
+    """The periods with KPIs as rows to learn from, and the published white box's power [kW] for each.
 
-    That white box grows at the pace that best suits the rows before the test. The published one's power comes second.
+    The rows' own `white_kw` grows at the pace that best suits the rows before the test.
     """
     rows = periods.take(known(periods["p_k"]))
     rows = rows.take(slice(None, None, max(-(-len(rows) // _MOST_ROWS), 1)))
@@ -81,7 +81,10 @@ def _inputs(model: dict[str, Any], rows: Frame) -> Floats:
 
 
 def train(box: str, kind: str, rows: Frame) -> dict[str, Any]:
-    """The grey box learns how far the white one is off. The black box never sees it."""
+    """A "grey" or "black" box model, as plain data.
+
+    The grey learns the white box's error, and the black never sees it.
+    """
     names = [
         name for name in rows.columns if name not in ("time", "power_kw") and (box == "grey" or name != "white_kw")
     ]
@@ -107,7 +110,10 @@ def _error(power: Floats, rows: Frame) -> float:
 
 
 def power_models(rows: Frame, published: Floats, reference: Reference) -> dict[str, Any]:
-    """The first 60 % trains, the next 20 % chooses the learner, and the last 20 % scores it, retrained on the rest."""
+    """The trained models and their mean relative errors, or what it `needs`.
+
+    The first 60 % trains, the next 20 % chooses the learner, and the last 20 % scores it, retrained on the rest.
+    """
     first, second = (int(share * len(rows)) for share in (_TRAINED, _VALIDATED))
     if len(rows) < _FEWEST_ROWS or rows["time"][second] * DAY < (reference.end or 0):
         return {"needs": f"{_FEWEST_ROWS} periods with KPIs, the last fifth of them after the reference"}

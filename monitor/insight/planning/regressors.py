@@ -41,7 +41,10 @@ def _layer(values: Floats, weights: Floats, rng: np.random.Generator) -> tuple[F
 
 
 def train(kind: str, inputs: Floats, targets: Floats) -> Learner:
-    """A deep extreme learning machine has random sigmoid layers, each trained as an autoencoder. Ridge has none."""
+    """A trained learner of a kind in `LAYERS`.
+
+    A deep extreme learning machine has random sigmoid layers, each trained as an autoencoder. Ridge has none.
+    """
     learner: Learner = {
         "kind": kind,
         "low": inputs.min(axis=0).tolist(),

@@ -20,6 +20,8 @@ _LARGEST_UM = 100_000
 
 
 class Surface(NamedTuple):
+    """A rough surface, as patches on one scale of roughness."""
+
     scale: str
     """ks, kg or paint."""
     patches: Sequence[tuple[float, float, float]]
@@ -31,9 +33,11 @@ class Surface(NamedTuple):
 
     @property
     def all_over(self) -> float | None:
+        """The roughness [µm] if one patch covers everything, and otherwise None."""
         return self.patches[0][1] if len(self.patches) == 1 and self.patches[0][0] == 1 else None
 
     def friction(self, length: float, speed: float) -> float:
+        """The added friction coefficient at this length [m] and speed [m/s]."""
         if self.scale == "paint":
             return max(roughness.townsin(self.patches[0][1] * 1e-6, length, speed, REFERENCE_VISCOSITY), 0)
         patches = [(share, size * 1e-6, ratio) for share, size, ratio in self.patches]
@@ -78,7 +82,10 @@ def _on_ship(surface: Surface, ship: Ship, knots: float, where: str) -> dict[str
 
 
 def surface_cost(surface: Surface, length: float, knots: float, ship: Ship | None = None) -> dict[str, Any]:
-    """Against a smooth surface. Paint and patches are the hull's alone."""
+    """The friction that a surface adds to a smooth one of this length [m], and with a `ship` its power, speed and fuel.
+
+    Paint and patches apply to the hull alone.
+    """
     warnings = list(_checked(surface, length, knots))
     added, smooth = (
         surface.friction(length, knots * KNOT),

@@ -16,9 +16,11 @@ _CLEARS_AT = 0.6
 
 
 class Kind(NamedTuple):
+    """How one kind of sensor fault is reported."""
+
     code: str
     channel: str
-    """Its name, or for a shaft the ending of it."""
+    """The channel's name, without the shaft's name for a shaft's channel."""
     words: str
     limit: float
     """The size from which it is an alert. Two thirds of that is listed."""
@@ -35,6 +37,8 @@ KINDS = {
 
 
 class SensorFault(NamedTuple):
+    """A step or drift in one sensor's reading, with the 95 % interval of its size from `low` to `high`."""
+
     sensor: str
     """One of `KINDS`."""
     shape: Literal["step", "drift"]
@@ -48,9 +52,11 @@ class SensorFault(NamedTuple):
     logged: bool
 
     def at(self, times: Floats) -> Floats:
+        """How much of `size` the reading has gained by each of these times [days]."""
         return self.size * np.clip((times - self.start) / max(self.end - self.start, 1e-9), 0, 1)
 
     def as_data(self) -> dict[str, Any]:
+        """The fault as the summary lists it, with sizes as fractions."""
         sizes = {"size": self.size, "size_low": self.low, "size_high": self.high}
         return {
             "sensor": self.sensor,
@@ -62,6 +68,7 @@ class SensorFault(NamedTuple):
         }
 
     def in_words(self) -> str:
+        """Such as "stepped by +2.0% around 2025-03-01"."""
         start, end = (iso_date(time * DAY) for time in (self.start, self.end))
         if self.shape == "drift":
             return f"drifted by {np.expm1(self.size):+.1%} from about {start} to {end}"
@@ -69,7 +76,7 @@ class SensorFault(NamedTuple):
 
 
 def error_at(faults: Sequence[SensorFault], sensor: str, times: Floats) -> Floats:
-    """All that this sensor's reading has moved by at these times."""
+    """The sum of this sensor's faults at each time [days], as the logarithm of how much more it reads."""
     return sum((fault.at(times) for fault in faults if fault.sensor == sensor), np.zeros(len(times)))
 
 
@@ -80,7 +87,7 @@ def fault_findings(
     channels: Collection[str],
     raised: Collection[str],
 ) -> Iterator[Finding]:
-    """One for each sensor. It is `present` while the errors since the sensor was last `recalibrated` add up."""
+    """A finding for each sensor with faults, `present` while those since it was `recalibrated` add up to its limit."""
     for sensor, kind in KINDS.items():
         if not (own := [fault for fault in faults if fault.sensor == sensor]):
             continue
@@ -91,10 +98,10 @@ def fault_findings(
             left += fault.size
             present = abs(left) >= kind.limit * (_CLEARS_AT if present or kind.code in raised else 1)
         if sensor == "fuel":
-            cure = "Unless the fuel or the engine has changed, have the fuel meters checked."
+            remedy = "Unless the fuel or the engine has changed, have the fuel meters checked."
         else:
-            cure = "Have it checked, and log its recalibration with `hullwatch event add recalibration`."
-        told = ", and ".join(fault.in_words() for fault in own[-3:])
-        message = f"{kind.words} {told}. The verdict allows for it.{f' {cure}' * present}"
+            remedy = "Have it checked, and log its recalibration with `hullwatch event add recalibration`."
+        history = ", and ".join(fault.in_words() for fault in own[-3:])
+        message = f"{kind.words} {history}. The verdict allows for it.{f' {remedy}' * present}"
         per_shaft = kind.channel.endswith(("_knm", "_kn")) and len(ship.config.shaft) == 1
         yield Finding(kind.code, f"{ship.config.shaft_names[0]}_" * per_shaft + kind.channel, message, present)

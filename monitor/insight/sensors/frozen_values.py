@@ -1,4 +1,4 @@
-"""Runs of exactly one value, under way, from a sensor that is otherwise lively."""
+"""Finds frozen sensors: runs of exactly one value, under way, in a channel that otherwise varies."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _PERIODS, _HOURS, _BY_CHANCE = 6, 3, 1e-6
 
 
 def lively_channels(ship: Ship) -> list[str]:
-    """A governed shaft may rightly be still."""
+    """The channels that should vary under way. Rpm is not one, as a governed shaft may rightly hold one value."""
     return [name for name in watched_channels(ship) if not name.endswith("_rpm")]
 
 
@@ -41,7 +41,7 @@ def count_runs(cell: Indices, values: Floats) -> tuple[Floats, Floats]:
 
 
 def frozen_cells(cells: Frame, ship: Ship) -> tuple[dict[str, Mask], list[Finding]]:
-    """The cells of daily sums in which each channel was frozen, if there are any."""
+    """For each channel that froze, a mask of the cells of daily sums in which it did, and a finding."""
     found, findings = {}, []
     for name in lively_channels(ship):
         rows = np.flatnonzero((cells[f"{name}.runs"] > 0) & (cells[f"{name}.held"] != 0))

@@ -15,7 +15,7 @@ _MOST_ROWS = 100
 
 
 def report_html(summary: Summary, picture: PlotData) -> str:
-    """Its size is bounded: it shows twenty years at most, and cuts long lists and texts short."""
+    """The whole of report.html. It shows twenty years at most, and cuts long lists and texts short."""
     return render(
         "report",
         summary=summary,

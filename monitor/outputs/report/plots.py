@@ -1,4 +1,4 @@
-"""The plots, from a summary and its picture."""
+"""The plots, from a summary and its plot data. Each is None if there is nothing to show."""
 
 from itertools import pairwise
 
@@ -25,12 +25,12 @@ def _known(*series: Series) -> list[float]:
 
 
 def trend_plot(summary: Summary, picture: PlotData, days: int | None = None) -> Chart | None:
-    """The last `days`, or all. A forecast that rests on no measurement is left out."""
+    """Extra power over the last `days` or all, with events and the forecast, unless that rests on no measurement."""
     if not (trend := picture["trend"]):
         return None
     shown = slice(-days if days else None, None)
     times = [unix(trend["start"]) + DAY * (day + 0.5) for day in range(len(trend["p_k"]))][shown]
-    level, low, high, blades, readings = (
+    level, low, high, propeller, readings = (
         _per_cent(trend[name][shown]) for name in ("p_k", "low", "high", "propeller", "readings")
     )
     coming = summary["forecast"][: max(len(times) // 3, _LEAST_AHEAD_DAYS)] if summary["latest"] else []
@@ -48,7 +48,7 @@ def trend_plot(summary: Summary, picture: PlotData, days: int | None = None) -> 
     chart.dots("readings", "a day's readings", times, readings)
     chart.line("level", "extra power", times, level)
     if summary["split"]["state"] == "known":
-        chart.line("blades", "the propeller's part", times, blades)
+        chart.line("blades", "the propeller's part", times, propeller)
     chart.line("forecast", "forecast, if nothing is done", dates, ahead["p_k"])
     if np.diff(ahead["high"]).max(initial=0) > _LEAP_POINTS:
         chart.note = "The forecast's range leaps where the growth model expects shell to set in."
@@ -62,6 +62,7 @@ def trend_plot(summary: Summary, picture: PlotData, days: int | None = None) -> 
 
 
 def speed_plot(picture: PlotData) -> Chart | None:
+    """Recent periods' power against speed, over the reference's curve."""
     if not (points := picture["speed_power"]):
         return None
     speeds = points["stw_knots"] + points["clean_knots"]
@@ -78,6 +79,7 @@ def speed_plot(picture: PlotData) -> Chart | None:
 
 
 def coverage_plot(picture: PlotData) -> Chart | None:
+    """For each month, the days' worth of data that was recorded, was valid, and gave KPIs."""
     if not (days := picture["coverage"]):
         return None
     months = np.datetime64(days["start"]) + np.arange(len(days["recorded"]) + 1)

@@ -16,7 +16,7 @@ from monitor.pipeline.times import iso, unix
 
 
 def _prose(text: str) -> Markup:
-    """hullwatch's own messages put commands between backticks."""
+    """The text as escaped HTML, with commands between backticks set as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))).replace(" %", "\xa0%"))
 
 
@@ -26,7 +26,7 @@ def _sentence(text: str, end: str = ".") -> str:
 
 @cache
 def environment_with(*packages: str) -> jinja2.Environment:
-    """For the report's templates, and those of these packages too."""
+    """The Jinja environment for the report's templates and those of these packages."""
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (*packages, "monitor.outputs.report")]),
         autoescape=True,

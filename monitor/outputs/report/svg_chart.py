@@ -20,17 +20,20 @@ _MOST_TICKS = 8
 
 
 class Axis(NamedTuple):
+    """An axis's range, and its ticks as values with labels."""
+
     low: float
     high: float
     ticks: list[tuple[float, str]]
     title: str = ""
 
     def share(self, value: float) -> float:
+        """Where the value lies along the axis, in per cent."""
         return 100 * (value - self.low) / (self.high - self.low)
 
 
 def number_axis(low: float, high: float, title: str) -> Axis:
-    """Widened to round numbers."""
+    """An axis from `low` to `high`, widened to round numbers."""
     span = high - low or abs(high) / 10 or 1
     size = 10 ** math.floor(math.log10(span / 6))
     step = next(size * each for each in (1, 2, 5, 10) if span / (size * each) <= 7)
@@ -41,7 +44,7 @@ def number_axis(low: float, high: float, title: str) -> Axis:
 
 
 def date_axis(first: float, last: float) -> Axis:
-    """Of Unix times."""
+    """An axis between two Unix times, with ticks on days, months or years."""
     days = np.arange(-(-first // DAY), last // DAY + 1).astype("datetime64[D]")
     if len(days) < 3 * 30:
         ticks, form = days[:: -(-len(days) // 6) or 1], "%d %b"
@@ -54,6 +57,8 @@ def date_axis(first: float, last: float) -> Axis:
 
 
 class Layer(NamedTuple):
+    """One drawn series: its CSS class, its label in the legend, and an SVG path or the places of its marks."""
+
     style: str
     label: str
     path: str = ""
@@ -71,6 +76,8 @@ class Flag(NamedTuple):
 
 @dataclass
 class Chart:
+    """A plot, to which each method adds a layer. A value of None leaves a gap."""
+
     x: Axis
     y: Axis
     words: str

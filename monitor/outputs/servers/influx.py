@@ -36,13 +36,15 @@ class Reply(NamedTuple):
 
 
 class Server(NamedTuple):
+    """The calls that differ between versions of InfluxDB."""
+
     write: Callable[[str], Awaitable[Reply]]
     delete: Callable[[str, str, str], Awaitable[Reply]]
-    """All of one measurement and vessel, from a time on."""
+    """Deletes the points of one measurement and vessel, from a time on."""
 
 
 def secret_of(settings: InfluxDb) -> str | None:
-    """Raises InputError if a file that the connection needs cannot be used."""
+    """The token or password, if any. Raises InputError if a file that the connection needs cannot be used."""
     if settings.ca_file:
         tls_context("influxdb", settings.ca_file)
     token = read_secret("influxdb.token_file", settings.token_file)
@@ -115,6 +117,8 @@ async def _version_2(settings: InfluxDb, secret: str | None) -> AsyncIterator[Se
 
 
 class InfluxOutput(Output):
+    """Sends the store's records to InfluxDB, and deletes results there that no longer hold."""
+
     name = "influxdb"
     title = "InfluxDB"
     batch = 600
@@ -147,7 +151,10 @@ class InfluxOutput(Output):
         return f"{self._settings.url}: HTTP {reply.status}: {' '.join(text.split())[:300]}"
 
     async def _drop_results(self, since: str) -> None:
-        """InfluxDB 3 cannot delete points, and a token may lack the right. The results are sent again all the same."""
+        """Deletes the results from this time on, if the server allows. They are sent again either way.
+
+        InfluxDB 3 cannot delete points, and a token may lack the right.
+        """
         for measurement in RESULTS:
             reply = await self._server.delete(measurement, self._vessel, since)
             if reply.status in (429, 500, 502, 503, 504):
@@ -160,7 +167,7 @@ class InfluxOutput(Output):
         self.note = ""
 
     async def _write(self, points: list[tuple[str, str]], *, divisible: bool) -> None:
-        """A point that the server will never take is reported and passed. Anything else is kept.
+        """Writes the points. One that the server will never take is reported and skipped, and any other is kept.
 
         Each is its record's kind and a line. Those of several records are `divisible` into smaller deliveries.
         """
@@ -189,9 +196,9 @@ class InfluxOutput(Output):
                 await self._write(half, divisible=divisible)
 
     async def _write_line_by_line(self, body: str) -> Reply | None:
-        """InfluxDB 3 refuses a whole batch, and may not say why. Its own endpoint takes what it can, and tells.
+        """The reply of InfluxDB 3's own endpoint, or None where that cannot be reached, as behind some proxies.
 
-        None where that endpoint cannot be reached, as behind some proxies.
+        It takes the good lines and names the others, where the usual endpoint refuses the batch and may not say why.
         """
         if not self._has_own_endpoint:
             return None

@@ -12,19 +12,24 @@ _ABOUT = {
     "point": r"unable to parse|pars\w* (failed|error) for|(parsing for|failed to parse) line protocol"
     r"|line protocol pars|conflict|retention|invalid (column|field|tag)|type mismatch|series key|reserved column",
 }
-"""The first that matches. What none matches is taken to be about the server, so that nothing is dropped for it."""
+"""A pattern for each subject of a complaint.
+
+The first match counts. With none, the server is blamed and nothing dropped.
+"""
 
 
 class Complaint(NamedTuple):
+    """One reason that the server gave for refusing a write."""
+
     about: str
     """`point` if that will never be taken, `limit` if the server has no room for its kind, and otherwise `server`."""
     text: str
     line: int = 0
-    """Counted from 1, where the server says."""
+    """The line that it names, counted from 1, or 0 if it names none."""
 
 
 def _about(text: str, otherwise: str) -> str:
-    """A line that the server repeats may hold any words."""
+    """The subject of a complaint. A line that the server echoes is ignored, as it may hold any words."""
     own_words = _ECHOED_LINE.sub("", text)
     return next((about for about, words in _ABOUT.items() if re.search(words, own_words, re.IGNORECASE)), otherwise)
 
@@ -48,7 +53,7 @@ def _words(reply: str) -> str:
 
 
 def complaints_in(reply: str) -> list[Complaint]:
-    """One for each line that InfluxDB 3 names, or else one for the whole reply."""
+    """A complaint for each line that InfluxDB 3 names, or else one for the whole reply."""
     named = [(str(line.get("error_message")), line["line_number"]) for line in _lines_in(_parsed(reply))]
     if named:
         return [Complaint(_about(text, "point"), text, number) for text, number in named]

@@ -13,7 +13,7 @@ _MEASUREMENTS = ("sample", *RESULTS)
 
 
 def _tag(text: str) -> str:
-    """Line protocol has no way to write a line break in a tag, or a backslash before a separator."""
+    """The text as a tag's value. Line protocol cannot hold a line break there, or a backslash before a separator."""
     return " ".join(text.replace("\\", "/").split()) or "unnamed"
 
 
@@ -43,10 +43,12 @@ def _health(status: Record, vessel: str) -> Iterator[str]:
 
 
 def time_of(line: str) -> float:
+    """The Unix time [s] of a line."""
     return int(line.rpartition(" ")[2]) / 1e9
 
 
 def lines_of(kind: str, record: Record, vessel: str) -> list[str]:
+    """The lines for one record, or none for a kind that InfluxDB is not sent."""
     if kind == "status":
         return list(_health(record, vessel))
     if kind == "forecast":

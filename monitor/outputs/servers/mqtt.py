@@ -33,7 +33,7 @@ Message = tuple[str, str, int, bool]
 
 
 def credentials(settings: Mqtt) -> dict[str, Any]:
-    """Raises InputError if a file that they need cannot be used."""
+    """The client's arguments for login and TLS. Raises InputError if a file that they need cannot be used."""
     files = settings.ca_file, settings.cert_file, settings.key_file
     return {
         "username": settings.user,
@@ -43,7 +43,7 @@ def credentials(settings: Mqtt) -> dict[str, Any]:
 
 
 async def first_to_end(*work: Coroutine[Any, Any, None]) -> None:
-    """Ends as the first of these does, once the others have been cancelled."""
+    """Runs these together until one ends, cancels the others, and raises what that one raised."""
     tasks = [asyncio.create_task(each) for each in work]
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -55,6 +55,8 @@ async def first_to_end(*work: Coroutine[Any, Any, None]) -> None:
 
 
 class MqttOutput(Output):
+    """Publishes the store's records to an MQTT broker."""
+
     name = "mqtt"
     title = "MQTT"
     batch = 100
@@ -80,7 +82,10 @@ class MqttOutput(Output):
         return f"hullwatch/{self._vessel}/{kind}", payload, 1, kind in _RETAINED
 
     async def _session(self) -> None:
-        """Only MQTT 5 tells of a refusal, so 3.1.1 is for a broker that says it has no other."""
+        """Connects and publishes.
+
+        Only MQTT 5 reports refusals, so 3.1.1 is used only if set or if the broker lacks 5.
+        """
         version: str = self._version or "5"
         self._to_retain = ["kpi", "forecast"]  # a broker that has restarted may have lost what it retained
         while True:
@@ -98,7 +103,7 @@ class MqttOutput(Output):
                     self._deny(causes)
 
     def _judge_trial(self) -> None:
-        """A broker may hang up without a word on a message that is too large. The second time, that is a refusal."""
+        """Counts a second hang-up on one kind of message as a refusal: a broker may do that when one is too large."""
         if self._on_trial and not self._was_refused:
             kind, size = self._on_trial
             if kind in self._unanswered:
@@ -175,7 +180,7 @@ class MqttOutput(Output):
         return {kind: f"{reason} under hullwatch/{self._vessel}/ at {self._place}" for kind, reason in refusals.items()}
 
     def _hear_refusals(self) -> None:
-        """aiomqtt passes over the reason in a PUBACK, so it is taken from the paho client underneath."""
+        """Records the refusals in PUBACKs. aiomqtt drops their reason, so it is taken from its paho client."""
         paho = self._client._client
         acknowledge = self._client._on_publish
 

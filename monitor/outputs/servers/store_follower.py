@@ -50,6 +50,8 @@ def _backoff(failures: int) -> float:
 
 
 class Output(ABC):
+    """Sends what is in the store to one server, and keeps its place. A subclass gives `_session` and `_send`."""
+
     name: str
     title = "The server"
     batch: int
@@ -92,12 +94,15 @@ class Output(ABC):
     async def _send(self, records: Sequence[tuple[str, Record]]) -> None: ...
 
     def wake(self, status: Record | None = None) -> None:
-        """There is something new in the store. A status is sent only while it is the latest."""
+        """Signals that there is something new in the store. A status is sent only while it is the latest."""
         self._status = status or self._status
         self._news.set()
 
     def pass_on(self, records: Sequence[tuple[str, Record]]) -> None:
-        """What the store cannot take now. It is sent if the server is there, and again once it has been stored."""
+        """Queues records that the store cannot take now.
+
+        They are sent if the server is there, and again once stored.
+        """
         self._passing.extend(each for each in records if self._samples or each[0] != "sample")
         self.wake()
 
@@ -112,13 +117,13 @@ class Output(ABC):
         return bool(self._denied)
 
     def claim_cursors(self) -> str:
-        """Returns the name that they have in the store."""
+        """Ties the store's cursors to this destination, and returns the name that they have there."""
         if self.destination:
             self._store.outbox.cursors.use(self.name, self.destination)
         return self.destination or self.name
 
     def losses(self) -> tuple[Refusal | None, Gone]:
-        """What the destination has not got and is not waiting for, in this run or an earlier one."""
+        """What the server refused and what left the store before it was sent, in this run or an earlier one."""
         losses, destination = self._store.outbox.losses, self.destination or self.name
         with self._stepping:
             with suppress(sqlite3.Error):
@@ -129,6 +134,7 @@ class Output(ABC):
         return refusal, gone
 
     def health(self) -> dict[str, Any]:
+        """The connection's state and the counts of what is waiting, refused and gone, for the status."""
         with suppress(sqlite3.Error):
             self._waiting = self._store.outbox.waiting(self.claim_cursors(), samples=self._samples)
         refusal, gone = self.losses()
@@ -143,6 +149,7 @@ class Output(ABC):
         }
 
     async def run(self) -> None:
+        """Delivers until `close` is called, and reconnects after a growing wait whenever the server is unavailable."""
         while not self._closing:
             try:
                 await self._session()
@@ -174,7 +181,7 @@ class Output(ABC):
                 await self._wait_for_news(limits)
 
     async def _wait_for_news(self, limits: Mapping[str, int]) -> None:
-        """Or for the time to try again what was denied. A denial ends once nothing of its kind is left to send."""
+        """Waits for new records, or until denied ones are due again. A denial ends once none of its kind is left."""
         now = time.monotonic()
         if over := [kind for kind, (_, retry) in self._denied.items() if retry <= now and limits.get(kind) != 0]:
             self._accepted(over)
@@ -208,14 +215,14 @@ class Output(ABC):
             self._limits[stream] = 2 * limit
 
     async def _offer_whole_or_singly(self, records: Sequence[tuple[str, Record]]) -> bool:
-        """For records that cannot be asked for in smaller deliveries."""
+        """Like `_offer`, but one by one after a mixed refusal. It is for records that cannot be fetched in fewer."""
         try:
             return await self._offer(records)
         except Mixed:
             return all([await self._offer([each]) for each in records])
 
     async def _offer(self, records: Sequence[tuple[str, Record]]) -> bool:
-        """Returns whether the server has dealt with them all."""
+        """Sends the records, and returns whether the server has dealt with them all."""
         try:
             if records:
                 await self._send(records)
@@ -238,7 +245,10 @@ class Output(ABC):
         return {kind for kind, (_, retry) in self._denied.items() if retry > time.monotonic()}
 
     def _next(self, limits: Mapping[str, int] | None = None) -> Delivery | None:
-        """While a cursor cannot be written, all that waits in the store stays there, and is not sent over and over."""
+        """Confirms the last delivery, and returns the next if there is one.
+
+        While a cursor cannot be written it returns None, so that nothing is sent over and over.
+        """
         outbox = self._store.outbox
         try:
             with self._stepping:  # the thread of a session that was cut off may still be here
@@ -257,7 +267,7 @@ class Output(ABC):
             return None
 
     def _refuse(self, points: int, first: float, last: float, cause: str) -> None:
-        """These many points, between these times, are passed over."""
+        """Records that this many points, between these Unix times, were refused and skipped."""
         if not self.refused:
             log.warning("%s: refused %d points, which stay in the store: %s", self.name, points, cause)
         self.refused, self.last_refusal = self.refused + points, cause

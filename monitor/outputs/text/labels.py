@@ -110,6 +110,7 @@ def shown_channel(name: str, value: float) -> tuple[str, str] | None:
 
 
 def ago(seconds: float) -> str:
+    """A duration in the largest unit of which it has two or more, such as "3 h"."""
     for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
         if seconds >= 2 * size:
             return f"{seconds / size:.0f} {unit}"

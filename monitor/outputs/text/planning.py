@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from monitor.insight.standing import measured_rate_weight
 from monitor.insight.summary import Summary
 
 _JOBS = {"clean": "clean the hull", "polish": "polish the propeller", "both": "clean the hull and polish the propeller"}
@@ -32,6 +33,7 @@ def _roughness(found: Mapping[str, Any]) -> str:
 
 
 def advice_sentence(advice: Mapping[str, Any]) -> str:
+    """The advice in words: what to do and when, or why that cannot be said."""
     action, options = advice["action"], advice["options"]
     if action == "too_uncertain":
         cause = "it may or may not pay" if advice["measured"] else "no level has been measured"
@@ -54,7 +56,7 @@ def advice_sentence(advice: Mapping[str, Any]) -> str:
 
 
 def brief(summary: Summary) -> Iterator[str]:
-    """For the verdict. It says nothing that does not rest on a measurement."""
+    """The verdict's lines on roughness and advice. They say nothing that does not rest on a measurement."""
     if found := summary["roughness"]:
         subject = "The hull is" if found["hull_alone"] else "If all of it is the hull, that is"
         yield f"{subject} like {_roughness(found)}."
@@ -70,8 +72,8 @@ def _forecast(summary: Summary) -> Iterator[str]:
     else:
         yield (
             f"From the measured level. The ship's own rate of {100 * growth['measured_rate']:.1f} points a month "
-            f"counts for {1 - growth['weight']:.0%}, and the growth model for the rest, at {growth['pace']:.2g} times "
-            "the published pace."
+            f"counts for {measured_rate_weight(summary):.0%}, and the growth model for the rest, at "
+            f"{growth['pace']:.2g} times the published pace."
         )
     yield "Extra power if nothing is done:"
     for day in (summary["forecast"][round(30.4 * months) - 1] for months in _MONTHS):
@@ -123,6 +125,7 @@ def _models(found: Mapping[str, Any]) -> Iterator[str]:
 
 
 def inspection_lines(summary: Summary) -> list[str]:
+    """A line for each inspection: what divers found, and whether the measured roughness agrees."""
     return [
         f"On {each['date']} divers found {_plain(each['found'])}. "
         + (
@@ -135,6 +138,7 @@ def inspection_lines(summary: Summary) -> list[str]:
 
 
 def paragraphs(summary: Summary) -> list[list[str]]:
+    """The lines of each paragraph on roughness, the forecast, the options, CII and the power models."""
     return [
         [*list(brief(summary))[:-1], *inspection_lines(summary)],
         [*_forecast(summary)],

@@ -30,6 +30,7 @@ _ZEROS = {
 
 
 def points(fraction: float, sign: str = "") -> str:
+    """A fraction as percentage points to one decimal. A `sign` of "+" marks positive ones too."""
     return f"{round(100 * fraction, 1) + 0.0:{sign}.1f}"
 
 
@@ -52,7 +53,7 @@ def _not_yet_known(summary: Summary) -> str:
 
 
 def against(summary: Summary) -> str:
-    """Completes "more power than"."""
+    """The words that complete "more power than", such as "clean" or "its sea trial"."""
     reference = summary["reference"]
     if reference["sea_trial"]:
         return "its sea trial"
@@ -129,6 +130,7 @@ def _levels(summary: Summary) -> Iterator[str]:
 
 
 def event_lines(events: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """A line for each event: its date, kind, source, effect and note."""
     for event in events:
         change = event.get("sensor", "") if event["kind"] in ("inspection", "recalibration") else "change not known"
         if event["change"] is not None:
@@ -141,8 +143,8 @@ def event_lines(events: Sequence[Mapping[str, Any]]) -> Iterator[str]:
 
 def _iso19030(standard: Mapping[str, Any], *, faults: bool) -> Iterator[str]:
     if standard["indicators"]:
-        blind = ", and does not allow for sensor faults" * faults
-        yield f"A second method, which {standard['label']}{blind} (speed at equal power; negative is a loss):"
+        caveat = ", and does not allow for sensor faults" * faults
+        yield f"A second method, which {standard['label']}{caveat} (speed at equal power; negative is a loss):"
     for name, indicator in standard["indicators"].items():
         value = indicator["value"]
         partly = "" if indicator.get("whole_periods") else ", from only a part of its periods"
@@ -155,7 +157,7 @@ def _counts(counts: Mapping[str, int]) -> Iterator[str]:
 
 
 def zero_words(summary: Summary) -> str:
-    """What extra power is counted from."""
+    """The state from which extra power is counted, in words."""
     reference = summary["reference"]
     first = "the ship on {start}, when it was " + (
         "at least as clean as after any logged cleaning" if reference.get("clean") else "not known to be clean"
@@ -165,7 +167,7 @@ def zero_words(summary: Summary) -> str:
 
 
 def corrections_made(summary: Summary) -> str:
-    """Such as "wind, load (on 60 % of the periods) and water", or nothing."""
+    """The corrections in words, such as "wind, load (on 60 % of the periods) and water", or "" if there were none."""
     made = [
         name + f" (on {100 * share:.0f} % of the periods)" * (share < 0.9)
         for name, share in summary.get("corrections", {}).items()
@@ -203,10 +205,12 @@ def _basis(summary: Summary) -> Iterator[str]:
 
 
 def method_lines(summary: Summary) -> list[str]:
+    """The lines on the reference, the method, and what was and was not corrected for."""
     return [*_reference(summary), *_basis(summary)]
 
 
 def verdict(summary: Summary) -> str:
+    """The whole summary as text for a terminal."""
     periods, first = summary["periods"], headline(summary)
     span = f", {summary['start'][:10]} to {summary['end'][:10]}" if summary["start"] else ""
     paragraphs = [
@@ -231,6 +235,7 @@ def forecast_text(summary: Summary) -> str:
 
 
 def as_text(paragraphs: Sequence[Sequence[str]]) -> str:
+    """The paragraphs as one text, with empty ones left out and lines wrapped unless they are indented."""
     return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in paragraphs if lines)
 
 

@@ -31,16 +31,18 @@ _USUAL_WIND_MS, _USUAL_SEA_M, _OCEAN_GOING_M = 7, 1.2, 120
 
 
 def log_of(values: Floats) -> Floats:
+    """The natural logarithm, or NaN where the value is not positive."""
     return np.log(np.where(values > 0, values, np.nan))
 
 
 def by_method(results: Frame, part: str) -> np.ndarray:
+    """A mask of the periods whose method includes this part, such as "sog"."""
     methods = results.text("method")
     return np.isin(methods, [method for method in set(methods.tolist()) if part in method.split("+")])
 
 
 def _power_per_resistance(results: Frame, ship: Ship) -> Floats:
-    """As the period's method has it."""
+    """d ln(power) / d ln(resistance): the propeller's where the torque identity was used, and otherwise 1."""
     return np.where(known(results["j_q"]), Propeller.at(results["j_q"], ship).power_per_resistance(), 1)
 
 
@@ -51,7 +53,10 @@ def load_correction(results: Frame, ship: Ship) -> Floats:
 
 
 def readings(results: Frame, ship: Ship) -> Frame:
-    """In knots, rpm, kW delivered and kN, as they would be in calm reference water at the period's own load."""
+    """The logarithm of each of `READINGS`, corrected to calm reference water at the period's own load.
+
+    Speeds are in knots, thrust in kN, and both power and fuel in kW delivered.
+    """
     config, over_ground = ship.config, by_method(results, "sog")
     power = log_of(results["power_norm_kw"]) + load_correction(results, ship)
     weather = log_of(results["power_kw"]) - power
@@ -73,7 +78,7 @@ def readings(results: Frame, ship: Ship) -> Frame:
 
 
 def _by_sector(name: str, force: Floats, angle: Floats) -> dict[str, Floats]:
-    """STAWAVE holds within 45° of the bow, so each sector beyond has an effect of its own."""
+    """The force split by its angle off the bow [°]. STAWAVE holds within 45°, so each sector beyond is fitted apart."""
     return {
         f"{name}_ahead": force * (angle <= 45),
         f"{name}_on_bow": force * (angle > 45) * np.interp(angle, [45, 80], [1, 0]),
@@ -83,7 +88,10 @@ def _by_sector(name: str, force: Floats, angle: Floats) -> dict[str, Floats]:
 
 
 def conditions(results: Frame, ship: Ship) -> Frame:
-    """`load` is the logarithm of the displacement over the design's, and `trim` is in per cent of the length."""
+    """Each period's `WEATHER` terms, load and trim, and which of them were not measured.
+
+    `load` is ln(displacement / design displacement), and `trim` is in per cent of the length.
+    """
     r, vessel = results, ship.config.vessel
     share = _power_per_resistance(r, ship) / r["r_total_kn"]
     sea = share * waves.stawave1(1, vessel.beam_m, ship.bow_length, REFERENCE_DENSITY) / 1000

@@ -21,12 +21,12 @@ AT_REST = {"torque_at_rest": "torque_knm", "thrust_at_rest": "thrust_kn"}
 _SPEED_CELL, _LOAD_CELL = 0.1, 0.08
 _LEAST_SHARE = 0.04
 """A cell with less of its day's hours is left out."""
-_WILD, _LEAST_SCATTER = 5, 0.004
+_OUTLIER_LIMIT, _LEAST_SCATTER = 5, 0.004
 _PERIODS_AT_ONCE = 20_000
 
 
 def daily_sums(results: Frame, ship: Ship) -> Frame:
-    """The cells in order of `time`, which is in days. `results` are assessed periods, in order, of whole days."""
+    """The cells, in order of `time` [days]. `results` are the assessed periods of whole days, in order."""
     day = middle(results) // DAY
     cuts = np.unique(np.maximum.accumulate(day).searchsorted(day[_PERIODS_AT_ONCE::_PERIODS_AT_ONCE])).tolist()
     parts = (results.take(slice(a, b)) for a, b in zip([0, *cuts], [*cuts, None], strict=True))
@@ -35,6 +35,7 @@ def daily_sums(results: Frame, ship: Ship) -> Frame:
 
 
 def _groups(*keys: np.ndarray) -> Indices:
+    """A group number for each row, shared by the rows that agree in every key."""
     return np.unique(np.nan_to_num(np.stack(keys, axis=1), nan=-1e9), axis=0, return_inverse=True)[1].ravel()
 
 
@@ -61,6 +62,7 @@ def _of_days(results: Frame, ship: Ship) -> Frame:
 
 
 def _at_rest(periods: Frame, ship: Ship) -> Frame:
+    """Each day's median torque and thrust readings while the shafts stood still."""
     shafts = ship.config.shaft_names
     still = np.all([np.abs(periods[f"mean.{name}_rpm"]) < 0.5 for name in shafts], axis=0)
     gauges = {name: np.sum([periods[f"mean.{s}_{suffix}"] for s in shafts], axis=0) for name, suffix in AT_REST.items()}
@@ -72,33 +74,35 @@ def _at_rest(periods: Frame, ship: Ship) -> Frame:
     return Frame({name: group_medians(day, values[rows]) for name, values in columns.items()})
 
 
-def _tame(cell: Indices, values: Floats) -> Mask:
+def _inliers(cell: Indices, values: Floats) -> Mask:
+    """A mask of the values that are not outliers within their cell."""
     off = np.abs(values - group_medians(cell, values)[cell])
-    return ~(off > _WILD * np.maximum(1.4826 * group_medians(cell, off), _LEAST_SCATTER)[cell])
+    return ~(off > _OUTLIER_LIMIT * np.maximum(1.4826 * group_medians(cell, off), _LEAST_SCATTER)[cell])
 
 
 def _cells(periods: Frame, ship: Ship) -> Frame:
+    """The hour-weighted means of the readings and conditions in each cell."""
     if not len(periods):
         return Frame()
-    read, around = covariates.readings(periods, ship), covariates.conditions(periods, ship)
+    read, conditions = covariates.readings(periods, ship), covariates.conditions(periods, ship)
     hours, day = np.maximum(hours_sailed(periods), 1e-3), periods["day"]
     setting = first_known(read["rpm"], read["power"] / 3, read["fuel"] / 3)
     stays = np.diff(periods["time"] - periods["sailed_before"], prepend=0) > PORT_STAY_DAYS
-    sensors = [*(known(read[name]) for name in READINGS), *(around[f"no.{name}"] for name in MEASURED)]
+    sensors = [*(known(read[name]) for name in READINGS), *(conditions[f"no.{name}"] for name in MEASURED)]
     sensors += held_in_day(periods, ship)
     cell = _groups(
         day,
         np.cumsum(stays),
         setting // _SPEED_CELL,
-        (around["load"] + _LOAD_CELL / 2) // _LOAD_CELL,
+        (conditions["load"] + _LOAD_CELL / 2) // _LOAD_CELL,
         2.0 ** np.arange(len(sensors)) @ np.array(sensors),
     )
     of_day = _groups(day)
     keep = np.bincount(cell, hours)[cell] >= _LEAST_SHARE * np.bincount(of_day, hours)[of_day]
     keep |= np.bincount(of_day, keep)[of_day] == 0
     for name, exponent in zip(READINGS, (1, 1, 1, 3, 3, 2), strict=True):
-        keep &= _tame(cell, read[name] / exponent - setting)
-    periods, read, around, hours = periods.take(keep), read.take(keep), around.take(keep), hours[keep]
+        keep &= _inliers(cell, read[name] / exponent - setting)
+    periods, read, conditions, hours = periods.take(keep), read.take(keep), conditions.take(keep), hours[keep]
     if not len(periods):
         return Frame()
     cell = _groups(cell[keep])
@@ -113,7 +117,7 @@ def _cells(periods: Frame, ship: Ship) -> Frame:
         "gauge.variance": (gauge - _means(cell, gauge, hours)[cell]) ** 2,
     }
     columns = periods.only(("time", "sailed_before", "stw_knots", "displacement_t", "water_temp_c")).columns
-    columns |= read.columns | around.columns | more
+    columns |= read.columns | conditions.columns | more
     out = Frame({name: _means(cell, values, hours) for name, values in columns.items()})
     out["day"] = group_medians(cell, periods["day"])
     out["hours"], out["periods"] = np.bincount(cell, hours), np.bincount(cell).astype(float)

@@ -23,7 +23,7 @@ EARLIEST_EVENT_DAYS = 90
 _RELOADED = 0.03
 _MISDATED_DAYS, _LONGEST_DOCKING_DAYS = 3, 60
 _USELESS_SCATTER, _USELESS_GAIN = 0.05, 0.35
-"""Of a thrust gauge against the thrust that the torque implies."""
+"""The scatter and gain error, against the thrust that the torque implies, beyond which a thrust gauge is not used."""
 _FROZEN_READINGS = {
     "stw_knots": ("log",), "sog_knots": ("ground",), "torque_knm": ("power",), "power_kw": ("power",),
     "thrust_kn": ("thrust",), "wind_rel_speed_ms": READINGS,
@@ -31,6 +31,8 @@ _FROZEN_READINGS = {
 
 
 class PlacedEvent(NamedTuple):
+    """A logged event and its place among the rows."""
+
     event: Event
     row: int
     """Its own row, which has no readings. The row before has the same time, and is the ship just before it."""
@@ -38,7 +40,11 @@ class PlacedEvent(NamedTuple):
 
 @dataclass(frozen=True)
 class Observations:
-    """`rows` has the columns of the daily sums, and since the row before: days at `sea`, `idle` days, `new_voyage`."""
+    """The rows that the model is fitted to, and the events among them.
+
+    `rows` has the columns of the daily sums. It adds the days at `sea` and `idle` since the row before, and whether a
+    `new_voyage` has begun.
+    """
 
     rows: Frame
     events: list[PlacedEvent]
@@ -51,26 +57,31 @@ class Observations:
 
     @cached_property
     def channels(self) -> list[str]:
+        """The names of the channels that have any reading."""
         return [name for name in (*READINGS, *AT_REST) if known(self.rows[name]).any()]
 
     @cached_property
     def measured(self) -> Mask:
+        """A mask of the rows with a speed and a power. The others are events and readings at rest."""
         return known(self.rows["hours"])
 
     @property
     def time(self) -> Floats:
+        """Each row's time, in days since 1970."""
         return self.rows["time"]
 
     def days(self, rows: Mask) -> int:
+        """On how many different days these rows fall."""
         return len(np.unique(self.rows["day"][rows]))
 
     def mean(self, values: Floats, otherwise: float = 0) -> float:
-        """Over the hours that were measured."""
+        """The mean over the measured rows, weighted by hours, or `otherwise` if none has a value."""
         have = self.measured & known(values)
         return float(np.average(values[have], weights=self.rows["hours"][have])) if have.any() else otherwise
 
 
 def _thrust_fault(cells: Frame) -> str:
+    """Why the thrust readings cannot be used, or "" if they can."""
     rows = cells.take(known(cells["thrust"] + cells["gauge"]))
     if not len(rows):
         return "the ship lacks thrust readings, or the rpm and torque to check them by"
@@ -82,7 +93,8 @@ def _thrust_fault(cells: Frame) -> str:
     return ""
 
 
-def _sound_readings(sums: Frame, ship: Ship) -> tuple[Frame, list[Finding], str]:
+def _usable_readings(sums: Frame, ship: Ship) -> tuple[Frame, list[Finding], str]:
+    """The cells without frozen or useless readings, the findings about those, and why thrust is unusable if it is."""
     cells = Frame(sums.columns)
     frozen, findings = frozen_cells(cells, ship)
     for channel, rows in frozen.items():
@@ -100,7 +112,10 @@ def _sound_readings(sums: Frame, ship: Ship) -> tuple[Frame, list[Finding], str]
 
 
 def _usual_for_the_setting(rows: Frame, name: str) -> Floats:
-    """A line in load and rpm. The value itself follows from the torque, and would bring that gauge's errors along."""
+    """A column's values as a linear fit in load and rpm gives them.
+
+    The measured value follows from the torque, and would bring that gauge's errors along.
+    """
     terms = np.column_stack(
         [
             np.nan_to_num(rows[key] - np.median(values))
@@ -118,7 +133,7 @@ def _usual_for_the_setting(rows: Frame, name: str) -> Floats:
 
 
 def _time_in_the_record(event: Event, rows: Frame) -> float:
-    """Work on a ship is done in port, and a date does not say when in the day: it goes in the nearest stay."""
+    """The time [days] at which to place an event: in the nearest port stay, since that is where work is done."""
     time, idle = rows["time"], np.diff(rows["idle_so_far"])
     when = event.date.timestamp() / DAY
     latest = when + (when % 1 == 0)
@@ -133,7 +148,10 @@ def _time_in_the_record(event: Event, rows: Frame) -> float:
 
 
 def _with_events(rows: Frame, end: Frame, events: Sequence[Event]) -> tuple[Frame, list[PlacedEvent]]:
-    """`end` is the record's last cell, which shows whether the ship is in port now."""
+    """The rows with a pair added for each event, and the events' places.
+
+    `end` is the record's last cell, which shows whether the ship is in port now.
+    """
     sailing = rows.take(known(rows["hours"]))
     times = [_time_in_the_record(event, Frame.join([sailing, end])) for event in events]
     first, last = sailing["time"][[0, -1]]
@@ -148,8 +166,8 @@ def _with_events(rows: Frame, end: Frame, events: Sequence[Event]) -> tuple[Fram
 
 
 def observations(sums: Frame, ship: Ship, events: Sequence[Event]) -> Observations:
-    """It has no rows unless some cell has both a speed and a power."""
-    cells, findings, thrust_fault = _sound_readings(sums, ship)
+    """The usable daily sums with the events placed among them. It is empty unless some cell has a speed and a power."""
+    cells, findings, thrust_fault = _usable_readings(sums, ship)
     if not known(cells["hours"]).any():
         return Observations(Frame(), [], findings, thrust_fault)
     _, firsts, day = np.unique(cells["day"], return_index=True, return_inverse=True)

@@ -1,1 +1,8 @@
-"""What a fit says: the faults and events, the reference, and the level of each KPI."""
+"""What a fit says.
+
+`step_causes` names the faults and events. `fit_to_reference` makes the `reference`. `hull_and_propeller` turns the
+fitted fouling into KPIs, and `levels` gives their trends and latest values.
+"""
+
+Z95 = 1.96
+"""The half-width of a 95 % interval, in standard deviations of a normal distribution."""

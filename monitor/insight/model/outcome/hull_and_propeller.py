@@ -1,4 +1,4 @@
-"""The fitted hull and blades, counted from the zero with their covariance, and the KPIs that they stand for."""
+"""The fitted hull and propeller fouling, counted from the zero with its covariance, and the KPIs that follow."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,32 +19,34 @@ _FLOOR, _FLOOR_SHARE, _SHARE_WITHOUT_RPM, _TRIAL_FLOOR = 0.0035, 0.035, 0.045, 0
 _SHARE_WITHOUT_WAVES, _FLOOR_WITHOUT_RPM = 0.045, 0.005
 _SHARE_BY_FUEL = 0.06
 """An engine burns less for each kWh as it is loaded, up to a point, and fuel alone cannot show by how much."""
-_SPLIT_FLOOR, _SPLIT_DOUBT = 0.001, 0.1
-"""Of the propeller's part, for how little is known of the ratio of lift lost to drag gained."""
+_SPLIT_FLOOR, _SPLIT_SD = 0.001, 0.1
+"""The absolute and relative deviation of the propeller's part, as its ratio of lost lift to added drag is unsure."""
 
 
 class Parts(NamedTuple):
-    """Of hull and blades, in units of ln(1 + extra power). The first axis runs over rows or over sums."""
+    """Hull and propeller fouling, in units of ln(1 + extra power). The first axis runs over rows or pairs of rows."""
 
     mean: Floats
     covariance: Floats
 
     def total(self) -> tuple[Floats, Floats]:
+        """The mean and variance of hull and propeller together."""
         return self.mean.sum(axis=1), self.covariance.sum(axis=(1, 2))
 
 
 def _by_part(weights: Floats) -> Floats:
-    """Sums over rows, as sums over each part apart."""
+    """Row weights, expanded so that each sum is taken once for the hull and once for the propeller."""
     return np.einsum("rs,pq->rpsq", weights, np.eye(len(PARTS))).reshape(len(weights), len(PARTS), -1)
 
 
 def _squared(columns: Floats) -> Floats:
+    """The covariance that comes from the coefficients, from columns like those of `Fit.parts`."""
     return columns[:, :, 1:] @ columns[:, :, 1:].swapaxes(1, 2)
 
 
 def differences(fit: Fit, pairs: Sequence[tuple[int, int]]) -> Parts:
-    """The change from the first row of each pair to the second."""
-    weights = np.zeros((len(fit.seen), len(pairs)))
+    """The change in fouling from the first row of each pair to the second."""
+    weights = np.zeros((len(fit.observed), len(pairs)))
     for place, (before, after) in enumerate(pairs):
         weights[before, place] -= 1
         weights[after, place] += 1
@@ -65,15 +67,18 @@ def _above_trial(fit: Fit, ship: Ship, speed: float) -> Floats:
     return out
 
 
-def _exponent_doubt(fit: Fit, speed: float) -> float:
-    """Lost speed becomes power by the curve's exponent, so its doubt passes into the level."""
+def _exponent_deviation(fit: Fit, speed: float) -> float:
+    """The standard deviation of the curve's exponent. Lost speed becomes power by it, so it widens the interval."""
     by_term = fit.clean.exponent_by_term(np.array([speed]))
     columns = [size[0] * fit.coefficients[name][1:] for name, size in by_term.items() if name in fit.coefficients]
     return float(np.linalg.norm(np.sum(columns, axis=0))) if columns else 0.4
 
 
 def since_zero(fit: Fit, weights: Floats, ship: Ship, speed: float, *, by_trial: bool) -> Parts:
-    """In each row. A sea trial is the zero of the total, and all that the ship lies above it at first is the hull's."""
+    """The fouling in each row above the zero that `weights` give. `speed` is ln(knots).
+
+    With `by_trial`, the total counts from the sea trial, and all that the ship lies above it at the zero is the hull's.
+    """
     shared = fit.filter.covariance_with(_by_part(weights[:, None]))
     zero, own = np.einsum("r,rpc->pc", weights, fit.parts), np.einsum("r,rpq->pq", weights, shared)
     taken = np.array([[0.0, -1], [0, 1]]) if by_trial else np.eye(2)
@@ -83,30 +88,30 @@ def since_zero(fit: Fit, weights: Floats, ship: Ship, speed: float, *, by_trial:
     covariance = fit.covariance - cross - cross.swapaxes(1, 2) + taken @ own @ taken.T + _squared(columns)
 
     mean = columns[:, :, 0]
-    share = _FLOOR_SHARE if "rpm" in fit.seen.channels else _SHARE_WITHOUT_RPM
-    share = max(share, _SHARE_WITHOUT_WAVES * fit.seen.mean(fit.seen.rows["no.waves"]))
-    share = np.hypot(share, _SHARE_BY_FUEL * fit.seen.mean(np.isnan(fit.seen.rows["power"]).astype(float)))
-    share = np.hypot(share, fit.speed_lost * _exponent_doubt(fit, speed))
+    share = _FLOOR_SHARE if "rpm" in fit.observed.channels else _SHARE_WITHOUT_RPM
+    share = max(share, _SHARE_WITHOUT_WAVES * fit.observed.mean(fit.observed.rows["no.waves"]))
+    share = np.hypot(share, _SHARE_BY_FUEL * fit.observed.mean(np.isnan(fit.observed.rows["power"]).astype(float)))
+    share = np.hypot(share, fit.speed_lost * _exponent_deviation(fit, speed))
     covariance += share**2 * mean[:, :, None] * mean[:, None, :]
-    covariance += ((_SPLIT_DOUBT * mean[:, 1]) ** 2 + _SPLIT_FLOOR**2)[:, None, None] * np.array([[1, -1], [-1, 1]])
-    floor = _FLOOR if "rpm" in fit.seen.channels else _FLOOR_WITHOUT_RPM
+    covariance += ((_SPLIT_SD * mean[:, 1]) ** 2 + _SPLIT_FLOOR**2)[:, None, None] * np.array([[1, -1], [-1, 1]])
+    floor = _FLOOR if "rpm" in fit.observed.channels else _FLOOR_WITHOUT_RPM
     covariance[:, 0, 0] += (_TRIAL_FLOOR if by_trial else floor) ** 2
     return Parts(mean, covariance)
 
 
 class Kpis:
-    """The KPIs that hull and blades stand for, at one speed and the ship's mean load."""
+    """Turns hull and propeller fouling into KPIs, at one speed and the ship's mean load."""
 
     def __init__(self, fit: Fit, ship: Ship, speed_knots: float) -> None:
         self._fit, self._ship, self._knots = fit, ship, speed_knots
-        seen = fit.seen
-        propeller = Propeller.at(np.array([seen.mean(seen.rows["j"], np.nan)]), ship)
-        friction_share = np.array([seen.mean(seen.rows["friction_share"], np.nan)])
-        self._patterns = propeller.hull(ship, friction_share), propeller.blades(ship)
+        observed = fit.observed
+        propeller = Propeller.at(np.array([observed.mean(observed.rows["j"], np.nan)]), ship)
+        friction_share = np.array([observed.mean(observed.rows["friction_share"], np.nan)])
+        self._patterns = propeller.hull_fouling(ship, friction_share), propeller.propeller_fouling(ship)
         self._zero = fit.zeros[0].weights @ fit.parts[:, :, 0]
 
     def moved(self, parts: Floats, *, learned: bool = True) -> dict[str, Floats]:
-        """How far each channel moves for these values of hull and blades."""
+        """The change in each channel's logarithm for this fouling. `learned` adds the patterns' fitted corrections."""
         sizes = self._fit.clean.coefficients if learned else {}
         return {
             name: parts
@@ -147,4 +152,5 @@ class Kpis:
 
 
 def deviation(gradients: Floats, covariance: Floats) -> Floats:
+    """A KPI's standard deviation in each row, from its gradients by part and the parts' covariance."""
     return np.sqrt(np.maximum(np.einsum("rp,rpq,rq->r", gradients, covariance, gradients), 0))

@@ -26,16 +26,19 @@ from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.kpis import KPIS, NEED_THRUST
 from monitor.pipeline.times import iso_date
 
-_FIRST_DAYS_DOUBT = 0.02
-"""Of the level on the first day, when the ship's noise is still unknown. It is gone after `reference.days`."""
+_FIRST_DAYS_SD = 0.02
+"""The level's added deviation on the first day, when the ship's noise is unknown. It is gone after `reference.days`."""
 _LEFT_BY_A_CLEANING = 0.08
-"""The doubt of a zero that a cleaning gave, as a share of what it removed."""
+"""The deviation of a zero that a cleaning gave, as a share of what it removed."""
 _UNKNOWN_RATE = 0.02
-_CHANGE_DOUBT, _CHANGE_FLOOR = 0.04, 0.003
-_UNCHECKED_DOUBT = 0.6
-"""Of a step that may have been the meter's, so that the interval reaches a little past where it began."""
+_CHANGE_SD, _CHANGE_FLOOR = 0.04, 0.003
+_UNCHECKED_SD = 0.6
+"""The added deviation, as a share of a step that may have been the meter's. The interval then spans both cases."""
 _WIDER_WITHOUT = 0.25
-"""Waves, and again without wind. A gain rests on few voyages, and now and then one has very bad weather."""
+"""By what share an event's interval widens without wave data, and again if wind is lacking too.
+
+A gain rests on few voyages, and now and then one has very bad weather.
+"""
 
 
 class _Kpi(NamedTuple):
@@ -45,16 +48,18 @@ class _Kpi(NamedTuple):
 
 
 class Levels:
+    """The KPIs of a fit against its reference, at the speed `knots`."""
+
     def __init__(self, fit: Fit, reference: Reference, explained: Explained, ship: Ship, knots: float) -> None:
-        self._fit, self._seen, self._ship, self._faults = fit, fit.seen, ship, explained.faults
+        self._fit, self._observed, self._ship, self._faults = fit, fit.observed, ship, explained.faults
         self._speed = float(np.log(knots))
         self._exponent = float(reference.exponent(np.log([knots]), Frame({"load": np.full(1, np.nan)}), ship)[0])
         self._find_stretches(explained)
         self.parts = self._since_zero(reference)
         for step in explained.steps:
-            after = np.arange(len(fit.seen)) >= step.rows[1]
+            after = np.arange(len(fit.observed)) >= step.rows[1]
             self.parts.covariance[:, 0, 0] += (
-                step.unchecked * _UNCHECKED_DOUBT * (after - fit.zeros[0].weights @ after)
+                step.unchecked * _UNCHECKED_SD * (after - fit.zeros[0].weights @ after)
             ) ** 2
         found = Kpis(fit, ship, knots).at(self.parts, self._exponent)
         kpis = {name: _Kpi(*each, self.parts) for name, each in found.items()}
@@ -66,11 +71,11 @@ class Levels:
         self._kpis = {name: kpis[name] for name in KPIS if name in kpis}
 
     def _find_stretches(self, explained: Explained) -> None:
-        seen, every = self._seen, np.arange(len(self._seen))
-        starts = {row: float(seen.time[row]) for event, row in seen.events if event.kind in CHANGES_FOULING}
-        self.rows = np.flatnonzero(seen.measured | np.isin(every, [*starts]) | np.isin(every + 1, [*starts]))
-        """Those that have a level."""
-        taken = {int(np.argmax(seen.measured & (every > row))) for row in starts}
+        observed, every = self._observed, np.arange(len(self._observed))
+        starts = {row: float(observed.time[row]) for event, row in observed.events if event.kind in CHANGES_FOULING}
+        self.rows = np.flatnonzero(observed.measured | np.isin(every, [*starts]) | np.isin(every + 1, [*starts]))
+        """The rows that have a level: the measured ones, and those on each side of an event."""
+        taken = {int(np.argmax(observed.measured & (every > row))) for row in starts}
         starts |= {step.rows[1]: step.time for step in explained.steps if step.rows[1] not in taken}
         self.breaks = sorted(starts.values())
         self.stretch = np.searchsorted(sorted(starts), every, "right")
@@ -81,8 +86,8 @@ class Levels:
         zero, by_trial = self._fit.zeros[0], bool(self._ship.config.sea_trial)
         parts = since_zero(self._fit, zero.weights, self._ship, self._speed, by_trial=by_trial)
         if reference.state == "gathering":
-            gathered = self._seen.days(self._seen.measured) / self._ship.config.reference.days
-            parts.covariance[:, 0, 0] += (_FIRST_DAYS_DOUBT * max(1 - gathered, 0)) ** 2
+            gathered = self._observed.days(self._observed.measured) / self._ship.config.reference.days
+            parts.covariance[:, 0, 0] += (_FIRST_DAYS_SD * max(1 - gathered, 0)) ** 2
         if by_trial:
             at_first = {sensor: self.error(sensor)[:1] for sensor in ("speed_log", "torque_gain", "torque_zero")}
             parts.mean[:, 0] -= (
@@ -98,14 +103,15 @@ class Levels:
 
         Against a sea trial, it is taken to be right after its last logged recalibration, or else at first.
         """
-        error = error_at(self._faults, sensor, self._seen.time)
+        error = error_at(self._faults, sensor, self._observed.time)
         if not self._ship.config.sea_trial:
             return error - self._fit.zeros[0].weights @ error
         right = max((each.end for each in self._faults if each.logged and each.sensor == sensor), default=-np.inf)
         return error - error_at(self._faults, sensor, np.array([right + 1e-6]))
 
     def _as_read(self, corrected: _Kpi) -> _Kpi:
-        rows = self._seen.rows
+        """`p_k` as the sensors read it: the corrected level with their faults put back in."""
+        rows = self._observed.rows
         by_fuel, by_ground = (
             np.isnan(rows["power"]) & known(rows["fuel"]),
             np.isnan(rows["log"]) & known(rows["ground"]),
@@ -116,9 +122,10 @@ class Levels:
         return _Kpi(value, corrected.gradients * (1 + more[:, None]), self.parts)
 
     def _measured(self, name: str) -> Mask:
-        return known(self._seen.rows["thrust"]) if name in NEED_THRUST else self._seen.measured
+        return known(self._observed.rows["thrust"]) if name in NEED_THRUST else self._observed.measured
 
     def series(self) -> dict[str, Series]:
+        """Each KPI's value and standard deviation in each of `rows`."""
         rows = self.rows
         return {
             name: Series(value[rows], deviation(gradients, parts.covariance)[rows], self._measured(name)[rows])
@@ -126,8 +133,8 @@ class Levels:
         }
 
     def latest(self) -> dict[str, Level]:
-        """Of each KPI that has been measured since the latest event."""
-        time, out, rises = self._seen.time, {}, dict[tuple[int, int], Parts]()
+        """The last level and the monthly rate of each KPI that has been measured since the latest event."""
+        time, out, rises = self._observed.time, {}, dict[tuple[int, int], Parts]()
         for name, (value, gradients, parts) in self._kpis.items():
             rows = np.flatnonzero(self._measured(name) & (self.stretch == self.stretch[-1]))
             if not len(rows) or np.isnan(value[last := int(rows[-1])] + gradients[last].sum()):
@@ -142,20 +149,20 @@ class Levels:
                 growing = self._kpis["p_k_corrected"].value if name == "p_k" else value
                 rate = Estimate.of(monthly_rate(time[own], growing[own], time[[last]])[0], spread**2)
             level = Estimate.of(value[last], deviation(gradient, parts.covariance[[last]])[0] ** 2)
-            days = self._seen.days(self._measured(name) & self._since_event)
+            days = self._observed.days(self._measured(name) & self._since_event)
             out[name] = Level(*level, *rate, days, iso_date(time[last] * DAY))
         return out
 
     def changes(self, fit: Fit, pairs: Sequence[tuple[int, int]]) -> list[Estimate | None]:
-        """In p_k_corrected by this fit, from the first row of each pair to the second, if enough was measured."""
-        seen, power, out = self._seen, 1 + self._kpis["p_k_corrected"].value, list[Estimate | None]()
+        """The change in `p_k_corrected` across each pair of rows, by this fit. None where too little was measured."""
+        observed, power, out = self._observed, 1 + self._kpis["p_k_corrected"].value, list[Estimate | None]()
         steps, variances = differences(fit, pairs).total() if pairs else ((), ())
-        wider = 1 + _WIDER_WITHOUT * seen.mean((1 + seen.rows["no.wind"]) * seen.rows["no.waves"])
+        wider = 1 + _WIDER_WITHOUT * observed.mean((1 + observed.rows["no.wind"]) * observed.rows["no.waves"])
         for (before, after), step, variance in zip(pairs, steps, variances, strict=True):
-            near = seen.measured & (np.abs(seen.time - seen.time[after]) < 6 * FARTHEST_DAYS)
-            later, scale = np.arange(len(seen)) >= after, np.sqrt(power[before] * power[after])
+            near = observed.measured & (np.abs(observed.time - observed.time[after]) < 6 * FARTHEST_DAYS)
+            later, scale = np.arange(len(observed)) >= after, np.sqrt(power[before] * power[after])
             change = 2 * scale * np.sinh(step / 2)
-            enough = min(seen.days(near & later), seen.days(near & ~later)) >= FEWEST_DAYS
-            doubt = variance * (wider * scale) ** 2 + (_CHANGE_DOUBT * change) ** 2 + _CHANGE_FLOOR**2
-            out.append(Estimate.of(change, doubt) if enough else None)
+            enough = min(observed.days(near & later), observed.days(near & ~later)) >= FEWEST_DAYS
+            total_variance = variance * (wider * scale) ** 2 + (_CHANGE_SD * change) ** 2 + _CHANGE_FLOOR**2
+            out.append(Estimate.of(change, total_variance) if enough else None)
         return out

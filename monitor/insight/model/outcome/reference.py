@@ -34,7 +34,7 @@ class Coverage:
     """The lightest and heaviest of each loading condition."""
 
     def beyond(self, rows: Frame, ship: Ship) -> tuple[Mask, Mask]:
-        """Which rows are outside limits.displacement_pct, and which outside reference.speed_margin_pct."""
+        """Masks of the rows outside limits.displacement_pct, and of those outside reference.speed_margin_pct."""
         limits, settings = ship.config.limits, ship.config.reference
 
         def outside(name: str, spans: list[list[float]], percent: float) -> Mask:
@@ -51,7 +51,7 @@ class Coverage:
 
 @dataclass(frozen=True)
 class Reference:
-    """Plain numbers, ready for JSON. Times are Unix times."""
+    """The clean ship that periods are compared with, and the days that it stands for. Times are Unix times."""
 
     state: Literal["gathering", "ready", "too_few"] = "gathering"
     start: float | None = None
@@ -66,6 +66,7 @@ class Reference:
     """The `start` and `end` of the one that this replaced, and how far `above` it this one's power lies."""
 
     def as_data(self) -> dict[str, Any]:
+        """Plain data for JSON, which `from_data` reads back."""
         return asdict(self)
 
     @staticmethod
@@ -77,7 +78,10 @@ class Reference:
         return replace(Reference(**data), clean=clean, coverage=coverage)
 
     def distance_from(self, other: "Reference", sums: Frame, ship: Ship) -> float:
-        """About how far the periods' KPIs would move, by the root mean square over all days or the latest ones."""
+        """About how far the periods' KPIs differ between two references, as a fraction. Infinite if not comparable.
+
+        It is a root mean square, over all days or the latest ones.
+        """
         if not self.clean or not other.clean:
             return 0 if self.clean is other.clean else np.inf
         if self.clean.levels.keys() != other.clean.levels.keys() or self.previous.keys() != other.previous.keys():
@@ -91,28 +95,32 @@ class Reference:
         moved = abs(self.previous.get("above", 0) - other.previous.get("above", 0))
         return float(max(np.sqrt(squares.mean()), np.sqrt(squares[-_LATEST_CELLS:].mean()) / 2, moved))
 
-    def power(self, speed: Floats, around: Frame, ship: Ship) -> dict[str, Floats]:
-        """The clean ship's readings. With sea trials, power is theirs, and only its other effects are learned."""
+    def power(self, speed: Floats, conditions: Frame, ship: Ship) -> dict[str, Floats]:
+        """The logarithms of the clean ship's readings at `speed`, which is ln(knots).
+
+        With sea trials the power is theirs, and only the effects of the conditions are learned.
+        """
         assert self.clean
-        found = self.clean.readings(speed, around)
+        found = self.clean.readings(speed, conditions)
         if ship.config.sea_trial:
-            load = np.where(known(around["load"]), around["load"], self.clean.load)
+            load = np.where(known(conditions["load"]), conditions["load"], self.clean.load)
             at_trial, of_trial = nearest_trial(speed, load, ship)
             above = self.clean.readings(speed, at_trial)[self.clean.main_power] - of_trial
             found |= {name: found[name] - above for name in found.keys() & {"power", "fuel"}}
         return found
 
-    def exponent(self, speed: Floats, around: Frame, ship: Ship) -> Floats:
+    def exponent(self, speed: Floats, conditions: Frame, ship: Ship) -> Floats:
+        """The clean ship's d ln(power) / d ln(speed), kept within its physical range. `speed` is ln(knots)."""
         assert self.clean
-        slower, faster = (self.power(speed + step, around, ship)[self.clean.main_power] for step in (-_STEP, _STEP))
+        slower, faster = (self.power(speed + step, conditions, ship)[self.clean.main_power] for step in (-_STEP, _STEP))
         return np.clip((faster - slower) / (2 * _STEP), *self.clean.exponent_range)
 
     def clean_power_kw(self, speed_knots: Floats, ship: Ship, displacement_t: float | None = None) -> Floats:
-        """Delivered, in calm reference water, at this displacement or else the ship's mean one."""
+        """The clean ship's delivered power in calm reference water, at this displacement or else her mean one."""
         assert self.clean
         load = np.log(displacement_t / ship.config.vessel.displacement_t) if displacement_t else np.nan
-        around = Frame({"load": np.full(len(speed_knots), load)})
-        return np.exp(self.power(np.log(speed_knots), around, ship)[self.clean.main_power])
+        conditions = Frame({"load": np.full(len(speed_knots), load)})
+        return np.exp(self.power(np.log(speed_knots), conditions, ship)[self.clean.main_power])
 
     def compare(self, results: Frame, ship: Ship) -> Frame:
         """The results with their KPIs, and in `no_kpi` the reason wherever a valid period has none."""
@@ -135,10 +143,14 @@ class Reference:
 
     def _kpis(self, now: Frame, ship: Ship) -> dict[str, Floats]:
         assert self.clean
-        speed, read, around = np.log(now["stw_knots"]), covariates.readings(now, ship), covariates.conditions(now, ship)
-        expected = Frame(self.power(speed, around, ship))
+        speed, read, conditions = (
+            np.log(now["stw_knots"]),
+            covariates.readings(now, ship),
+            covariates.conditions(now, ship),
+        )
+        expected = Frame(self.power(speed, conditions, ship))
         extra = np.where(known(read["power"]), read["power"] - expected["power"], read["fuel"] - expected["fuel"])
-        exponent = self.exponent(speed, around, ship)
+        exponent = self.exponent(speed, conditions, ship)
         kpis = {
             "p_k": np.expm1(extra),
             "speed_loss": -np.expm1(-extra / exponent),
@@ -148,7 +160,7 @@ class Reference:
         if self.previous:
             kpis["p_k_previous"] = np.expm1(extra + self.previous["above"])
         if ship.propellers and {"rpm", "power"} <= self.clean.levels.keys():
-            then = by_torque_identity(now, Frame(self.clean.readings(speed, around)), ship)
+            then = by_torque_identity(now, Frame(self.clean.readings(speed, conditions)), ship)
             kpis |= wake_and_drag(now, then, ship)
             if ship.config.split.enabled and "thrust" in self.clean.levels:
                 gains = np.array([then[f"{name}.gauge"] for name in ship.config.shaft_names])
@@ -169,7 +181,7 @@ def nearest_trial(speed: Floats, load: Floats, ship: Ship) -> tuple[Frame, Float
 
 
 def by_torque_identity(like: Frame, readings: Frame, ship: Ship) -> Frame:
-    """What the torque identity makes of these readings, in calm reference water at the speeds and loads of `like`."""
+    """The torque identity's results for these readings, in calm reference water at the speeds and loads of `like`."""
     out, shafts = like.only(("stw_knots", "displacement_t", "reference_displacement_t")), len(ship.propellers)
     out["water.density"], out["water.viscosity"] = (
         np.full(len(out), v) for v in (REFERENCE_DENSITY, REFERENCE_VISCOSITY)

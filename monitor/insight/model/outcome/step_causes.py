@@ -7,13 +7,14 @@ import numpy as np
 
 from drivers.units import DAY
 from monitor.insight.model.fit import Explanation, Fit
+from monitor.insight.model.outcome import Z95
 from monitor.insight.model.unlogged_changes import CAUSES, EVENTS, SENSORS
 from monitor.insight.sensors import Finding
 from monitor.insight.sensors.faults import KINDS, SensorFault
 from monitor.pipeline.times import iso_date
 
 FEWEST_DAYS = 5
-"""With measurements on each side of an event, before its effect is given."""
+"""The days with measurements that an event needs on each side before its effect is given."""
 _SURE, _LIKELY, _POSSIBLE = 0.95, 0.8, 0.1
 _NEAR_DAYS = 30
 _FEWEST_FAULT_DAYS, _FEWEST_DAYS_WITHOUT_WAVES = 3, 14
@@ -26,12 +27,12 @@ _WORDS = {
 
 
 class Step(NamedTuple):
-    """In the fouling."""
+    """An unlogged step in the fouling, at a `time` in days."""
 
     kind: str
     time: float
     rows: tuple[int, int]
-    """The last that was measured before it, and the first after."""
+    """The last measured row before it, and the first after."""
     suspected: bool
     """Whether it is sure enough to be offered as an event."""
     unchecked: float = 0
@@ -39,6 +40,8 @@ class Step(NamedTuple):
 
 
 class Explained(NamedTuple):
+    """The unlogged changes, sorted into steps in the fouling, sensors' faults, and those of unclear cause."""
+
     steps: list[Step]
     faults: list[SensorFault]
     doubts: list[Finding]
@@ -49,7 +52,7 @@ def _family(cause: int) -> str:
 
 
 def _chances(fit: Fit, found: Explanation) -> Counter[str]:
-    """Of each family of causes, at about the same time."""
+    """The probability of each family of causes, for a change at about the time of this one."""
     start, end = fit.candidates.span(found.change)
     chances: Counter[str] = Counter()
     for rival, chance in found.chances.items():
@@ -67,17 +70,17 @@ def _chances(fit: Fit, found: Explanation) -> Counter[str]:
 
 
 def _fault(fit: Fit, found: Explanation) -> SensorFault:
-    seen, sensor, (start, end) = fit.seen, CAUSES[found.change.cause].kind, fit.candidates.span(found.change)
+    observed, sensor, (start, end) = fit.observed, CAUSES[found.change.cause].kind, fit.candidates.span(found.change)
     share = float(fit.candidates.path(found.change)[-1])
-    size, half = share * found.size, 1.96 * share * found.deviation
+    size, half = share * found.size, Z95 * share * found.deviation
     if found.change.days:
-        return SensorFault(sensor, "drift", start, min(end, seen.time[-1]), size, size - half, size + half, False)
+        return SensorFault(sensor, "drift", start, min(end, observed.time[-1]), size, size - half, size + half, False)
     logged = [
-        float(seen.time[row])
-        for event, row in seen.events
+        float(observed.time[row])
+        for event, row in observed.events
         if event.kind == "recalibration"
         and event.sensor in (None, SENSORS[sensor])
-        and start - 3 <= seen.time[row] <= end + 3
+        and start - 3 <= observed.time[row] <= end + 3
     ]
     when = float(np.clip(logged[0], start + 1e-3, end - 1e-3)) if logged else (start + end) / 2
     return SensorFault(sensor, "step", when, when, size, size - half, size + half, bool(logged))
@@ -92,9 +95,10 @@ def _doubt(time: float, causes: list[str]) -> Finding:
 
 
 def explain(fit: Fit) -> Explained:
-    seen, out = fit.seen, Explained([], [], [])
-    measured = np.flatnonzero(seen.measured)
-    days = np.unique(seen.rows["day"][measured])
+    """The steps, sensor faults and unclear causes among the fit's unlogged changes."""
+    observed, out = fit.observed, Explained([], [], [])
+    measured = np.flatnonzero(observed.measured)
+    days = np.unique(observed.rows["day"][measured])
     for found in sorted(fit.explanations, key=lambda each: fit.candidates.span(each.change)):
         kind, family = CAUSES[found.change.cause].kind, _family(found.change.cause)
         (start, end), chances = fit.candidates.span(found.change), _chances(fit, found)
@@ -108,9 +112,9 @@ def explain(fit: Fit) -> Explained:
                 out.faults.append(_fault(fit, found))
         elif kind != "current" and not found.change.days:
             row = found.change.start
-            needed = _FEWEST_DAYS_WITHOUT_WAVES if seen.rows["no.waves"][row] and kind == "damage" else FEWEST_DAYS
+            needed = _FEWEST_DAYS_WITHOUT_WAVES if observed.rows["no.waves"][row] and kind == "damage" else FEWEST_DAYS
             suspected = real and kind in EVENTS and chances[family] >= _LIKELY and min(before, after) >= needed
-            meters = {"rpm", "power", "fuel"}.intersection(seen.channels)
+            meters = {"rpm", "power", "fuel"}.intersection(observed.channels)
             unchecked = found.size * (suspected and len(meters) == 1)
             out.steps.append(
                 Step(kind, middle, (int(measured[measured.searchsorted(row) - 1]), row), suspected, unchecked)

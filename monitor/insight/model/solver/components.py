@@ -18,7 +18,7 @@ class State(NamedTuple):
     pattern: Pattern
     decay: Quantity = 1
     noise: Quantity = 0
-    """The variance that it gains, as far as that is not learned."""
+    """The fixed part of its process noise, as a variance. A `Variance` adds the part that is learned."""
     gains_from: tuple[tuple[str, Floats], ...] = ()
 
 
@@ -27,12 +27,12 @@ class Variance(NamedTuple):
 
     name: str
     deviation: float
-    """As expected."""
+    """The standard deviation that is expected before anything is learned."""
     shape: Quantity
     """Its variance in each row, for a deviation of 1."""
     acts_on: str | Pattern
-    """A state, or the readings of one row alone."""
-    doubt: float = 1.5
+    """The name of the state that it drives, or the pattern in which it disturbs each row's readings."""
+    log_deviation: float = 1.5
     """How far the logarithm of the variance may be from what is expected."""
     least: float = 0
     """The deviation is never taken to be smaller."""
@@ -45,6 +45,7 @@ class Layout:
         self.channels, self.present = channels, ~np.isnan(readings)
 
     def of(self, pattern: Pattern) -> Floats:
+        """The pattern by row and channel, with 0 where there is no reading."""
         out = np.zeros(self.present.shape)
         for place, name in enumerate(self.channels):
             if name in pattern:
@@ -52,12 +53,13 @@ class Layout:
         return np.where(self.present, out, 0)
 
     def stacked(self, patterns: Sequence[Pattern]) -> Floats:
+        """Several patterns, by row, channel and pattern."""
         return np.stack([self.of(pattern) for pattern in patterns], axis=2)
 
     def system(
         self, states: Sequence[State], variances: Sequence[Variance], sizes: Mapping[str, float], more: Floats
     ) -> System:
-        """`sizes` are the learned variances, and `more` is further covariance among each row's readings."""
+        """The filter's matrices. `sizes` are the learned variances, and `more` is added to the readings' covariance."""
         count, place = len(self.present), {state.name: place for place, state in enumerate(states)}
         decay, noise = np.empty((2, count, len(states)))
         for column, state in enumerate(states):

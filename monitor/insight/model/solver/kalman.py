@@ -15,7 +15,7 @@ _ROWS_AT_ONCE = 128
 
 
 class System(NamedTuple):
-    """The first axis of each array is the row. A missing reading has no loadings, and a variance of 1."""
+    """The model's matrices, with the row as first axis. A missing reading has no loadings, and a variance of 1."""
 
     loadings: Floats
     reading_noise: Floats
@@ -28,6 +28,7 @@ class System(NamedTuple):
     """The variance that each state gains. In the first row it is the prior's."""
 
     def transitions(self, rows: slice) -> Floats:
+        """The matrix T for each of these rows."""
         out = self.decay[rows, :, None] * np.eye(self.decay.shape[1])
         for gainer, source, size in self.couplings:
             out[:, gainer, source] = size[rows]
@@ -35,7 +36,10 @@ class System(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """The first columns act on the readings. Each of the others is a direction among the states, and its sizes."""
+    """Regression columns.
+
+    The `direct` ones act on the readings, and the others are `inputs` along state `directions`.
+    """
 
     direct: Floats
     """By row, channel and column."""
@@ -46,7 +50,10 @@ class Columns(NamedTuple):
 
 
 class Smoothed(NamedTuple):
-    """What all rows say of each row. Scores and informations are those of a disturbance there (de Jong and Penzer)."""
+    """The estimates for each row, given all rows.
+
+    Scores and informations are those of a disturbance in that row (de Jong and Penzer).
+    """
 
     state_score: Floats
     state_information: Floats
@@ -64,6 +71,8 @@ def _transposed(matrices: Floats) -> Floats:
 
 
 class Filter:
+    """The Kalman gains of one system, which can then filter and smooth any number of columns."""
+
     def __init__(self, system: System, watched: int) -> None:
         """Estimates are kept only of the first `watched` states."""
         from scipy.linalg.lapack import dposv
@@ -72,26 +81,26 @@ class Filter:
         count, channels, states = system.loadings.shape
         self._gain = np.empty((count, states, channels))
         self._predicted = np.empty((count, watched, states))
-        spread, covariance = np.empty((count, channels, channels)), np.zeros((states, states))
-        for rows in self._parts():
+        innovation_covariance, covariance = np.empty((count, channels, channels)), np.zeros((states, states))
+        for rows in self._chunks():
             noises = system.state_noise[rows, :, None] * np.eye(states)
             steps = zip(system.transitions(rows), noises, system.loadings[rows], strict=True)
             for row, (transition, noise, loadings) in enumerate(steps, rows.start):
                 covariance = transition.dot(covariance).dot(transition.T) + noise
-                seen = loadings.dot(covariance)
-                spread[row] = seen.dot(loadings.T) + system.reading_noise[row]
-                self._gain[row] = gain = dposv(spread[row], seen)[1].T
+                cross = loadings.dot(covariance)
+                innovation_covariance[row] = cross.dot(loadings.T) + system.reading_noise[row]
+                self._gain[row] = gain = dposv(innovation_covariance[row], cross)[1].T
                 self._predicted[row] = covariance[:watched]
-                covariance = covariance - gain.dot(seen)
+                covariance = covariance - gain.dot(cross)
                 covariance = (covariance + covariance.T) * 0.5
-        self._whitener = np.linalg.inv(np.linalg.cholesky(spread))
+        self._whitener = np.linalg.inv(np.linalg.cholesky(innovation_covariance))
 
-    def _parts(self) -> Iterator[slice]:
+    def _chunks(self) -> Iterator[slice]:
         count = len(self._gain)
         return (slice(start, min(start + _ROWS_AT_ONCE, count)) for start in range(0, count, _ROWS_AT_ONCE))
 
     def _onward(self, rows: slice) -> tuple[Floats, Floats]:
-        """How each row's prediction, and its readings, pass into the next row's prediction."""
+        """The matrices that carry each row's prediction, and its readings, into the next row's prediction."""
         following = self.system.transitions(slice(rows.start + 1, rows.stop + 1))
         if len(following) < rows.stop - rows.start:
             following = np.concatenate([following, np.zeros((1, *following.shape[1:]))])
@@ -118,14 +127,18 @@ class Filter:
         states, total = len(columns.directions), width + columns.inputs.shape[1]
         innovations, predictions = np.empty((count, channels, total)), np.empty((count, self.watched, total))
         carried, (state, column) = np.zeros((states, total)), np.nonzero(columns.directions)
-        for rows in self._parts():
+        for rows in self._chunks():
             inputs = np.zeros((rows.stop - rows.start, states, total))
             inputs[:, state, width + column] = -columns.inputs[rows][:, column] * columns.directions[state, column]
             innovations[rows], predictions[rows], carried = self._forward(rows, columns.direct[rows], inputs, carried)
         return innovations, predictions
 
     def smooth(self, innovations: Floats, predictions: Floats, directions: Floats) -> Smoothed:
-        """The first column is the residual. The others are the coefficients' uncertainty, as a square root."""
+        """The smoothed states, with scores for a disturbance in each state and along each of `directions`.
+
+        The first column of `innovations` and `predictions` is the residual. The others are a square root of the
+        coefficients' covariance.
+        """
         count, channels, width = innovations.shape
         states = self._gain.shape[1]
         directions = np.hstack([np.eye(states), directions])
@@ -138,12 +151,12 @@ class Filter:
             np.empty((count, self.watched, self.watched)),
         )
         later_score, later_information = np.zeros((states, width)), np.zeros((states, states))
-        for rows in reversed(list(self._parts())):
+        for rows in reversed(list(self._chunks())):
             from_state, from_readings = self._onward(rows)
             whitener, predicted = self._whitener[rows], self._predicted[rows]
-            seen = whitener @ self.system.loadings[rows]
-            scores = np.concatenate([_transposed(seen) @ innovations[rows], later_score[None]])
-            informations = np.concatenate([_transposed(seen) @ seen, later_information[None]])
+            whitened = whitener @ self.system.loadings[rows]
+            scores = np.concatenate([_transposed(whitened) @ innovations[rows], later_score[None]])
+            informations = np.concatenate([_transposed(whitened) @ whitened, later_information[None]])
             for row in reversed(range(len(from_state))):
                 step = from_state[row]
                 scores[row] += step.T.dot(scores[row + 1])
@@ -167,20 +180,20 @@ class Filter:
         return out
 
     def covariance_with(self, weights: Floats) -> Floats:
-        """Of each watched state in each row with weighted sums of them all, if the coefficients were known.
+        """The covariance of each watched state in each row with weighted sums of them, for known coefficients.
 
         `weights` and the result are both by row, watched state and sum.
         """
         count, channels, states = self.system.loadings.shape
         innovations, out = np.empty((count, channels, weights.shape[2])), np.empty(weights.shape)
         carried = np.zeros((states, weights.shape[2]))
-        for rows in self._parts():
+        for rows in self._chunks():
             inputs = _transposed(self._predicted[rows]) @ weights[rows]
             innovations[rows], out[rows], carried = self._forward(
                 rows, np.zeros((len(inputs), channels, 0)), inputs, carried
             )
         later = np.zeros_like(carried)
-        for rows in reversed(list(self._parts())):
+        for rows in reversed(list(self._chunks())):
             from_state = self._onward(rows)[0]
             scores = _transposed(self._whitener[rows] @ self.system.loadings[rows]) @ innovations[rows]
             for row in reversed(range(len(scores))):

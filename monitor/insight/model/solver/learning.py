@@ -1,4 +1,4 @@
-"""What each round of the fit learns from its residuals: the size of each noise, and which readings are wild."""
+"""What each round of the fit learns from its residuals: the size of each noise, and which readings are outliers."""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,12 +11,12 @@ from monitor.insight.model.solver.kalman import Columns, Filter, Smoothed
 from monitor.pipeline.frame import known
 
 _LONGEST_STEP = 2.0
-"""In the logarithm of a variance."""
-_TAILS = 4
-"""The degrees of freedom of the prior on that logarithm, so that a ship may be far from the usual."""
-_LEAST_OFF = -5
+"""The most that a variance's logarithm may move in one round."""
+_PRIOR_DEGREES_OF_FREEDOM = 4
+"""The degrees of freedom of the prior on a variance's logarithm, so that a ship may be far from the usual."""
+_LEAST_LOG_RATIO = -5
 _SPELL_DAYS, _CALM_WEIGHT = 5, 4
-_WILD_AT_FIRST, _WILD = 6, 2.7
+_FIRST_OUTLIER_SD, _OUTLIER_SD = 6, 2.7
 
 
 def learn_variances(
@@ -28,7 +28,10 @@ def learn_variances(
     smoothed: Smoothed,
     innovations: Floats,
 ) -> dict[str, float]:
-    """One step of restricted maximum likelihood by average information (Gilmour et al. 1995), held by a prior."""
+    """Each variance by name, after one step of restricted maximum likelihood with a prior.
+
+    The step is by average information (Gilmour et al. 1995).
+    """
     ordered = sorted(variances, key=lambda each: isinstance(each.acts_on, str))
     direct, directions, inputs, gradient = [], [], [], []
     for each in ordered:
@@ -50,9 +53,11 @@ def learn_variances(
     curvature = (found.T @ found - shared.T @ shared) / 2 + np.diag(np.maximum(-np.array(gradient), 0))
 
     off = np.log([sizes[each.name] / each.deviation**2 for each in ordered])
-    pull = (_TAILS + 1) / (_TAILS * np.array([each.doubt for each in ordered]) ** 2 + off**2)
+    pull = (_PRIOR_DEGREES_OF_FREEDOM + 1) / (
+        _PRIOR_DEGREES_OF_FREEDOM * np.array([each.log_deviation for each in ordered]) ** 2 + off**2
+    )
     step = np.clip(np.linalg.solve(curvature + np.diag(pull), gradient - pull * off), -_LONGEST_STEP, _LONGEST_STEP)
-    off = np.maximum(off + step, _LEAST_OFF)
+    off = np.maximum(off + step, _LEAST_LOG_RATIO)
     return {
         each.name: max(each.deviation**2 * float(np.exp(size)), each.least**2)
         for each, size in zip(ordered, off, strict=True)
@@ -71,8 +76,8 @@ def volatility(time: Floats, before: Floats, kalman: Filter, smoothed: Smoothed,
         total = np.append(0, np.cumsum(values))
         return total[last] - total[first] + _CALM_WEIGHT
 
-    seen = nearby(before * noise * smoothed.state_score[:, state] ** 2)
-    return np.clip(seen / nearby(noise * np.maximum(smoothed.state_information[:, state], 0)), 0.5, 300)
+    squared_scores = nearby(before * noise * smoothed.state_score[:, state] ** 2)
+    return np.clip(squared_scores / nearby(noise * np.maximum(smoothed.state_information[:, state], 0)), 0.5, 300)
 
 
 def _running_median(values: Floats, half: int = 5) -> Floats:
@@ -81,7 +86,7 @@ def _running_median(values: Floats, half: int = 5) -> Floats:
 
 
 class Outliers:
-    """A wild reading gets more variance, in the one direction that explains it, until it is no longer wild."""
+    """Gives an outlier more variance, in the one direction that explains it, until it no longer stands out."""
 
     def __init__(
         self, layout: Layout, residuals: Mapping[str, Floats], scatter: Mapping[str, float], drag: Pattern
@@ -92,15 +97,19 @@ class Outliers:
         for place, name in enumerate(layout.channels):
             rows = known(residuals[name])
             off = residuals[name][rows] - _running_median(residuals[name][rows])
-            self._extra[rows, place] = np.where(np.abs(off) > _WILD_AT_FIRST * scatter[name], off**2 / _WILD**2, 0)
+            self._extra[rows, place] = np.where(
+                np.abs(off) > _FIRST_OUTLIER_SD * scatter[name], off**2 / _OUTLIER_SD**2, 0
+            )
 
     def covariance(self) -> Floats:
+        """What the outliers add to the covariance of each row's readings."""
         return (self._directions * self._extra[:, None]) @ self._directions.swapaxes(1, 2)
 
     def update(self, smoothed: Smoothed) -> None:
+        """Re-estimates the added variances from the residuals. Each row may gain one new outlier."""
         score = np.einsum("rc,rcd->rd", smoothed.reading_score, self._directions)
         information = np.einsum("rcd,rcd->rd", smoothed.reading_information @ self._directions, self._directions)
         information = np.maximum(information, 1e-3)
-        needed = np.clip((score / information / _WILD) ** 2 - 1 / information + self._extra, 0, 4)
-        wildest = np.argmax(score**2 / information, axis=1)[:, None] == np.arange(score.shape[1])
-        self._extra = np.where((self._extra > 0) | wildest, needed, 0)
+        needed = np.clip((score / information / _OUTLIER_SD) ** 2 - 1 / information + self._extra, 0, 4)
+        worst = np.argmax(score**2 / information, axis=1)[:, None] == np.arange(score.shape[1])
+        self._extra = np.where((self._extra > 0) | worst, needed, 0)

@@ -10,13 +10,13 @@ from monitor.insight.model.unlogged_changes import log_odds
 
 MOST_CHANGES = 24
 _SWEEPS = 4
-_FAINTEST = 0.002
+_LEAST_CHANCE = 0.002
 _IN_FULL = 0.2
 """A cause that is less likely than this counts for less. Its variance would widen a 95 % interval too far."""
 
 
 class Gaussian(NamedTuple):
-    """Of the coefficients in `columns`. All others are 0."""
+    """The posterior mean and covariance of the coefficients in `columns`. All others are 0."""
 
     columns: np.ndarray
     mean: Floats
@@ -39,6 +39,7 @@ class Regression:
         self._left_right = right[rest] - cross.T @ always.mean
 
     def posterior(self, chosen: Sequence[int]) -> Gaussian:
+        """The coefficients of the fixed columns and of these candidates."""
         columns = np.array([*range(self.fixed), *(self.fixed + each for each in chosen)], dtype=int)
         scale = self._deviations[columns]
         scaled = self._gram[np.ix_(columns, columns)] * scale * scale[:, None] + np.eye(len(columns))
@@ -57,7 +58,7 @@ class Regression:
         return odds
 
     def likeliest(self, start: Sequence[int]) -> list[int]:
-        """By adding, dropping and exchanging one candidate at a time."""
+        """The likeliest set of candidates, found from `start` by adding, dropping and exchanging one at a time."""
         chosen = list(start)
         for _ in range(_SWEEPS if len(self._log_priors) else 0):
             before = list(chosen)
@@ -75,7 +76,10 @@ class Regression:
         return [int(odds.argmax())] if odds.max() > -0.7 else []
 
     def chances(self, chosen: Sequence[int], member: int | None) -> Floats:
-        """Of each candidate taking this one's place, or being one more. What is left to 1 is the chance of none."""
+        """The probability of each candidate taking the place of `member`, or with None of being added.
+
+        The remainder to 1 is the probability of none.
+        """
         odds, place = self.odds([each for each in chosen if each != member]), np.arange(len(self._log_priors))
         odds[place != member if member is not None and member < self._apart else place < self._apart] = -np.inf
         top = odds.max(initial=0)
@@ -83,7 +87,7 @@ class Regression:
         return weights / (weights.sum() + np.exp(-top))
 
     def averaged(self, chosen: Sequence[int], kinds: Sequence[str]) -> Gaussian:
-        """Each chosen change gives way in turn to its rivals, and one more is allowed for.
+        """The posterior, averaged over each chosen change's rivals and over one further change.
 
         The mean leans to the likeliest of the `kinds` of cause, and the covariance reaches over them all.
         """
@@ -101,17 +105,23 @@ class Regression:
             others = [each for each in chosen if each != member]
             chances = self.chances(chosen, member)
             chances = np.append(chances, max(1 - chances.sum(), 0))
-            tried = np.flatnonzero(chances > _FAINTEST)
+            tried = np.flatnonzero(chances > _LEAST_CHANCE)
             if not len(tried):
                 continue
             of_kind = np.bincount(kind, chances)[kind]
             weights, shifts = chances * np.minimum(of_kind / _IN_FULL, 1), np.zeros((len(tried), count))
             spread = np.zeros((count, count))
             for place, each in enumerate(tried):
-                columns, other, doubt = self.posterior([*others, int(each)] if each < len(kinds) else others)
+                columns, other, posterior_covariance = self.posterior(
+                    [*others, int(each)] if each < len(kinds) else others
+                )
                 shifts[place, columns] = other
                 if each < len(kinds) and each not in chosen:  # what the rival's own unknown size adds
-                    spread[np.ix_(columns, columns)] += weights[each] * np.outer(doubt[-1], doubt[-1]) / doubt[-1, -1]
+                    spread[np.ix_(columns, columns)] += (
+                        weights[each]
+                        * np.outer(posterior_covariance[-1], posterior_covariance[-1])
+                        / posterior_covariance[-1, -1]
+                    )
             shifts -= best
             leaning = chances[tried] * of_kind[tried]
             shift = leaning @ shifts / leaning.sum()
