@@ -1,18 +1,26 @@
-"""The IMO's carbon intensity indicator (MEPC.353(78), 354(78) and 400(83)), without correction factors."""
+"""The IMO's carbon intensity indicator, CII (MEPC.353(78), 354(78) and 400(83)), without correction factors.
+
+It applies to ships of 5,000 GT and over. `kind` is a key of `LINES`. `capacity` is the deadweight [t] for the kinds in
+`BY_DEADWEIGHT`, and the gross tonnage for those in `BY_GROSS_TONNAGE`.
+"""
 
 from typing import NamedTuple
 
 REDUCTION_PCT = {2023: 5, 2024: 7, 2025: 9, 2026: 11, 2027: 13.625, 2028: 16.25, 2029: 18.875, 2030: 21.5}
+"""By year, how far the required CII lies below the reference line [%]."""
 
 
 class Line(NamedTuple):
-    """For ships from a capacity up. The line itself takes the capacity as no more or less than `within`."""
+    """The reference line, CII = a * capacity ** -c, and the rating boundaries of one kind and size of ship."""
 
     capacity: float
+    """The smallest capacity [t or GT] to which the line applies."""
     a: float
     c: float
     boundaries: tuple[float, float, float, float]
+    """Attained over required CII at which the ratings B, C, D and E begin."""
     within: tuple[float, float] = (0, float("inf"))
+    """The limits [t or GT] to which the capacity is clipped before it enters the formula."""
 
 
 _CARGO, _LNG = (0.83, 0.94, 1.06, 1.19), (0.78, 0.92, 1.10, 1.37)
@@ -49,18 +57,21 @@ def _line(kind: str, capacity: float) -> Line:
 
 
 def attained(co2_t: float, capacity: float, miles: float) -> float:
-    """Grams of CO₂ for each tonne of capacity and nautical mile."""
+    """Attained CII [g CO₂ per unit of capacity and nautical mile], from a year's CO₂ [t] and distance [nmi]."""
     return 1e6 * co2_t / (capacity * miles)
 
 
 def reference(kind: str, capacity: float) -> float:
+    """CII on the reference line [g CO₂ per unit of capacity and nautical mile] (MEPC.353(78))."""
     line = _line(kind, capacity)
     return line.a * min(max(capacity, line.within[0]), line.within[1]) ** -line.c
 
 
 def required(kind: str, capacity: float, year: int) -> float:
+    """Required CII [g CO₂ per unit of capacity and nautical mile] in a year from 2023 to 2030 (MEPC.400(83))."""
     return reference(kind, capacity) * (1 - REDUCTION_PCT[year] / 100)
 
 
 def rating(kind: str, capacity: float, attained_over_required: float) -> str:
+    """The rating, from "A" (best) to "E", for a ratio of attained to required CII (MEPC.354(78))."""
     return "ABCDE"[sum(attained_over_required >= boundary for boundary in _line(kind, capacity).boundaries)]

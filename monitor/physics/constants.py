@@ -5,6 +5,7 @@ from drivers.channels import Floats
 __all__ = ["GRAVITY", "Floats", "Quantity"]
 
 GRAVITY = 9.80665
-"""m/s²"""
+"""Standard gravity [m/s²]."""
 
 Quantity = Floats | float
+"""A float, or an array of them."""

@@ -13,11 +13,14 @@ from monitor.physics.roughness import RoughnessFunction, added_friction, schoenh
 from monitor.physics.water import REFERENCE_DENSITY, REFERENCE_VISCOSITY
 
 WAKE_GAIN = 0.065
-"""Fitted to Song's computations for one hull: 1 - w falls by this share of ΔC_F / C_F."""
+"""On a rough hull, 1 - w falls by this share of ΔC_F / C_F. Fitted to Song's computations for one hull."""
 
 
 def fouled_curves(clean: OpenWater, blades: Blades, extra_friction: float) -> OpenWater:
-    """Rough blades gain drag and lose lift (Farkas et al., as given by de Haas)."""
+    """Open-water curves of blades whose friction coefficient has risen by `extra_friction`, ΔC_F [-].
+
+    Rough blades gain drag and lose lift (Farkas et al., as given by de Haas). The range of J is that of `clean`.
+    """
     drag = (
         2 * (1 + 2 * blades.thickness / blades.chord) * extra_friction * blades.chord * blades.number / blades.diameter
     )
@@ -32,16 +35,24 @@ def fouled_curves(clean: OpenWater, blades: Blades, extra_friction: float) -> Op
 
 @dataclass(frozen=True)
 class CleanShip:
-    """At one speed [m/s], with its delivered power [W] shared equally among like propellers."""
+    """A clean ship at one speed in calm reference water, from which the cost of roughness is worked out.
+
+    The power is shared equally among identical propellers.
+    """
 
     hull: Hull
     speed: float
+    """Speed through the water [m/s]."""
     power: float
+    """Delivered power of all shafts together [W]."""
     wake: float
+    """Wake fraction w [-]."""
     shafts: int
+    """The number of propellers."""
     curves: OpenWater
     blades: Blades
     wake_gain: float = WAKE_GAIN
+    """See `WAKE_GAIN`."""
 
     @property
     def _inflow(self) -> float:
@@ -53,16 +64,24 @@ class CleanShip:
         return float(solve_falling(lambda j: self.curves.kq(j) - loading * j**3, *self.curves.falling, np.zeros(())))
 
     def _power(self, curves: OpenWater, thrust: Floats, inflow: Floats) -> Floats:
+        """A quantity proportional to one propeller's power, for its thrust over the water's density."""
         j = curves.j_at_load(thrust / (self.blades.diameter * inflow) ** 2)
         return curves.kq(j) * (inflow / j) ** 3
 
     def blade_friction(self, roughness: float, function: RoughnessFunction) -> float:
-        """ΔC_F of a plate as long as the chord, at the speed of the section at 0.75 of the radius."""
+        """ΔC_F [-] of blades with this roughness [m], on the length scale that `function` takes.
+
+        It is that of a plate as long as the chord, at the speed of the section at 0.75 of the radius.
+        """
         section = self._inflow * np.hypot(1, 0.75 * np.pi / self._j)
         return float(added_friction(roughness, function, self.blades.chord, section, REFERENCE_VISCOSITY))
 
     def extra_power(self, hull_friction: Quantity, blade_friction: float = 0) -> Floats:
-        """As a fraction. The hull's friction goes straight to thrust, since a rough hull gains hull efficiency."""
+        """Extra delivered power at the same speed, as a fraction, for the ΔC_F [-] of the hull and of the blades.
+
+        The hull's friction goes straight to thrust, without thrust deduction, since a rough hull gains hull efficiency.
+        NaN where the propeller's curves cannot give that thrust.
+        """
         clean_thrust = self.curves.kt(np.array(self._j)) * (self.blades.diameter * self._inflow / self._j) ** 2
         thrust = clean_thrust + self.hull.wetted_surface * self.speed**2 / 2 * hull_friction / self.shafts
         smooth = schoenherr(self.speed * self.hull.length / REFERENCE_VISCOSITY)

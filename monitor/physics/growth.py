@@ -1,4 +1,11 @@
-"""Fouling that grows while a ship lies still (Uzun et al.). Times are idle days, and roughness is in µm."""
+"""Fouling that grows while a ship lies still (Uzun et al.).
+
+Times are idle days, temperatures are in °C and roughness is in µm. `kind` is a key of `KINDS`. The constants are for
+one self-polishing paint, tested in the Mediterranean and at the equator: cold and fresh water are outside the data.
+
+A kind's fouling rating after t days is a exp(-((t - t0) / τ)²), and stays at a from t0 on. The arrays `idle` and
+`celsius` give the length and the water temperature of each of a series of stays.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -9,13 +16,14 @@ from monitor.physics.constants import Floats, Quantity
 
 
 def sea_temperature(latitude: Quantity) -> Floats:
+    """Typical sea surface temperature [°C] at a latitude [degrees], for when none was measured."""
     return 12.5 + 15 * np.cos(np.divide(latitude, 28.64))
 
 
 MEDITERRANEAN_C, EQUATOR_C = float(sea_temperature(38)), float(sea_temperature(0))
-"""The two test sites. Their temperatures are not published, so these follow from their latitudes."""
+"""Sea temperatures [°C] at the two test sites. They are not published, so these follow from the latitudes."""
 
-# The rating when fully grown, and t0 and τ in the Mediterranean and at the equator, for one self-polishing paint.
+# The rating a when fully grown, and t0 and τ [days] in the Mediterranean and at the equator.
 KINDS = {
     "slime": (20, (271.9, 99.31), (87, 37.08)),
     "non_shell": (50, (383.5, 124.4), (271.4, 73.11)),
@@ -27,26 +35,33 @@ _COLDEST_C, _WARMEST_C = 0, 30
 _DAYS = np.linspace(0, 1500, 1501)
 
 Coating = Mapping[str, tuple[float, float]]
-"""By kind, this paint's t0 and τ over the usual one's."""
+"""For each kind of fouling, a paint's t0 and τ as multiples of those of the paint in `KINDS`."""
 
 
 def _warmth(celsius: Quantity) -> Floats:
+    """A temperature on a scale that is 0 at the Mediterranean site and 1 at the equator."""
     return (np.clip(celsius, _COLDEST_C, _WARMEST_C) - MEDITERRANEAN_C) / (EQUATOR_C - MEDITERRANEAN_C)
 
 
 def timing(kind: str, celsius: Quantity) -> tuple[Floats, Floats]:
-    """t0 and τ"""
+    """The time to full growth t0 and the time scale τ [days], in water of this temperature [°C].
+
+    Both are linear in temperature through the two test sites, and constant below 0 °C and above 30 °C.
+    """
     _, cool, warm = KINDS[kind]
     return cool[0] + (warm[0] - cool[0]) * _warmth(celsius), cool[1] + (warm[1] - cool[1]) * _warmth(celsius)
 
 
 def ratings(kind: str, idle: Floats, celsius: Floats, coating: Coating | None = None) -> Floats:
-    """After each of a run of stays. In new water it goes on from the day on that curve which has its rating."""
-    later, wider = (coating or {}).get(kind, (1, 1))
+    """Fouling rating [-] of one kind after each stay, from 0 up to its fully grown rating in `KINDS`.
+
+    When the temperature changes, growth goes on from the day on the new temperature's curve that has the same rating.
+    """
+    t0_factor, tau_factor = (coating or {}).get(kind, (1, 1))
     full, width = timing(kind, celsius)
     first = int(np.argmax(idle > 0))
-    to_go = later * full[first] / (wider * width[first]) - np.cumsum(idle / (wider * width))
-    return KINDS[kind][0] * np.exp(-(np.maximum(to_go, 0) ** 2))
+    remaining = t0_factor * full[first] / (tau_factor * width[first]) - np.cumsum(idle / (tau_factor * width))
+    return KINDS[kind][0] * np.exp(-(np.maximum(remaining, 0) ** 2))
 
 
 @lru_cache(maxsize=128)
@@ -59,7 +74,11 @@ def _shell_curve(warmth: float) -> Floats:
 
 
 def shell_coverage(idle: Floats, celsius: Floats) -> Floats:
-    """In per cent. Between the sites it is the curves that are interpolated, never their constants."""
+    """Share of the surface [%] that shell covers after each stay.
+
+    Between the sites it is the curves that are interpolated, never their constants. Water that is colder or warmer than
+    both counts as that of the nearer site, and growth ends after 1,500 days.
+    """
     out, now = np.zeros(len(idle)), 0.0
     warmth = np.round(np.clip(_warmth(celsius), 0, 1), 2)
     for row in np.flatnonzero(idle > 0):
@@ -70,7 +89,7 @@ def shell_coverage(idle: Floats, celsius: Floats) -> Floats:
 
 
 def roughness_um(idle: Floats, celsius: Floats, coating: Coating | None = None) -> Floats:
-    """k_s of a hull that starts clean, after each of a run of stays."""
+    """Equivalent sand roughness k_s [µm] after each stay, of a hull that starts clean at 30 µm. It never falls."""
     soft = ratings("slime", idle, celsius, coating) + ratings("non_shell", idle, celsius, coating)
     shell = shell_coverage(idle / (coating or {}).get("calcareous", (1, 1))[0], celsius)
     hard = np.where(shell <= 50, np.polyval([2.4669, -24.84, 1065.7], shell), 80 * shell + 2000)
@@ -78,7 +97,10 @@ def roughness_um(idle: Floats, celsius: Floats, coating: Coating | None = None) 
 
 
 def fit_panel(kind: str, days: Sequence[float], rated: Sequence[float], celsius: float) -> tuple[float, float]:
-    """t0 and τ of a test panel, each over the usual paint's in the same water."""
+    """A paint's t0 and τ as multiples of the standard paint's, which is one entry of a `Coating`.
+
+    They are fitted to a test panel that had the ratings `rated` after `days` in water of this temperature [°C].
+    """
     from scipy.optimize import least_squares
 
     usual = np.array(timing(kind, celsius))

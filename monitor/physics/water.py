@@ -1,4 +1,4 @@
-"""Seawater."""
+"""Density and viscosity of seawater, and the reference water to which results are corrected."""
 
 import gsw
 import numpy as np
@@ -14,12 +14,18 @@ _ABSOLUTE_PER_PRACTICAL = 35.16504 / 35
 
 
 def density(celsius: Quantity, salinity: Quantity) -> Floats:
-    """Density [kg/m³] at the surface, for a practical salinity (TEOS-10)."""
+    """Density [kg/m³] at the surface, for a temperature [°C] and practical salinity (TEOS-10).
+
+    For fresh water and seawater of the temperatures and salinities found at sea.
+    """
     return gsw.rho_t_exact(salinity * _ABSOLUTE_PER_PRACTICAL, celsius, 0)
 
 
 def viscosity(celsius: Quantity, salinity: Quantity) -> Floats:
-    """Kinematic viscosity [m²/s] (Sharqawy, Lienhard and Zubair 2010, as in ITTC 7.5-02-01-03)."""
+    """Kinematic viscosity [m²/s] at the surface, for a temperature [°C] and practical salinity.
+
+    For fresh water and seawater (Sharqawy, Lienhard and Zubair 2010, as in ITTC 7.5-02-01-03).
+    """
     salt = salinity * _ABSOLUTE_PER_PRACTICAL / 1000
     fresh = 4.2844e-5 + 1 / (0.157 * (celsius + 64.993) ** 2 - 91.296)
     linear = np.polyval([-9.52e-5, 1.998e-2, 1.541], celsius)

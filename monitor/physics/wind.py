@@ -1,7 +1,7 @@
 """Wind and its resistance.
 
-A wind is a complex number: its speed, and as its angle where it comes from, clockwise from the bow. The
-ship's velocity in the same frame is the wind that its own motion makes.
+A wind is a complex number. Its modulus is the speed [m/s], and its angle [rad] is where it comes from, clockwise from
+the bow. The ship's velocity in the same frame is the wind that its own motion makes.
 """
 
 from collections.abc import Callable
@@ -16,6 +16,7 @@ Coefficient = Callable[[Floats], Floats]
 """C_X on the frontal area, positive for drag, at an angle [rad] off the bow."""
 
 STANDARD_AIR_DENSITY = 1.225
+"""kg/m³, at 15 °C and 1013.25 hPa"""
 
 BLENDERMANN = {
     # Lateral drag, longitudinal drag in head and stern wind, cross-force parameter (Blendermann 1994).
@@ -36,27 +37,38 @@ BLENDERMANN = {
 
 
 def vector(speed: Quantity, angle: Quantity) -> Vectors:
+    """A wind as a complex number, from its speed [m/s] and the angle [rad] that it comes from."""
     return speed * np.exp(1j * np.asarray(angle))
 
 
 def air_density(celsius: Quantity, pascal: Quantity) -> Floats:
-    """Dry air [kg/m³]."""
+    """Density [kg/m³] of dry air at a temperature [°C] and pressure [Pa], by the ideal gas law."""
     return np.divide(pascal, 287.05 * (celsius + 273.15))
 
 
 def height_factor(measured_at: float, wanted_at: float) -> float:
-    """How true wind scales with height. The ship's own motion has no such profile."""
+    """True wind speed at the height `wanted_at` [m] over that at `measured_at` [m], by ISO 19030-2's 1/7 power law.
+
+    It is not for relative wind, as the ship's own motion has no such profile.
+    """
     return (wanted_at / measured_at) ** (1 / 7)
 
 
 def tabulated(angles: Floats, cx: Floats) -> Coefficient:
-    """Linear between the points of a table. One that ends at 180° serves both sides."""
+    """C_X as a function of the angle off the bow, linear between a table's rising `angles` [rad] and its `cx` [-].
+
+    A table that ends at 180° serves both sides.
+    """
     if angles[-1] > np.pi * 1.001:
         return lambda angle: np.interp(angle, angles, cx, period=2 * np.pi)
     return lambda angle: np.interp(np.abs(angle), angles, cx)
 
 
 def blendermann(form: str, frontal_over_lateral_area: float) -> Coefficient:
+    """C_X as a function of the angle off the bow, from -π to π, for a type of ship (Blendermann 1994).
+
+    `form` is a key of `BLENDERMANN`. The areas whose ratio is given are those above the water.
+    """
     lateral, head, stern, cross = BLENDERMANN[form]
 
     def cx(angle: Floats) -> Floats:
@@ -67,6 +79,10 @@ def blendermann(form: str, frontal_over_lateral_area: float) -> Coefficient:
     return cx
 
 
-def added_resistance(relative: Vectors, speed: Floats, area: Quantity, cx: Coefficient, density: Quantity) -> Floats:
-    """Resistance [N] beyond that of still air at the same speed through the water."""
+def added_resistance(relative: Vectors, speed: Quantity, area: Quantity, cx: Coefficient, density: Quantity) -> Floats:
+    """Wind resistance [N] beyond that of still air at the same speed (as in ISO 19030-2, Annex G).
+
+    Takes the relative wind [m/s] as a `vector`, the ship's speed [m/s], its frontal area above the water [m²] and the
+    air's density [kg/m³]. The result is negative where the wind helps.
+    """
     return density * area * (cx(np.angle(relative)) * np.abs(relative) ** 2 - cx(np.zeros(1)) * speed**2) / 2

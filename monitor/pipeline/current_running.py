@@ -15,18 +15,24 @@ _SHORTEST_BIN_S = 6
 
 
 class Reference(Protocol):
+    """A clean-ship reference against which periods get their KPIs."""
+
     def compare(self, results: Frame, ship: Ship) -> Frame:
-        """The results with their KPIs."""
+        """The results with their KPI columns added."""
 
 
 def bin_seconds(ship: Ship) -> float:
+    """Length [s] of a bin of 1 Hz samples, which is how much recent data a judgement needs."""
     return max(ship.bin_length, _SHORTEST_BIN_S)
 
 
 def judge_current_running(
     recent: Block, ship: Ship, after: Frame, entries: Sequence[Entry], reference: Reference | None
 ) -> dict[str, Any]:
-    """`after` is the last period, which knows the ship's sensors and load."""
+    """The status that the recent samples would get as a period, with each spread and its limit.
+
+    `after` is the last stored period, which says what sensors and load the ship has.
+    """
     segmenter, steady = Segmenter(ship, after=after), ship.config.steady
     results = assess(Frame.join([segmenter.push(recent), segmenter.finish()]), ship, entries)
     row = [{}, *(reference.compare(results, ship) if reference else results).rows()][-1]

@@ -8,6 +8,8 @@ OUTSIDE_LOADS = "displacement"
 
 
 class Reason(NamedTuple):
+    """Why a period has no KPI, in plain words, and what the user can do about it."""
+
     words: str
     cure: str
 
@@ -51,4 +53,4 @@ FLAGS = {
     "design_displacement": "displacement",
     "reference_water": "water temperature",
 }
-"""Flags that stand for something unmeasured."""
+"""For each flag that means a quantity was not measured, the name of that quantity."""

@@ -9,19 +9,23 @@ CLOCK_ERROR_S = 60
 
 
 def iso(time: float) -> str:
+    """A Unix time as ISO 8601 in UTC, with milliseconds only if it has any."""
     moment = datetime.fromtimestamp(round(time, 3), UTC)
     return moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds").replace("+00:00", "Z")
 
 
 def iso_date(time: float) -> str:
+    """The UTC date of a Unix time, as YYYY-MM-DD."""
     return iso(time)[:10]
 
 
 def unix(text: str) -> float:
+    """The Unix time of ISO 8601 text, which is taken as UTC if it has no time zone."""
     moment = datetime.fromisoformat(text)
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def describe_offset(seconds: float) -> str:
+    """A clock's offset in words, such as "90 s ahead of" or "3 days behind"."""
     size = f"{abs(seconds):.0f} s" if abs(seconds) < 2 * DAY else f"{abs(seconds) / DAY:.0f} days"
     return f"{size} {'ahead of' if seconds > 0 else 'behind'}"

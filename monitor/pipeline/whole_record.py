@@ -1,4 +1,4 @@
-"""Samples to assessed periods, for data that is all there."""
+"""Samples to assessed periods, for a finished record rather than a live stream."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -14,12 +14,14 @@ _BLOCKS_AT_ONCE = 100
 
 
 def periods_of(blocks: Iterable[Block], ship: Ship, interval: float = 1) -> Iterator[Frame]:
+    """The measured periods of samples that are usually `interval` seconds apart, in batches as they are completed."""
     segmenter = Segmenter(ship, interval)
     yield from map(segmenter.push, blocks)
     yield segmenter.finish()
 
 
 def assessed(periods: Iterable[Frame], ship: Ship, entries: Sequence[Entry] = ()) -> Frame:
+    """All of these measured periods, assessed and in order of their start."""
     done: list[Frame] = []
     measured: list[Frame] = []
     for each in periods:

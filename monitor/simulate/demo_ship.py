@@ -22,6 +22,8 @@ RUN_S = 132
 
 
 class Run(NamedTuple):
+    """One day's run: its 1 Hz samples, and the true extra power as a fraction."""
+
     day: int
     samples: Block
     true_p_k: float
@@ -45,9 +47,10 @@ def _run(day: int, start: float, seconds: int, wind: float = 1) -> Run:
 
 
 def history(first_midnight: float) -> Iterator[Run]:
+    """A run at 09:00 on each of the demo's days, the first of which begins at this Unix time."""
     return (_run(day, first_midnight + day * DAY + 9 * 3600, RUN_S) for day in range(DAYS))
 
 
 def live_run(now: float) -> Run:
-    """In fair weather, so that it counts."""
+    """A ten-minute run from `now` on, in wind light enough for its periods to be valid."""
     return _run(DAYS, now // 1, 600, wind=0.5)

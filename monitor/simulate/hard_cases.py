@@ -11,13 +11,17 @@ from monitor.simulate.years_at_sea import INTERVAL, Life, Plan, life
 
 
 class Case(NamedTuple):
+    """How a case changes the ship's trade before she sails, and her sensors' readings afterwards."""
+
     trades: tuple[Callable[[Plan, np.random.Generator], Plan], ...] = ()
     spoilers: tuple[Spoiler, ...] = ()
     propeller_curves: bool = True
-    """Whether the config has them."""
+    """Whether the config gives the open-water curves."""
 
 
 class Sailed(NamedTuple):
+    """A simulated case: the record with its truth, the ship's config, and the sensor faults that were planted."""
+
     life: Life
     config: dict[str, Any]
     faults: list[PlantedFault]
@@ -62,7 +66,7 @@ CASES = {
 
 
 def sail_case(name: str, seed: int, days: int = 730, interval: float = INTERVAL) -> Sailed:
-    """The tanker of `life` with this seed, in the named case."""
+    """Simulate the tanker of `life` with this seed, in the named one of `CASES`, with rows `interval` seconds apart."""
     case, rng = CASES[name], np.random.default_rng([seed, 11])
 
     def replan(plan: Plan) -> Plan:

@@ -7,6 +7,7 @@ from operator import xor
 
 
 def sentence(body: str) -> bytes:
+    """An NMEA 0183 sentence with this body, its checksum and its line end."""
     data = body.encode()
     return b"$%b*%02X\r\n" % (data, reduce(xor, data))
 
@@ -17,6 +18,7 @@ def _minutes(degrees: float, width: int, sides: str) -> str:
 
 
 def bridge_lines(now: float, v: Mapping[str, float]) -> bytes:
+    """The bridge's NMEA sentences for the sample `v` at the Unix time `now`. Some come only every other second."""
     clock, day = time.strftime("%H%M%S %d%m%y", time.gmtime(now)).split()
     position = f"{_minutes(v['lat_deg'], 2, 'NS')},{_minutes(v['lon_deg'], 3, 'EW')}"
     bodies = [
@@ -40,6 +42,7 @@ def _shaft_channels(shafts: Sequence[str]) -> list[str]:
 
 
 def shaft_line(v: Mapping[str, float], shafts: Sequence[str]) -> bytes:
+    """The shaft meter's comma-separated line for the sample `v`: each shaft's rpm, torque [kN m] and thrust [kN]."""
     return ",".join(f"{v[name]:.4f}" for name in _shaft_channels(shafts)).encode() + b"\r\n"
 
 

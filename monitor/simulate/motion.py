@@ -12,7 +12,10 @@ from monitor.simulate.ships import SimulatedShip
 
 @dataclass(frozen=True)
 class Passage:
-    """What is true at each moment. Speeds are in m/s, and vectors are north + i east."""
+    """The true conditions at each moment.
+
+    Speeds are in m/s, `revs` in rev/s, angles in radians, and vectors north + i east.
+    """
 
     time: Floats
     revs: Floats
@@ -29,7 +32,7 @@ class Passage:
     blade_fouling: Floats
     """The share of K_T that is lost. K_Q rises by a sixth or so of that amount."""
     wind_error: float = 1
-    """The true loads over those that the config implies."""
+    """The true wind load over that which the config implies. `wave_error` is the same for waves."""
     wave_error: float = 1
     lift_to_drag: float = 6.5
     swell_height: Floats | float = 0
@@ -39,10 +42,12 @@ class Passage:
     ballast_wake: float = 0
     """How far the wake fraction would rise if the displacement fell to nothing."""
     pitch: Floats | None = None
-    """Of controllable blades on a constant-speed shaft, over their design pitch."""
+    """The pitch of controllable blades over their design pitch, or None for fixed blades."""
 
 
 class Motion(NamedTuple):
+    """Speed through the water [m/s], and torque [N m] and thrust [N], at each moment."""
+
     speed: Floats
     torque: Floats
     """For each shaft, as is the thrust."""
@@ -61,11 +66,12 @@ def _friction(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
 
 
 def air_flow(p: Passage, speed: Floats, height: float) -> np.ndarray:
-    """The wind felt on board, with its angle from the bow."""
+    """The relative wind [m/s] at a height [m], as a complex number whose angle is measured from the bow."""
     return (p.wind * (height / 10) ** (1 / 7) + p.current) * np.exp(-1j * p.heading) + speed
 
 
-def _drag(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
+def _resistance(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
+    """Total resistance [N] of water, wind and waves."""
     load, density = p.displacement_t / ship.displacement_t, _density(p)
     residual = np.interp(speed / np.sqrt(9.81 * ship.length), *ship.residual) * load**0.3 * (1 + 0.08 * p.trim)
     coefficient = (1 + ship.form_factor) * _friction(ship, p, speed) + p.hull_fouling + residual
@@ -87,7 +93,7 @@ def _drag(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
 
 
 def _propeller(ship: SimulatedShip, p: Passage, speed: Floats, revs: Floats) -> tuple[Floats, Floats]:
-    """Thrust, and torque at the shaft meter. A rough hull drags more water along."""
+    """One shaft's thrust [N], and its torque [N m] at the shaft meter. A rough hull has more wake."""
     wake = ship.wake + p.ballast_wake * (1 - p.displacement_t / ship.displacement_t)
     inflow = (1 - wake) * (1 - 0.065 * p.hull_fouling / _friction(ship, p, speed)) * speed
     pitch = 1 if p.pitch is None else p.pitch
@@ -100,11 +106,15 @@ def _propeller(ship: SimulatedShip, p: Passage, speed: Floats, revs: Floats) -> 
     return kt * force, kq * force * ship.diameter / ship.shaft_efficiency
 
 
-def _surplus(ship: SimulatedShip, p: Passage, speed: Floats, revs: Floats) -> Floats:
-    return len(ship.shafts) * (1 - ship.thrust_deduction) * _propeller(ship, p, speed, revs)[0] - _drag(ship, p, speed)
+def _net_thrust(ship: SimulatedShip, p: Passage, speed: Floats, revs: Floats) -> Floats:
+    """Thrust after deduction, less resistance [N]."""
+    return len(ship.shafts) * (1 - ship.thrust_deduction) * _propeller(ship, p, speed, revs)[0] - _resistance(
+        ship, p, speed
+    )
 
 
-def _balance(too_low: Callable[[Floats], np.ndarray], high: Floats) -> Floats:
+def _bisect(too_low: Callable[[Floats], np.ndarray], high: Floats) -> Floats:
+    """The value between 0 and `high` at which `too_low` turns false."""
     value, step = high / 2, high / 4
     for _ in range(18):
         value, step = value + np.where(too_low(value), step, -step), step / 2
@@ -112,7 +122,8 @@ def _balance(too_low: Callable[[Floats], np.ndarray], high: Floats) -> Floats:
 
 
 def sail(ship: SimulatedShip, p: Passage) -> Motion:
-    speed = _balance(lambda v: _surplus(ship, p, v, p.revs) > 0, 1.4 * p.revs * ship.diameter)
+    """The speed, torque and thrust at which the forces balance. The speed lags by the ship's settling time."""
+    speed = _bisect(lambda v: _net_thrust(ship, p, v, p.revs) > 0, 1.4 * p.revs * ship.diameter)
     kept = np.exp(-np.diff(p.time) / ship.settling_s)
     if len(kept) and kept.max() > 0.1:
         lagging = speed.tolist()
@@ -129,19 +140,19 @@ def _calm(p: Passage) -> Passage:
 
 
 def revs_for(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
-    """The shaft speed that gives this speed in calm water."""
+    """The shaft speed [rev/s] that gives this speed [m/s] in calm water."""
     calm = _calm(p)
-    return _balance(lambda n: _surplus(ship, calm, speed, n) < 0, 5 * speed / ship.diameter)
+    return _bisect(lambda n: _net_thrust(ship, calm, speed, n) < 0, 5 * speed / ship.diameter)
 
 
 def pitch_for(ship: SimulatedShip, p: Passage, speed: Floats) -> Floats:
-    """The pitch that gives this speed in calm water, at the passage's shaft speed."""
+    """The pitch, over the design pitch, that gives this speed [m/s] in calm water at the passage's shaft speed."""
     calm = _calm(p)
-    return _balance(lambda pitch: _surplus(ship, replace(calm, pitch=pitch), speed, p.revs) < 0, 2 + 0 * speed)
+    return _bisect(lambda pitch: _net_thrust(ship, replace(calm, pitch=pitch), speed, p.revs) < 0, 2 + 0 * speed)
 
 
 def true_kpis(ship: SimulatedShip, p: Passage, speed: Floats) -> dict[str, Floats]:
-    """The extra power in calm water at these speeds, and its parts."""
+    """The true KPIs by name: extra power in calm water at these speeds [m/s], its parts, and the hull's ΔC_F."""
     calm, none, speed = _calm(p), np.zeros(len(p.time)), np.maximum(speed, 0.5)
 
     def power(state: Passage) -> Floats:

@@ -1,4 +1,4 @@
-"""Sensors that lie, fall silent or are missing. Each function changes a life's readings in place."""
+"""Sensors that read wrongly, fall silent or are missing. A `Spoiler` changes the readings of a `Life` in place."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from monitor.simulate.years_at_sea import Life
 
 
 class PlantedFault(NamedTuple):
+    """A simulated sensor fault, whose signed `size` is a fraction of the reading."""
+
     sensor: str
     time: float
     """When it stepped, or began to drift."""
@@ -21,6 +23,7 @@ class PlantedFault(NamedTuple):
 
 
 Spoiler = Callable[[Life, Generator], PlantedFault | None]
+"""Changes a record's readings in place, and returns the fault that should be found in them, if any."""
 
 
 def _some_time(life: Life, rng: Generator, *, in_port: bool = True) -> float:
@@ -35,7 +38,7 @@ def _scale(life: Life, suffix: str, gain: Floats) -> None:
 
 
 def step(sensor: str, suffix: str, size: float, *, in_port: bool = True) -> Spoiler:
-    """The gain of the channels with this ending steps by `size`, up or down."""
+    """A spoiler that steps the gain of the channels with this suffix by the fraction `size`, up or down."""
 
     def spoil(life: Life, rng: Generator) -> PlantedFault:
         fault = PlantedFault(sensor, _some_time(life, rng, in_port=in_port), size * rng.choice([-1, 1]))
@@ -46,6 +49,8 @@ def step(sensor: str, suffix: str, size: float, *, in_port: bool = True) -> Spoi
 
 
 def drift(sensor: str, suffix: str, size: float, days: float) -> Spoiler:
+    """A spoiler that changes the gain of the channels with this suffix by `size`, up or down, evenly over `days`."""
+
     def spoil(life: Life, rng: Generator) -> PlantedFault:
         time = life.samples.time
         start = time[0] + rng.uniform(0.3, 0.8) * max(time[-1] - time[0] - days * DAY, 0)
@@ -57,7 +62,7 @@ def drift(sensor: str, suffix: str, size: float, days: float) -> Spoiler:
 
 
 def torque_zero(life: Life, rng: Generator) -> PlantedFault:
-    """By 4 % of the usual reading."""
+    """Shift the torque meters' zero by 4 % of the usual reading, up or down, during a stay in port."""
     fault = PlantedFault("torque_zero", _some_time(life, rng), 0.04 * rng.choice([-1, 1]))
     for shaft in life.ship.shafts:
         torque = life.samples.columns[f"{shaft}_torque_knm"]
@@ -67,7 +72,7 @@ def torque_zero(life: Life, rng: Generator) -> PlantedFault:
 
 
 def erratic_log(life: Life, rng: Generator) -> None:
-    """Its error is drawn anew for each voyage, with a deviation of 1.5 %."""
+    """Give the speed log a new gain error on each voyage, with a standard deviation of 1.5 %."""
     voyage = np.cumsum(np.diff(life.at_sea.astype(int), prepend=0) > 0)
     _scale(life, "stw_knots", 1 + rng.normal(0, 0.015, voyage[-1] + 1)[voyage])
 
@@ -77,7 +82,7 @@ def _shaft_kw(life: Life, shaft: str) -> Floats:
 
 
 def fuel_meter(life: Life, rng: Generator) -> None:
-    """Consumption depends on the engine's load, and the fuel's worth changes from month to month."""
+    """Add a fuel meter. Consumption depends on the engine's load, and on a fuel quality that varies by the month."""
     time = life.samples.time
     for shaft in life.ship.shafts:
         power = _shaft_kw(life, shaft)
@@ -87,7 +92,7 @@ def fuel_meter(life: Life, rng: Generator) -> None:
 
 
 def power_meter(life: Life, _: Generator) -> None:
-    """In place of rpm, torque and thrust."""
+    """Replace each shaft's rpm, torque and thrust with its power."""
     for shaft in life.ship.shafts:
         life.samples.columns[f"{shaft}_power_kw"] = _shaft_kw(life, shaft)
         for suffix in ("rpm", "torque_knm", "thrust_kn"):
@@ -95,7 +100,7 @@ def power_meter(life: Life, _: Generator) -> None:
 
 
 def draught_gauges(life: Life, rng: Generator) -> None:
-    """Fore and aft, beside the displacement."""
+    """Add fore and aft draughts beside the displacement."""
     columns = life.samples.columns
     middle = life.ship.draught * (columns["displacement_t"] / life.ship.displacement_t) ** 0.9
     trim = life.passage.trim + rng.normal(0, 0.05, len(middle))
@@ -103,12 +108,15 @@ def draught_gauges(life: Life, rng: Generator) -> None:
 
 
 def swell_reports(life: Life, rng: Generator) -> None:
+    """Add the swell's height and direction, with errors that change from day to day."""
     time, p = life.samples.time, life.passage
     life.samples.columns["swell_hs_m"] = p.swell_height * np.exp(0.1 * wander(rng, time, DAY))
     life.samples.columns["swell_dir_deg"] = (np.degrees(p.swell_from) + 10 * wander(rng, time, DAY)) % 360
 
 
 def without(*suffixes: str) -> Spoiler:
+    """A spoiler that removes the channels with these suffixes."""
+
     def spoil(life: Life, _: Generator) -> None:
         for name in [name for name in life.samples.columns if name.endswith(suffixes)]:
             del life.samples.columns[name]
@@ -117,7 +125,7 @@ def without(*suffixes: str) -> Spoiler:
 
 
 def silent(*suffixes: str, at_first: bool = False) -> Spoiler:
-    """These channels are lost for good part of the way through, or else are fitted only then."""
+    """A spoiler that blanks the channels with these suffixes from part of the way on, or with `at_first` until then."""
 
     def spoil(life: Life, rng: Generator) -> None:
         gone = (life.samples.time > _some_time(life, rng, in_port=at_first)) != at_first

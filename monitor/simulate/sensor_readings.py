@@ -15,7 +15,10 @@ SPIKES = 0.002
 def measure(
     ship: SimulatedShip, p: Passage, motion: Motion, rng: np.random.Generator, *, averaged: bool = False
 ) -> Block:
-    """With `averaged`, each row is a logger's mean over minutes: it has less noise, and no spikes."""
+    """The samples that the ship's instruments give on this passage, with noise and spikes.
+
+    With `averaged`, each row is a logger's mean over minutes: it has less noise, and no spikes.
+    """
     count, quiet = len(p.time), 0.4 if averaged else 1.0
 
     def noise(size: float) -> Floats:

@@ -8,6 +8,8 @@ import numpy as np
 
 @dataclass(frozen=True)
 class SimulatedShip:
+    """A ship's true dimensions, resistance and propellers, in SI units unless a name says otherwise."""
+
     name: str
     length: float
     beam: float
@@ -24,7 +26,7 @@ class SimulatedShip:
     shafts: tuple[str, ...]
     diameter: float
     kt: tuple[float, ...]
-    """Polynomials in J, from the constant up."""
+    """Coefficients of K_T as a polynomial in J, from the constant term up. `kq` is the same for K_Q."""
     kq: tuple[float, ...]
     j_range: tuple[float, float]
     wind_area: float
@@ -33,12 +35,13 @@ class SimulatedShip:
     settling_s: float
     usual_sea_m: float
     constant_revs: float = 0
-    """Of a shaft whose blades' pitch is controlled, in rev/s."""
+    """The constant shaft speed [rev/s] of a controllable-pitch propeller, or 0 for fixed pitch."""
     wind_angles = (0, 30, 60, 90, 120, 150, 180)
     cx = (0.85, 0.80, 0.42, 0.03, -0.35, -0.70, -0.74)
     shaft_efficiency = 0.98
 
     def config(self) -> dict[str, Any]:
+        """The config that the ship's owner would write, as the tables of a TOML file."""
         j = np.linspace(*self.j_range, 7).round(3)
         curves = {name: np.polyval(getattr(self, name)[::-1], j).round(5).tolist() for name in ("kt", "kq")}
         blades = {"kind": "controllable_pitch"} if self.constant_revs else {"open_water": {"j": j.tolist(), **curves}}

@@ -16,7 +16,7 @@ _YEAR = 365.25 * DAY
 
 
 def port_stay_near(at_sea: np.ndarray, time: Floats, when: float) -> float:
-    """The middle of the stay in port that is nearest to this time."""
+    """The Unix time of the middle of the stay in port that is nearest to `when`."""
     change = np.diff(at_sea.astype(int))
     arrivals, departures = time[1:][change < 0], time[1:][change > 0]
     departures = departures[departures > arrivals[0]]
@@ -25,7 +25,7 @@ def port_stay_near(at_sea: np.ndarray, time: Floats, when: float) -> float:
 
 
 def slow_steaming(plan: Plan, rng: Generator) -> Plan:
-    """100 to 112 rpm for two months, and then 70 to 90."""
+    """The plan with 100 to 112 rpm for two months, and then 70 to 90."""
     early = plan.passage.time < START + 60 * DAY
     throttle = rng.random(plan.leg.max() + 1)[plan.leg]
     rpm = np.where(early, 100 + 12 * throttle, 70 + 20 * throttle)
@@ -33,7 +33,7 @@ def slow_steaming(plan: Plan, rng: Generator) -> Plan:
 
 
 def tramping(plan: Plan, rng: Generator) -> Plan:
-    """Laden for the first voyages, and then any load. A light ship trims by the stern, and has more wake."""
+    """The plan laden for the first voyages, and then at any load. A light ship trims by the stern and has more wake."""
     voyages = np.arange(plan.voyage.max() + 1)
     load = np.where(voyages % 2, rng.uniform(0.52, 0.68, len(voyages)), rng.uniform(0.72, 1.03, len(voyages)))
     load[:3] = rng.uniform(0.97, 1.02, 3)[: len(load)]
@@ -63,17 +63,17 @@ def _with_seasons(plan: Plan, rng: Generator, midwinter: float) -> Plan:
 
 
 def rough_winters(plan: Plan, rng: Generator) -> Plan:
-    """A swell that owes nothing to the local wind: 0.6 m in summer and 1.7 m in winter, and twice that at times."""
+    """The plan with a swell unrelated to the local wind: 0.6 m in summer, 1.7 m in winter, and twice that at times."""
     return _with_seasons(plan, rng, START + rng.uniform(0, _YEAR))
 
 
 def calm_start(plan: Plan, rng: Generator) -> Plan:
-    """The same, with the record beginning at midsummer."""
+    """The plan with the weather of `rough_winters`, and the record beginning at midsummer."""
     return _with_seasons(plan, rng, START + _YEAR / 2)
 
 
 def _fouled_until(plan: Plan, day: float, kind: str) -> Plan:
-    """About 20 % of extra power from the start, all of which this event removes."""
+    """The plan with about 20 % of extra power from the start, all of which an event near this day removes."""
     p = plan.passage
     when = port_stay_near(plan.at_sea, p.time, START + day * DAY)
     row = p.time.searchsorted(when)
@@ -87,16 +87,18 @@ def _fouled_until(plan: Plan, day: float, kind: str) -> Plan:
 
 
 def docked(plan: Plan, rng: Generator) -> Plan:
+    """The plan with a ship that starts fouled, and is dry-docked 30 to 55 % of the way through the record."""
     days = (plan.passage.time[-1] - START) / DAY
     return _fouled_until(plan, rng.uniform(0.3, 0.55) * days, "dry_dock")
 
 
 def cleaned_in_first_month(plan: Plan, rng: Generator) -> Plan:
+    """The plan with a ship that starts fouled, and is cleaned in the stay in port nearest to a day from 14 to 23."""
     return _fouled_until(plan, rng.uniform(14, 23), "hull_cleaning")
 
 
 def ferry(plan: Plan, rng: Generator) -> Plan:
-    """Two crossings of six hours a day, on constant-speed shafts with controllable pitch."""
+    """The plan for a ferry: two crossings of six hours a day, at constant shaft speed with controllable pitch."""
     p = plan.passage
     hours = (p.time - START) / 3600
     crossing, at_sea = (hours // 12).astype(int), (hours % 12 >= 3) & (hours % 12 < 9)

@@ -11,7 +11,7 @@ from monitor.simulate.ships import SimulatedShip
 
 
 def wander(rng: np.random.Generator, time: Floats, scale_s: float) -> Floats:
-    """A smooth random signal of about unit deviation, which forgets itself in `scale_s`."""
+    """A smooth random signal with a standard deviation near 1, and a correlation time of about `scale_s` seconds."""
     steps = (time - time[0]) / scale_s
     knots = np.unique(np.concatenate([steps // 1, steps // 1 + 1]))
     return 1.22 * np.interp(steps, knots, rng.standard_normal(len(knots)))
@@ -27,13 +27,16 @@ def passage(
     speeds: tuple[float, float] = (0.68, 1.0),
     loads: tuple[float, float] = (0.98, 1.02),
 ) -> Passage:
-    """A clean ship at sea. Each `leg` number has its own heading, load and setting of the throttle."""
+    """Random conditions for a clean ship at sea. Each `leg` number has its own heading, load and shaft speed.
+
+    `speeds` and `loads` are ranges, as fractions of the design values. The weather changes over `weather_s` seconds.
+    """
     legs, none = int(leg.max()) + 1, np.zeros(len(time))
 
-    def gusty(size: float, scale_s: float) -> np.ndarray:
+    def random_vector(size: float, scale_s: float) -> np.ndarray:
         return size * (wander(rng, time, scale_s) + 1j * wander(rng, time, scale_s))
 
-    wind = gusty(4.5, weather_s)
+    wind = random_vector(4.5, weather_s)
     season = np.sin(2 * np.pi * time / (365.25 * DAY) + rng.uniform(0, 2 * np.pi))
     errors = 1 + rng.uniform(0.1, 0.2, 2) * rng.choice([-1, 1], 2)
     at_sea = Passage(
@@ -42,7 +45,7 @@ def passage(
         heading=rng.uniform(0, 2 * np.pi, legs)[leg],
         displacement_t=ship.displacement_t * rng.uniform(*loads, legs)[leg],
         wind=wind,
-        current=gusty(0.15, weather_s),
+        current=random_vector(0.15, weather_s),
         wave_height=ship.usual_sea_m * np.hypot(0.5, 0.8 * np.abs(wind) / 5.6),
         wave_from=np.angle(wind) + 0.3 * wander(rng, time, weather_s),
         water_temp=np.clip(19 + 6 * season + 2.5 * wander(rng, time, 8 * weather_s), 2, 32),

@@ -20,11 +20,13 @@ START = datetime(2024, 1, 1, tzinfo=UTC).timestamp()
 INTERVAL = 600
 
 Planted = Callable[[Floats, np.ndarray, Floats], tuple[Floats, Floats]]
-"""From the times, whether at sea, and the water's temperature, to the fouling of hull and blades."""
+"""Gives the fouling of hull and blades from the times, whether the ship is at sea, and the water temperatures."""
 
 
 @dataclass(frozen=True)
 class Life:
+    """A simulated record: the samples, the true conditions behind them, and each cleaning's time and kind."""
+
     samples: Block
     passage: Passage
     at_sea: np.ndarray
@@ -35,7 +37,7 @@ class Life:
         return self.ship.config()
 
     def truth(self, times: Floats, knots: float) -> dict[str, Floats]:
-        """The KPIs at these times, for this speed and the ship's mean load."""
+        """The true KPIs by name at these times, for this speed and the ship's mean load."""
         rows = np.clip(self.passage.time.searchsorted(times), 0, len(self.at_sea) - 1)
         then: dict[str, Any] = {
             name: value[rows] for name, value in vars(self.passage).items() if isinstance(value, np.ndarray)
@@ -47,7 +49,10 @@ class Life:
 
 @dataclass(frozen=True)
 class Plan:
-    """A life before it is sailed. The arrays have a value for each moment."""
+    """A record's ship, voyages, weather and fouling, before her motion is worked out.
+
+    Arrays have a value per moment.
+    """
 
     ship: SimulatedShip
     passage: Passage
@@ -60,7 +65,10 @@ class Plan:
 def _fouling(
     rng: np.random.Generator, time: Floats, at_sea: np.ndarray, warmth: Floats, rise: float, cleaned: list[float]
 ) -> Floats:
-    """It grows fastest at rest and in warm water, at a pace that wanders, and a cleaning leaves some behind."""
+    """Fouling at each time, which grows by about `rise` a year.
+
+    It grows fastest at rest and in warm water, at a rate that varies, and a cleaning leaves some behind.
+    """
     pace = np.where(at_sea, 1, 4) * warmth * np.exp(0.4 * wander(rng, time, 90 * DAY))
     total = np.cumsum(pace / pace.mean()) * rise * (time[1] - time[0]) / (365 * DAY)
     for when in cleaned:
@@ -80,9 +88,11 @@ def life(
     planted: Planted | None = None,
     replan: Callable[[Plan], Plan] | None = None,
 ) -> Life:
-    """The log's drift comes on over three months, starting between a quarter and two thirds of the way.
+    """Simulate `days` of a tanker's service, with rows `interval` seconds apart. The same seed gives the same record.
 
-    `replan` may change the ship, her trade, the weather or the fouling before she sails.
+    The speed log's gain drifts by `log_drift` over three months, starting between a quarter and two thirds of the way.
+    `planted` replaces the fouling and its cleanings. `replan` may change the ship, her trade, the weather or the
+    fouling before she sails.
     """
     rng = np.random.default_rng([seed, 19030])
     time = START + np.arange(0, days * DAY, interval, dtype=float)
@@ -128,15 +138,15 @@ def life(
     motion = sail(ship, p)
     samples = measure(ship, p, motion._replace(speed=motion.speed * at_sea), rng, averaged=True)
 
-    def lasting(by_voyage: float, by_day: float) -> Floats:
+    def gain_error(by_voyage: float, by_day: float) -> Floats:
         return 1 + rng.normal(0, by_voyage, voyage.max() + 1)[voyage] + by_day * wander(rng, time, DAY)
 
     onset = START + rng.uniform(0.25, 0.67) * days * DAY
     columns = samples.columns
-    columns["stw_knots"] *= lasting(0.0025, 0.003) * (1 + log_drift * np.clip((time - onset) / (91 * DAY), 0, 1))
+    columns["stw_knots"] *= gain_error(0.0025, 0.003) * (1 + log_drift * np.clip((time - onset) / (91 * DAY), 0, 1))
     for shaft in ship.shafts:
-        columns[f"{shaft}_torque_knm"] *= lasting(0.002, 0.002)
-        columns[f"{shaft}_thrust_kn"] *= lasting(0.004, 0.004) * thrust_gain
-    columns["displacement_t"] = columns["displacement_t"] * lasting(0.006, 0)
-    columns["wave_hs_m"] *= lasting(0.05, 0.08)
+        columns[f"{shaft}_torque_knm"] *= gain_error(0.002, 0.002)
+        columns[f"{shaft}_thrust_kn"] *= gain_error(0.004, 0.004) * thrust_gain
+    columns["displacement_t"] = columns["displacement_t"] * gain_error(0.006, 0)
+    columns["wave_hs_m"] *= gain_error(0.05, 0.08)
     return Life(samples, p, at_sea, plan.cleanings, ship)

@@ -6,7 +6,9 @@ from numpy.polynomial import Polynomial
 from monitor.physics.propeller.open_water import OpenWater, solve_falling
 
 PITCH_RATIOS = (0.5, 1.4)
+"""The range of P/D that the series covers."""
 AREA_RATIOS = (0.3, 1.05)
+"""The range of the expanded area ratio A_E/A_0 that the series covers."""
 
 # Each term is a coefficient, and the powers of J, P/D, A_E/A_0 and Z that it multiplies.
 _THRUST = (
@@ -45,7 +47,10 @@ _TORQUE = (
 
 
 def b_series(pitch_ratio: float, area_ratio: float, blades: int) -> OpenWater:
-    """Known from J = 0.1 to 90 % of the J of zero thrust."""
+    """Open-water curves of a B-series propeller, known from J = 0.1 to 90 % of the J of zero thrust.
+
+    Holds for P/D within `PITCH_RATIOS`, A_E/A_0 within `AREA_RATIOS`, and 2 to 7 blades.
+    """
     curves = []
     for terms in (_THRUST, _TORQUE):
         by_power = np.zeros(4)

@@ -15,22 +15,27 @@ SLOW = (*LOADING, "water_temp_c", "salinity_psu", "air_temp_c", "air_pressure_hp
 
 
 class Entry(NamedTuple):
+    """A value that a person entered for a channel, in that channel's unit, and the Unix time from which it holds."""
+
     time: float
     channel: str
     value: float
 
 
 class LogbookNotes(NamedTuple):
-    """All that people have told hullwatch."""
+    """Everything that people have recorded: events, entered values, and dismissals of suspected events."""
 
     events: Sequence[Event] = ()
     entries: Sequence[Entry] = ()
     dismissed: Sequence[float] = ()
-    """The times of suspected events that were none."""
+    """The times of suspected events that someone has said did not happen."""
 
 
 def with_entries(periods: Frame, entries: Sequence[Entry]) -> Frame:
-    """An entry holds from its time until something newer is entered or measured."""
+    """The periods with the entered values filled in, and a column `load_outdated`.
+
+    An entry holds from its time until something newer is entered or measured.
+    """
     if not entries:
         return periods
     out = Frame(periods.columns)
@@ -44,10 +49,10 @@ def with_entries(periods: Frame, entries: Sequence[Entry]) -> Frame:
         out[name] = np.where(newer, values[latest], periods[name])
         out[f"{name}.at"] = np.where(newer, times[latest], periods[f"{name}.at"])
         entered |= newer & (name in LOADING)
-    # Whatever was said of the load well before the latest word on it is about another cargo.
+    # A draught or displacement from over an hour before the newest one belongs to another cargo.
     newest = np.fmax.reduce([out[f"{name}.at"] for name in LOADING])
     for name in LOADING:
         out[name] = np.where(entered & (out[f"{name}.at"] < newest - 3600), np.nan, out[name])
-    whole = known(out["displacement_t"]) | known(out["draught_mid_m"]) | known(out[DRAUGHTS[0]] + out[DRAUGHTS[2]])
-    out["load_outdated"] = (entered & ((newest < periods["arrived"]) | ~whole)).astype(float)
+    load_known = known(out["displacement_t"]) | known(out["draught_mid_m"]) | known(out[DRAUGHTS[0]] + out[DRAUGHTS[2]])
+    out["load_outdated"] = (entered & ((newest < periods["arrived"]) | ~load_known)).astype(float)
     return out

@@ -21,7 +21,10 @@ def _positive(values: Floats) -> Floats:
 
 
 def propeller_readings(s: ShipState, drive: Propulsion) -> Frame:
-    """What the torque identity needs beyond the results' own columns. It stays with them, for the split."""
+    """Each shaft's speed [rev/s], K_Q and K_T, and the water's density and viscosity, for the torque identity.
+
+    They are kept in the results, so that the loss can later be split between hull and propeller.
+    """
     vessel = s.ship.config.vessel
     out = Frame({"water.density": s.density, "water.viscosity": s.viscosity})
     for (shaft, diameter, _), reading in zip(s.ship.propellers, drive.shafts, strict=True):
@@ -34,11 +37,15 @@ def propeller_readings(s: ShipState, drive: Propulsion) -> Frame:
 
 
 def weather_resistance_kn(results: Frame) -> Floats:
+    """Resistance [kN] of wind and waves together. A correction that is missing counts as zero."""
     return np.nan_to_num(results["r_wind_kn"]) + np.nan_to_num(results["r_wave_kn"])
 
 
 class TorqueIdentity:
-    """Each propeller as its own dynamometer. Arrays have a row for each shaft and a column for each period."""
+    """Normalisation by the torque identity, in which each propeller's torque gives its inflow and thrust.
+
+    Arrays of J, K_T and K_Q have a row for each shaft and a column for each period.
+    """
 
     def __init__(self, results: Frame, ship: Ship) -> None:
         self._results, self._ship = results, ship
@@ -51,21 +58,25 @@ class TorqueIdentity:
         self.curves = [each.curves for each in ship.propellers]
 
     def normalised(self, kt: Floats) -> resistance.Normalised:
+        """The resistance [N] that these K_T imply, in calm reference water at the reference displacement."""
         r = self._results
         calm = self.total_resistance(kt) - 1000 * weather_resistance_kn(r)
-        lighter = r["reference_displacement_t"] / r["displacement_t"]
+        displacement_ratio = r["reference_displacement_t"] / r["displacement_t"]
         return resistance.normalise(
-            calm, self._ship.hull, self.speed, lighter, r["water.density"], r["water.viscosity"]
+            calm, self._ship.hull, self.speed, displacement_ratio, r["water.density"], r["water.viscosity"]
         )
 
     def total_resistance(self, kt: Floats) -> Floats:
+        """The resistance [N] that these K_T imply: the thrust of all shafts, less the thrust deduction."""
         return (1 - self._ship.thrust_deduction) * np.sum(kt * self.thrust_per_kt, axis=0)
 
     def shares(self, kt: Floats) -> Floats:
+        """Each shaft's fraction of the total thrust."""
         thrust = _positive(kt * self.thrust_per_kt)
         return thrust / thrust.sum(axis=0)
 
     def wake(self, j: Floats, kt: Floats) -> Floats:
+        """The wake fraction, as the mean of the shafts' weighted by thrust."""
         return np.sum(self.shares(kt) * open_water.wake(j, self.revs, self.diameter, self.speed), axis=0)
 
     def power(self, j: Floats, kt: Floats) -> Floats:
@@ -80,12 +91,13 @@ class TorqueIdentity:
         return np.sum(powers, axis=0) / ship.config.vessel.relative_rotative_efficiency
 
     def hull_power(self, gains: Floats, lift_to_drag: float) -> Floats:
-        """What clean propellers would need for this hull [W], given how much each thrust gauge over-reads."""
+        """Power [W] that clean propellers would need for this hull. `gains` is each thrust reading over the truth."""
         kt = self.kt / gains
         j = [curves.j_of_fouled(t, q, lift_to_drag) for curves, t, q in zip(self.curves, kt, self.kq, strict=True)]
         return self.power(np.array(j), kt)
 
     def results(self) -> Frame:
+        """The result columns: normalised power, resistances, wake fractions and resistance coefficients."""
         j_q = np.array([curves.j_at_torque(kq) for curves, kq in zip(self.curves, self.kq, strict=True)])
         j_t = np.array([curves.j_at_thrust(kt) for curves, kt in zip(self.curves, self.kt, strict=True)])
         kt = np.array([curves.kt(j) for curves, j in zip(self.curves, j_q, strict=True)])
@@ -113,7 +125,10 @@ class TorqueIdentity:
 
 
 def direct_power(results: Frame, ship: Ship) -> Frame:
-    """ISO 19030's correction, for ships whose propellers cannot serve as dynamometers, and then that for water."""
+    """Normalised power [kW] and resistances [kN], for periods in which the torque identity cannot be used.
+
+    This is ISO 19030's correction with a fixed propulsive efficiency, followed by the correction for water.
+    """
     efficiency, speed = ship.config.vessel.propulsive_efficiency, _positive(results["stw_knots"]) * KNOT
     total = results["power_kw"] * efficiency / speed
     normalised = resistance.normalise(

@@ -1,4 +1,4 @@
-"""What the shafts delivered, and so which route each period takes."""
+"""The power that the shafts delivered, and which method of normalisation each period's sensors allow."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from monitor.pipeline.normalise.ship_state import ShipState
 
 
 class ShaftReading(NamedTuple):
-    """In SI units, and positive when driving ahead."""
+    """One shaft's speed [rev/s], power [W] and thrust [N], positive ahead, and where it has the sensors for them."""
 
     revs: Floats
     power: Floats
@@ -36,7 +36,7 @@ def _read(s: ShipState, shaft: Shaft) -> ShaftReading:
 
 
 def power_from_fuel(flow_kgh: Floats, config: Config) -> Floats:
-    """Brake power [W] of all the main engines."""
+    """Brake power [W] of all the main engines, from their net fuel flow [kg/h] and specific consumption."""
     sfoc = np.array(config.fuel.sfoc_g_kwh)
     if config.fuel.load_pct is None:
         return flow_kgh * 1e6 / sfoc[0]
@@ -45,7 +45,10 @@ def power_from_fuel(flow_kgh: Floats, config: Config) -> Floats:
 
 
 class Propulsion:
-    """A ship takes the best route that its sensors allow, and a worse one only once a sensor is lost for good."""
+    """Each period's `delivered` power [W], `net_fuel` [kg/h], and method: `by_torque`, `by_power` or `by_fuel`.
+
+    A ship takes the best method that its sensors allow, and a worse one only once a sensor is lost for good.
+    """
 
     def __init__(self, s: ShipState) -> None:
         config = s.ship.config

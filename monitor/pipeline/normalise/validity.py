@@ -16,11 +16,13 @@ from monitor.pipeline.normalise.propulsion import Propulsion
 from monitor.pipeline.normalise.ship_state import ShipState
 
 WITHOUT = "without_"
-"""Begins the flag of each channel that is lost."""
+"""The prefix of the flag that a period gets for each lost channel."""
 _LEAST_SHARE_UNDER_WAY = 0.25
 
 
 class Facts(NamedTuple):
+    """What the conditions are tested on: the ship's state `s`, its propulsion, the derived results and the limits."""
+
     s: ShipState
     drive: Propulsion
     results: Frame
@@ -28,15 +30,18 @@ class Facts(NamedTuple):
 
 
 class Condition(NamedTuple):
+    """A rule that a valid period meets. Its `name` is the status of a period that breaks it."""
+
     name: str
     words: str
     """Completes "rejected because ..."."""
     cure: str
     broken: Callable[[Facts], Mask]
-    """A comparison with a missing value is false, so a limit without its sensor is skipped."""
+    """Gives the mask of periods that break it. NaN compares as false, so a limit without its sensor is skipped."""
 
 
 def least_depth(s: ShipState) -> Floats:
+    """The least depth [m] that each period needs: `limits.depth_m` if it is set, or else that of ISO 19030-2."""
     if (fixed := s.ship.config.limits.depth_m) is not None:
         return np.full(len(s), fixed)
     return deep_water(s.ship.config.vessel.beam_m, s.draught, s.speed)
@@ -94,6 +99,7 @@ def _large_correction(f: Facts) -> Mask:
 
 
 def _silent(name: str, sensor: str, broken: Callable[[Facts], Mask]) -> Condition:
+    """The condition that a sensor must have given a value."""
     cure = "After 36 hours under way the ship does without it, if it can. To do so at once, see sensors.ignore."
     return Condition(f"{name}_silent", f"the {sensor} gave no value", cure, broken)
 

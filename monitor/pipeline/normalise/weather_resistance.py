@@ -14,7 +14,7 @@ _ROWS_AT_ONCE = 500
 
 
 class Weather(NamedTuple):
-    """Forces [N] are missing where no correction could be made."""
+    """Added resistance [N] of wind and of waves, NaN where no correction could be made, and the flags that say so."""
 
     wind: Floats
     waves: Floats
@@ -32,12 +32,12 @@ class _Sea(NamedTuple):
 
 
 def weather_resistance(s: ShipState) -> Weather:
-    """`waves` is the sum of the sea and the swell. A measured spectrum holds both already."""
+    """The added resistance in each period. `waves` sums sea and swell, unless a measured spectrum holds both."""
     ship, p = s.ship, s.periods
     of_wind = wind.added_resistance(s.apparent_wind, s.speed, ship.wind_area, ship.cx, s.air_density)
     bands = sorted((int(found[1]), name) for name in p.columns if (found := SPECTRUM.fullmatch(name)))
-    of_sea, flags = _waves(s, _Sea(s.wave_height, s.wave_angle, p["wave_period_s"], bands))
-    of_swell = _waves(s, _Sea(s.swell_height, s.swell_angle, p["swell_period_s"], []))[0]
+    of_sea, flags = _wave_resistance(s, _Sea(s.wave_height, s.wave_angle, p["wave_period_s"], bands))
+    of_swell = _wave_resistance(s, _Sea(s.swell_height, s.swell_angle, p["swell_period_s"], []))[0]
     flags["wind_not_corrected"] = known(s.true_wind) & ~known(of_wind)
     flags["waves_not_corrected"] = known(s.wave_height) & ~known(of_sea)
     flags["swell_not_corrected"] = known(s.swell_height) & ~known(of_swell)
@@ -50,18 +50,19 @@ def _has_spectrum(s: ShipState, bands: list[tuple[int, str]]) -> Mask:
     return sum(known(s.periods[name]).astype(int) for _, name in bands) >= np.full(len(s), 3)
 
 
-def _waves(s: ShipState, sea: _Sea) -> tuple[Floats, dict[str, Mask]]:
+def _wave_resistance(s: ShipState, sea: _Sea) -> tuple[Floats, dict[str, Mask]]:
+    """Added resistance [N] of one sea, and the flag for periods that fell back on STAWAVE-1."""
     ship, out = s.ship, np.full(len(s), np.nan)
     usable = known(sea.height) & known(sea.angle) & (s.speed > 0) & (ship.wave_method != "none")
     measured = _has_spectrum(s, sea.bands)
     spectral = usable & (known(sea.period) | measured) & (ship.wave_method != "stawave1")
     rows = np.flatnonzero(spectral)
     for start in range(0, len(rows), _ROWS_AT_ONCE):
-        some = rows[start : start + _ROWS_AT_ONCE]
-        spectrum = _standard_spectrum(s, sea, some)
-        for place in np.flatnonzero(measured[some]):
-            spectrum[place] = _measured_spectrum(s, some[place], sea.bands)
-        out[some] = waves.in_irregular_sea(_OMEGA, spectrum, _response(s, sea, some))
+        batch = rows[start : start + _ROWS_AT_ONCE]
+        spectrum = _standard_spectrum(s, sea, batch)
+        for place in np.flatnonzero(measured[batch]):
+            spectrum[place] = _measured_spectrum(s, batch[place], sea.bands)
+        out[batch] = waves.in_irregular_sea(_OMEGA, spectrum, _response(s, sea, batch))
     simple = usable & ~spectral
     out[simple] = waves.stawave1(sea.height, ship.config.vessel.beam_m, ship.bow_length, s.density)[simple]
     all_round = spectral & (ship.wave_method == "transfer")
@@ -82,7 +83,7 @@ def _measured_spectrum(s: ShipState, row: int, bands: list[tuple[int, str]]) -> 
 
 
 def _response(s: ShipState, sea: _Sea, rows: np.ndarray) -> Floats:
-    """Added resistance per squared amplitude, at each frequency."""
+    """Added resistance per squared amplitude [N/m²], for each of these rows and each frequency."""
     ship, vessel, settings = s.ship, s.ship.config.vessel, s.ship.config.waves
     if ship.transfer and ship.wave_method == "transfer":
         return ship.transfer(_OMEGA, s.speed[rows], sea.angle[rows], spread=settings.spreading)

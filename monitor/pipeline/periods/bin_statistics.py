@@ -12,13 +12,15 @@ ESD_MOST_OUTLIERS = 0.1
 
 
 class Moments(NamedTuple):
+    """Count, mean and variance, with one value of each for every row."""
+
     n: Indices
     mean: Floats
     variance: Floats
 
 
 def moments(rows: Floats, start: Indices, stop: Indices) -> Moments:
-    """Of each row's values from `start` up to `stop`. The variance divides by their count."""
+    """Count, mean and variance of each row's slice `start:stop`. The variance divides by n, not n - 1."""
     count = np.maximum(stop - start, 0)
     divisor = np.where(count > 0, count, np.nan)
     middle = rows[np.arange(len(rows)), np.minimum((start + stop) // 2, rows.shape[1] - 1)]
@@ -32,12 +34,12 @@ def moments(rows: Floats, start: Indices, stop: Indices) -> Moments:
 
 
 def trim_count(count: Indices, alpha: float) -> Indices:
-    """How many values to drop at each end. A handful of values has none to spare."""
+    """How many values to drop at each end to trim the share `alpha`: at least one, but none of fewer than four."""
     return np.where(count >= 4, np.maximum(1, np.floor(alpha * count + 1e-9)), 0).astype(np.int64)
 
 
 def trimmed_spread(rows: Floats, count: Indices, alpha: float) -> tuple[Floats, Floats]:
-    """The α-trimmed mean, and the trimmed deviation scaled to equal σ on normal data."""
+    """Each row's α-trimmed mean, and its trimmed standard deviation scaled to equal σ on normal data."""
     from scipy.special import ndtri
 
     dropped = trim_count(count, alpha)
@@ -50,7 +52,7 @@ def trimmed_spread(rows: Floats, count: Indices, alpha: float) -> tuple[Floats, 
 
 @lru_cache(maxsize=16)
 def _critical_values(most: int) -> Floats:
-    """Rosner's λ, by the number of values that are still in."""
+    """Rosner's critical value λ, indexed by the number of values that remain."""
     from scipy.special import stdtrit
 
     n = np.arange(3, max(most, 3) + 1)
@@ -59,18 +61,18 @@ def _critical_values(most: int) -> Floats:
 
 
 def without_outliers(rows: Floats, count: Indices, most_share: float = ESD_MOST_OUTLIERS) -> Moments:
-    """The moments of what the generalised ESD test (Rosner 1983) leaves of each row."""
+    """Count, mean and variance of each row without its outliers, by the generalised ESD test (Rosner 1983)."""
     start, stop = np.zeros_like(count), count.copy()
     whole = moments(rows, start, stop)
-    live = np.flatnonzero((count >= 5) & (whole.variance > 0))
-    if not len(live):
+    testable = np.flatnonzero((count >= 5) & (whole.variance > 0))
+    if not len(testable):
         return whole
     critical = _critical_values(1 << rows.shape[1].bit_length())
-    flat, base = rows.ravel(), live * rows.shape[1]
-    centre, low, high = whole.mean[live], base.copy(), base + count[live] - 1
-    total, squares = np.zeros(len(live)), whole.variance[live] * count[live]
+    flat, base = rows.ravel(), testable * rows.shape[1]
+    centre, low, high = whole.mean[testable], base.copy(), base + count[testable] - 1
+    total, squares = np.zeros(len(testable)), whole.variance[testable] * count[testable]
     noise = squares * 1e-12
-    most = np.maximum(1, most_share * count[live]).astype(np.int64)
+    most = np.maximum(1, most_share * count[testable]).astype(np.int64)
     for step in range(most.max()):
         n = high - low + 1
         mean = total / n
@@ -78,15 +80,15 @@ def without_outliers(rows: Floats, count: Indices, most_share: float = ESD_MOST_
         from_top = highest - mean >= mean - lowest
         value = np.where(from_top, highest, lowest)
         scatter = squares - total * mean
-        going = step < most
+        active = step < most
         is_outlier = (
-            going & (scatter > noise) & ((value - mean) ** 2 * (n - 1) > critical[n] ** 2 * np.maximum(scatter, noise))
+            active & (scatter > noise) & ((value - mean) ** 2 * (n - 1) > critical[n] ** 2 * np.maximum(scatter, noise))
         )
-        high, low = high - (going & from_top), low + (going & ~from_top)
+        high, low = high - (active & from_top), low + (active & ~from_top)
         total, squares = total - value, squares - value**2
         if is_outlier.any():
-            start[live[is_outlier]] = (low - base)[is_outlier]
-            stop[live[is_outlier]] = (high - base + 1)[is_outlier]
+            start[testable[is_outlier]] = (low - base)[is_outlier]
+            stop[testable[is_outlier]] = (high - base + 1)[is_outlier]
     changed = np.flatnonzero(stop - start < count)
     for part, kept in zip(whole, moments(rows[changed], start[changed], stop[changed]), strict=True):
         part[changed] = kept

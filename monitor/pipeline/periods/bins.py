@@ -23,12 +23,12 @@ SPREADS = {
 }
 _SOUNDER = ("depth_m", "depth_below_hull", "bottom_lost")
 _LAST_SOUNDINGS = 15
-_WILDEST_SEAWAY = 15
-"""In limits. A spread beyond this is a racing propeller or a faulty sensor, whatever its mean does."""
+_MOST_SEAWAY_SPREAD = 15
+"""In multiples of a test's limit. A larger spread is a racing propeller or a faulty sensor, and not just waves."""
 
 
 class Test(NamedTuple):
-    """One thing that has to hold still."""
+    """One test of steady running: a quantity, and the limit on its spread within a bin."""
 
     kind: str
     key: str
@@ -39,6 +39,7 @@ class Test(NamedTuple):
 
 
 def steadiness_tests(config: Config) -> list[Test]:
+    """The tests for this ship: speed, each shaft's rpm and torque, and heading."""
     steady, shafts = config.steady, config.shaft_names
     return [
         Test("speed", "speed", ("stw_knots", "sog_knots"), steady.speed_pct),
@@ -57,6 +58,7 @@ def steadiness_tests(config: Config) -> list[Test]:
 
 
 def is_angle(series: str) -> bool:
+    """Whether a series is a channel of angles that wrap around at 360°."""
     return "." not in series and channel(series).circle is not None
 
 
@@ -81,7 +83,7 @@ def _unwrapped(rows: Floats) -> Floats:
 
 
 def _covers(name: str, rows: Floats, times: Floats, count: Indices, share: float) -> Mask:
-    """Whether a sensor spoke throughout each bin, at whatever pace is its own."""
+    """For each bin, whether a sensor gave values throughout it, allowing for the sensor's own rate."""
     if name in _SOUNDER or ("." not in name and channel(name).slow):
         return count > 0
     covered = count >= share * rows.shape[1]
@@ -94,18 +96,24 @@ def _covers(name: str, rows: Floats, times: Floats, count: Indices, share: float
 
 
 def summarise(block: Block, starts: Indices, stops: Indices, config: Config, expected: float) -> Frame:
-    """One row for each bin. A bin's row depends on its own samples alone, down to the last bit."""
+    """A row for each bin `starts:stops`, with each channel's statistics and whether the running was steady.
+
+    `expected` is the number of samples in a full bin. A row depends on its own samples alone, down to the last bit.
+    """
     series = dict(_series(block, config))
     sizes = stops - starts
     groups = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
     frames = []
     for group in groups:
         index = starts[group, None] + np.arange(sizes[group[0]])
-        frames.append(_same_size({n: v[index] for n, v in series.items()}, block.time[index], config, expected))
+        frames.append(
+            _summarise_equal_bins({n: v[index] for n, v in series.items()}, block.time[index], config, expected)
+        )
     return Frame.join(frames).take(np.argsort(np.concatenate(groups)))
 
 
-def _same_size(series: dict[str, Floats], times: Floats, config: Config, expected: float) -> Frame:
+def _summarise_equal_bins(series: dict[str, Floats], times: Floats, config: Config, expected: float) -> Frame:
+    """The rows of `summarise` for bins that all have the same number of samples."""
     bins, size = times.shape
     frame = Frame({"start": times[:, 0], "last": times[:, -1], "samples": np.full(bins, float(size))})
     share, alpha = config.steady.min_samples_pct / 100, config.steady.trim_pct / 100
@@ -127,7 +135,7 @@ def _same_size(series: dict[str, Floats], times: Floats, config: Config, expecte
             if name in ordered and np.isnan(level).any():
                 mean, deviation = trimmed_spread(ordered[name], counts[name], alpha)
                 limit = test.limit if test.kind == "heading" else test.limit * np.abs(mean) / 100
-                swinging = follows_waves & (deviation > limit) & (deviation < _WILDEST_SEAWAY * limit)
+                swinging = follows_waves & (deviation > limit) & (deviation < _MOST_SEAWAY_SPREAD * limit)
                 if swinging.any():
                     rows = _unwrapped(series[name][swinging]) if is_angle(name) else series[name][swinging]
                     deviation[swinging] = _spread_without_waves(rows, interval[swinging], alpha)
@@ -143,10 +151,10 @@ def _same_size(series: dict[str, Floats], times: Floats, config: Config, expecte
 
     if names := [name for name in ordered if not name.endswith(".power_per_rev")]:
         rows, count = np.concatenate([ordered[n] for n in names]), np.concatenate([counts[n] for n in names])
-        calm = np.tile((frame["steady"] == STEADY) | (frame["steady"] == "stopped"), len(names))
+        screened = np.tile((frame["steady"] == STEADY) | (frame["steady"] == "stopped"), len(names))
         found = np.empty((3, len(rows)))
-        found[:, calm] = np.array(without_outliers(rows if calm.all() else rows[calm], count[calm]))
-        found[:, ~calm] = np.array(moments(rows[~calm], np.zeros_like(count[~calm]), count[~calm]))
+        found[:, screened] = np.array(without_outliers(rows if screened.all() else rows[screened], count[screened]))
+        found[:, ~screened] = np.array(moments(rows[~screened], np.zeros_like(count[~screened]), count[~screened]))
         for name, (n, mean, variance) in zip(names, found.reshape(3, len(names), bins).swapaxes(0, 1), strict=True):
             frame[name], frame[f"{name}.n"], frame[f"{name}.variance"] = mean, n, variance
     return frame

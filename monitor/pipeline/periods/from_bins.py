@@ -10,11 +10,14 @@ from monitor.pipeline.periods.bins import SPREADS, STEADY, WIND_ABEAM, WIND_AHEA
 
 _FEWEST_SAMPLES = 6
 _JITTER = 0.25
-"""Of the interval: how early a sample may come and still open the next bin."""
+"""How early a sample may come and still open the next bin, as a share of the interval."""
 
 
 class BinnedPeriods:
-    """Each bin starts at its first sample, so replaying samples from the end of a period resumes exactly."""
+    """Cuts a stream of samples into bins, and joins consecutive bins that agree into periods.
+
+    Each bin starts at its first sample, so replaying samples from the end of a period resumes exactly.
+    """
 
     def __init__(self, ship: Ship, interval: float) -> None:
         self._config, self._interval = ship.config, interval
@@ -28,13 +31,14 @@ class BinnedPeriods:
         self._open = Frame()
 
     def push(self, block: Block) -> Frame:
+        """The periods that these samples complete."""
         self._waiting.append(block)
         if len(self._waiting) > 100:
             self._waiting = [Block.join(self._waiting)]
         return self.advance(block.time[-1])
 
     def advance(self, now: float) -> Frame:
-        """No sample older than `now` is still to come."""
+        """The periods that are complete if no sample older than `now` is still to come."""
         if self._waiting:
             if now < self._waiting[0].time[0] + self._reach:
                 return Frame()
@@ -60,7 +64,10 @@ class BinnedPeriods:
         return self._pool(closed, np.array(starts)) if starts else Frame()
 
     def _period_starts(self) -> list[int]:
-        """A slow ramp passes every single bin, so each bin is also held to its period's own mean."""
+        """The index of each open bin that starts a period.
+
+        A slow ramp passes the test of every single bin, so each bin must also lie near the mean of its period.
+        """
         bins = self._open
         if self._most_bins == 1:
             return list(range(len(bins)))
@@ -82,7 +89,7 @@ class BinnedPeriods:
         return starts
 
     def _steps(self, levels: list[float], means: list[float]) -> list[float] | None:
-        """How far a bin lies from its period, or None if that is too far or a sensor came or went."""
+        """A bin's difference from its period's mean in each test. None if one is too big, or a sensor came or went."""
         steps = []
         for test, level, mean in zip(self._tests, levels, means, strict=True):
             step = (level - mean + 180) % 360 - 180 if test.kind == "heading" else level - mean
@@ -93,6 +100,7 @@ class BinnedPeriods:
         return steps
 
     def _pool(self, bins: Frame, starts: Indices) -> Frame:
+        """A row for each period, with the statistics of its bins pooled."""
         sizes = np.diff(starts, append=len(bins))
         period = np.repeat(np.arange(len(starts)), sizes)
 
@@ -129,6 +137,7 @@ class BinnedPeriods:
 
 
 def _wind_as_vector(periods: Frame) -> Frame:
+    """The periods with their relative wind taken from its vector mean, and the components dropped."""
     ahead, abeam = periods[WIND_AHEAD], periods[WIND_ABEAM]
     if WIND_AHEAD in periods.columns:
         periods["wind_rel_speed_ms"] = first_known(np.hypot(ahead, abeam), periods["wind_rel_speed_ms"])

@@ -13,18 +13,25 @@ _ADJACENT = 1.5
 
 
 class RowPeriods:
+    """Turns each row into a period, which is steady if it agrees with the row before or after it.
+
+    Rows over an hour apart are not compared.
+    """
+
     def __init__(self, ship: Ship, interval: float) -> None:
         self._config, self._interval = ship.config, interval
         self._tail = Block.of([])
         """The newest row, which waits for its later neighbour, and before it the earlier one."""
 
     def push(self, block: Block) -> Frame:
+        """The periods that these rows complete. The newest row waits for the next."""
         done = max(len(self._tail) - 1, 0)
         rows = Block.join([self._tail, block])
         self._tail = rows[-2:]
         return self._periods(rows).take(slice(done, -1))
 
     def advance(self, now: float) -> Frame:
+        """The period of the waiting row, if by `now` no neighbour can follow it, and otherwise no period."""
         if not len(self._tail) or now <= self._tail.time[-1] + _ADJACENT * self._interval:
             return Frame()
         rows, self._tail = self._tail, Block.of([])
@@ -61,10 +68,11 @@ class RowPeriods:
 
 
 def _close(values: Floats, percent: float) -> Mask:
-    """For each pair of neighbours. Two rows that both lack the channel do not disagree."""
+    """Whether each pair of neighbours agrees within `percent`. Two rows that both lack the channel agree."""
     a, b = values[:-1], values[1:]
     return (np.abs(a - b) <= percent / 100 * np.maximum(np.abs(a), np.abs(b))) | (np.isnan(a) & np.isnan(b))
 
 
 def _either_side(pairs: Mask) -> Mask:
+    """For each row, whether its pair with the row before or with the row after is true."""
     return np.append(pairs, False) | np.append(False, pairs)

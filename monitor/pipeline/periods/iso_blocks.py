@@ -16,13 +16,13 @@ from monitor.pipeline.sampling.row_intervals import SHORTEST_MEAN_S, interval_of
 BLOCK_S = 600
 _DEVIATIONS = {"rpm": 3, "stw_knots": 0.5, "sog_knots": 0.5, "rudder_deg": 1}
 _LEAST_SHARE = 0.5
-"""Of a block's samples. The standard sets none."""
+"""The share of its samples that a block must keep. The standard sets none."""
 _TRUE_WIND, _RUDDER, _WATER_TEMP = 7.9, 5, 2
 _SCREENED = ("stw_knots", "sog_knots", "heading_deg", "rudder_deg", "wind_rel_speed_ms", "wind_rel_dir_deg")
 
 
 def _total(values: Floats | Mask, block: Indices) -> Floats:
-    """Blocks are numbered 0, 1, 2 in the order of their rows."""
+    """The sum of the values in each block. `block` numbers each row's block, rising from 0."""
     return np.add.reduceat(values, block.searchsorted(np.arange(block[-1] + 1)), dtype=float)
 
 
@@ -33,6 +33,7 @@ def _mean(values: Floats, block: Indices, keep: Mask) -> Floats:
 
 
 def _offsets(values: Floats, block: Indices, keep: Mask, *, angle: bool) -> Floats:
+    """Each value's difference from the mean of the kept values in its block."""
     if not angle:
         return values - _mean(values, block, keep)[block]
     radians = rough_radians(values)
@@ -53,7 +54,10 @@ def chauvenet(values: Floats, block: Indices, *, angle: bool = False) -> Mask:
 
 
 class IsoBlocks:
-    """Blocks follow the clock. Rows that are means already each stand for a block, and cannot be validated."""
+    """Cuts a stream of samples into ten-minute blocks by the clock, each with a status and mean speed and power.
+
+    Rows that are means already each stand for a block, and cannot be validated.
+    """
 
     def __init__(self, ship: Ship, interval: float = 1, memory: dict[str, float] | None = None) -> None:
         self._ship, self._interval = ship, interval
@@ -67,6 +71,7 @@ class IsoBlocks:
         return len(self._waiting)
 
     def push(self, block: Block) -> Frame:
+        """The blocks that these samples complete."""
         if (interval := interval_of(block, self._interval)) != self._interval:
             last = self.finish()
             self._interval = interval
@@ -80,6 +85,7 @@ class IsoBlocks:
         return self._blocks(rows[:cut])
 
     def finish(self) -> Frame:
+        """The last block, from the samples that are still waiting."""
         rows, self._waiting = self._waiting, Block.of([])
         return self._blocks(rows)
 
@@ -98,40 +104,43 @@ class IsoBlocks:
                 self.memory[name] = float(given[-1])
         speed = np.where(self._has("stw_knots"), rows.column("stw_knots"), rows.column("sog_knots")) * KNOT
         power = self._delivered()
-        sound = known(speed) & known(power)
+        usable = known(speed) & known(power)
         failures: list[tuple[str, Mask]] = []
         if self._interval < SHORTEST_MEAN_S:
-            sound &= ~chauvenet(power, block)
-            sound, failures = self._screen(sound)
+            usable &= ~chauvenet(power, block)
+            usable, failures = self._screen(usable)
         true_wind, corrected = self._wind_corrected(power, speed)
         for name, broken in self._conditions(speed, true_wind, corrected).items():
-            sound = sound & ~broken
-            failures.append((name, _total(sound, block) == 0))
-        trim = self._kept("draught_aft_m") - self._kept("draught_fwd_m")
+            usable = usable & ~broken
+            failures.append((name, _total(usable, block) == 0))
+        trim = self._last_known("draught_aft_m") - self._last_known("draught_fwd_m")
         return Frame(
             {
                 "start": starts,
                 "end": starts + (BLOCK_S if self._interval < SHORTEST_MEAN_S else self._interval),
                 "status": first_that_holds(len(starts), failures, "valid"),
-                "samples": _total(sound, block),
-                "stw_knots": _mean(speed, block, sound) / KNOT,
-                "power_kw": _mean(corrected, block, sound) / 1000,
-                "trim_m": _mean(trim, block, sound),
+                "samples": _total(usable, block),
+                "stw_knots": _mean(speed, block, usable) / KNOT,
+                "power_kw": _mean(corrected, block, usable) / 1000,
+                "trim_m": _mean(trim, block, usable),
             }
         )
 
     def _has(self, name: str) -> Mask:
+        """For each row, whether the channel has had a value by then."""
         if name in self._before or name not in self._rows.columns:
             return np.full(len(self._rows), name in self._before)
         return np.logical_or.accumulate(known(self._rows.columns[name]))
 
-    def _kept(self, name: str) -> Floats:
+    def _last_known(self, name: str) -> Floats:
+        """For each row, the channel's latest value, which may come from an earlier block."""
         before, values = self._before.get(name, np.nan), self._rows.columns.get(name)
         if values is None:
             return np.full(len(self._rows), before)
         return values if known(values).all() else carried_on(np.append(before, values))[1:]
 
     def _delivered(self) -> Floats:
+        """Delivered power [W] in each row, from the shaft meters or else from fuel flow."""
         config, column = self._ship.config, self._rows.column
         measured = fuel = np.zeros(len(self._rows))
         metered = np.ones(len(self._rows), dtype=bool)
@@ -139,63 +148,72 @@ class IsoBlocks:
             by_torque = np.abs(2 * np.pi * column(f"{name}_rpm") / 60 * column(f"{name}_torque_knm"))
             measured = measured + 1000 * first_known(by_torque, np.abs(column(f"{name}_power_kw")))
             metered &= self._has(f"{name}_torque_knm") | self._has(f"{name}_power_kw")
-            back = np.where(self._has(f"{name}_fuel_return_kgh"), column(f"{name}_fuel_return_kgh"), 0)
-            fuel = fuel + column(f"{name}_fuel_supply_kgh") - back
+            returned = np.where(self._has(f"{name}_fuel_return_kgh"), column(f"{name}_fuel_return_kgh"), 0)
+            fuel = fuel + column(f"{name}_fuel_supply_kgh") - returned
         return np.where(metered, measured, power_from_fuel(fuel, config)) * config.vessel.shaft_efficiency
 
-    def _screen(self, sound: Mask) -> tuple[Mask, list[tuple[str, Mask]]]:
-        """An outlier in any channel drops its whole row, and too much scatter after that its whole block."""
+    def _screen(self, usable: Mask) -> tuple[Mask, list[tuple[str, Mask]]]:
+        """The rows that are still usable, and for each reason the blocks that fail (Annexes I and J).
+
+        An outlier in any channel drops its whole row, and too much scatter after that its whole block.
+        """
         rows, block = self._rows, self._block
         names = [n for n in (*_SCREENED, *(f"{s}_rpm" for s in self._ship.config.shaft_names)) if n in rows.columns]
         for name in names:
-            sound = sound & ~chauvenet(rows.columns[name], block, angle=channel(name).circle == "compass")
-        failures = [("incomplete", _total(sound, block) < _LEAST_SHARE * BLOCK_S / self._interval)]
+            usable = usable & ~chauvenet(rows.columns[name], block, angle=channel(name).circle == "compass")
+        failures = [("incomplete", _total(usable, block) < _LEAST_SHARE * BLOCK_S / self._interval)]
         for name in names:
             if limit := _DEVIATIONS.get("rpm" if name.endswith("_rpm") else name):
-                offsets = _offsets(rows.columns[name], block, sound, angle=False)
-                failures.append(("validation", _mean(offsets**2, block, sound) > limit**2))
-        return sound & ~np.any([failed for _, failed in failures], axis=0)[block], failures
+                offsets = _offsets(rows.columns[name], block, usable, angle=False)
+                failures.append(("validation", _mean(offsets**2, block, usable) > limit**2))
+        return usable & ~np.any([failed for _, failed in failures], axis=0)[block], failures
 
     def _draught(self) -> Floats:
-        ends = (self._kept("draught_fwd_m") + self._kept("draught_aft_m")) / 2
-        return first_known(ends, self._kept("draught_mid_m"), self._ship.config.vessel.draught_m)
+        ends = (self._last_known("draught_fwd_m") + self._last_known("draught_aft_m")) / 2
+        return first_known(ends, self._last_known("draught_mid_m"), self._ship.config.vessel.draught_m)
 
     def _wind_corrected(self, power: Floats, speed: Floats) -> tuple[Floats, Floats]:
         """The true wind at the reference height, and the power less the wind's part (Annexes E and G)."""
         ship, vessel, column = self._ship, self._ship.config.vessel, self._rows.column
-        lighter = vessel.draught_m - self._draught()
-        area = np.maximum(ship.wind_area + vessel.beam_m * lighter, 1)
+        emergence = vessel.draught_m - self._draught()
+        area = np.maximum(ship.wind_area + vessel.beam_m * emergence, 1)
         height = (
-            ship.wind_area * (ship.config.wind.reference_height_m + lighter) + vessel.beam_m * lighter**2 / 2
+            ship.wind_area * (ship.config.wind.reference_height_m + emergence) + vessel.beam_m * emergence**2 / 2
         ) / area
         ground = first_known(column("sog_knots") * KNOT, speed)
         felt = wind.vector(column("wind_rel_speed_ms"), np.radians(column("wind_rel_dir_deg"))) - ground
-        felt *= (np.maximum(height, 1) / np.maximum(ship.anemometer_height + lighter, 1)) ** (1 / 7)
+        felt *= (np.maximum(height, 1) / np.maximum(ship.anemometer_height + emergence, 1)) ** (1 / 7)
         given = wind.vector(
             column("wind_true_speed_ms"), np.radians(column("wind_true_dir_deg") - column("heading_deg"))
         )
         true = first_known(felt, given)
         density = wind.air_density(
-            first_known(self._kept("air_temp_c"), 15.0), 100 * first_known(self._kept("air_pressure_hpa"), 1013.25)
+            first_known(self._last_known("air_temp_c"), 15.0),
+            100 * first_known(self._last_known("air_pressure_hpa"), 1013.25),
         )
         resistance = wind.added_resistance(true + ground, ground, area, ship.cx, density)
         corrected = power - np.nan_to_num(resistance) * ground / vessel.propulsive_efficiency
         return first_known(np.abs(true), column("wind_true_speed_ms")), corrected
 
     def _conditions(self, speed: Floats, true_wind: Floats, power: Floats) -> dict[str, Mask]:
-        """A sensor that the ship has must show that its condition holds: no depth is not deep water."""
+        """For each reference condition, the rows that break it.
+
+        A sensor that the ship has must show that its condition holds: a missing depth does not count as deep water.
+        """
         ship, column, sensors = self._ship, self._rows.column, self._ship.config.sensors
         draught = self._draught()
         lost = (column("bottom_lost") > 0) | sensors.blank_depth_is_deep
         below_hull = (
-            self._kept("depth_below_hull") > 0 if sensors.depth_from == "auto" else sensors.depth_from != "surface"
+            self._last_known("depth_below_hull") > 0
+            if sensors.depth_from == "auto"
+            else sensors.depth_from != "surface"
         )
-        depth = np.where(lost, self._kept("depth_m"), column("depth_m")) + draught * below_hull
+        depth = np.where(lost, self._last_known("depth_m"), column("depth_m")) + draught * below_hull
         deep = depth > deep_water(ship.config.vessel.beam_m, draught, speed)
         return {
             "speed": ~(speed >= ship.min_speed) | ~(power > 0),
             "hours_underway": column("hours_underway") < 0.8 * min(self._interval / 3600, 24),
-            "water_temp": self._kept("water_temp_c") <= _WATER_TEMP,
+            "water_temp": self._last_known("water_temp_c") <= _WATER_TEMP,
             "wind": (self._has("wind_rel_speed_ms") | self._has("wind_true_speed_ms")) & ~(true_wind <= _TRUE_WIND),
             "depth": self._has("depth_m") & ~deep,
             "rudder": self._has("rudder_deg") & ~(np.abs(column("rudder_deg")) < _RUDDER),

@@ -1,4 +1,4 @@
-"""Taking the swing of the waves out of a bin, so that only what the crew did is left to judge."""
+"""Averaging wave-induced oscillation out of a bin, so that only real changes in running are left to judge."""
 
 import numpy as np
 

@@ -30,11 +30,13 @@ def _knots(periods: Frame) -> Floats:
 
 
 def under_way(periods: Frame) -> Mask:
-    """By the speed over ground, or where that is missing by the log."""
+    """For each period, whether the ship made at least 2 knots over ground, or by the log where that is missing."""
     return _knots(periods) >= UNDER_WAY_KNOTS
 
 
 class Segmenter:
+    """Cuts a stream of samples into measured periods, and carries slow values on from each period to the next."""
+
     def __init__(self, ship: Ship, interval: float = 1, after: Frame | None = None) -> None:
         """`interval` is the usual time between samples, until a `Stretch` gives another.
 
@@ -72,16 +74,17 @@ class Segmenter:
             if stop is not None:
                 done.append(self._periods.advance(np.inf))
         self._time = block.time[-1]
-        return self._remember(Frame.join(done))
+        return self._with_history(Frame.join(done))
 
     def advance(self, now: float) -> Frame:
         """The periods that are complete if no sample older than `now` is still to come."""
-        return self._remember(self._periods.advance(now))
+        return self._with_history(self._periods.advance(now))
 
     def finish(self) -> Frame:
+        """The periods that remain at the end of the data."""
         return self.advance(np.inf)
 
-    def _remember(self, periods: Frame) -> Frame:
+    def _with_history(self, periods: Frame) -> Frame:
         """Add what earlier periods know: which sensors the ship has, and the last of each slow value."""
         if not len(periods):
             return Frame()

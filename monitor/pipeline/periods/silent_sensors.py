@@ -1,4 +1,4 @@
-"""Sensors that have stopped speaking: for how long a last value holds, and when the ship does without them."""
+"""Sensors that have stopped giving values: how long a last value holds, and when the ship does without them."""
 
 import numpy as np
 
@@ -20,13 +20,16 @@ _DISPENSABLE = (
 
 
 def seconds_silent(silent: Mask, sailed_s: Floats) -> Floats:
-    """For each period, the time under way since the sensor last spoke. It is missing while the sensor speaks."""
+    """For each period, the time [s] under way since the sensor's last value. NaN while it gives values."""
     total = np.cumsum(np.where(silent, sailed_s, 0))
     return np.where(silent, total - np.maximum.accumulate(np.where(silent, 0, total)), np.nan)
 
 
 def without_old_values(periods: Frame) -> Frame:
-    """A measured load holds until the next stay in port, and a water temperature for ten days."""
+    """The periods with outdated loads and water temperatures set to NaN.
+
+    A measured load holds until the next stay in port or for 60 days, and a water temperature for ten days.
+    """
     out = Frame(periods.columns)
     for name in periods.columns.keys() & LOADING:
         measured_at = periods[f"{name}.at"]
@@ -40,7 +43,7 @@ def without_old_values(periods: Frame) -> Frame:
 
 
 def lost_sensors(periods: Frame, config: Config) -> dict[str, Mask]:
-    """Where each channel is lost and can be done without. The last measure of speed or of power never can."""
+    """For each lost channel, the periods that do without it. The last measure of speed or power is never given up."""
     spared: dict[str, Mask | bool] = dict.fromkeys(_DISPENSABLE, True)
     spared |= {"stw_knots": known(periods["sog_knots"]), "sog_knots": known(periods["stw_knots"])}
     for shaft in config.shaft_names:

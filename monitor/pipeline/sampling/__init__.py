@@ -1,5 +1,6 @@
 """Readings and tables to one run of samples.
 
-The `sampler` makes one a second, helped by `wave_radar`, and `true_wind` adds what follows from the others.
-`row_intervals` follows a table's pace, and `merge` joins several inputs once they pass the `same_ship_check`.
+The `sampler` makes one sample a second, `wave_radar` adds the sea state to it, and `true_wind` the true wind.
+`row_intervals` finds how far apart a table's rows are, and `merge` joins several inputs, which must pass the
+`same_ship_check`.
 """

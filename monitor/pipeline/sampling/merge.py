@@ -15,28 +15,30 @@ _SHAFT = ("_rpm", "_torque_knm", "_power_kw", "_fuel_supply_kgh")
 
 
 def _measures(block: Block) -> set[str]:
-    """Which it has of the two things that a period needs."""
+    """Which of the two things that a period needs, "speed" and "shaft", the block has channels for."""
     speed = {"speed" for name in ("stw_knots", "sog_knots") if name in block.columns}
     return speed | {"shaft" for name in block.columns if name not in SHIP_CHANNELS and name.endswith(_SHAFT)}
 
 
 class _Input:
+    """One input while it is merged: the `rows` at hand, and the block `ahead` of them."""
+
     def __init__(self, place: int, blocks: Iterator[Block], interval: float) -> None:
         self.place, self._blocks = place, blocks
         self.usual = self.interval = self._interval_ahead = interval
         """`interval` is that of the rows last taken."""
         self.measures: set[str] = set()
         self.rows, self._intervals, self.new_times = Block.of([]), np.empty(0), np.empty(0)
-        self._read_on()
+        self._read_next_block()
 
-    def _read_on(self) -> None:
+    def _read_next_block(self) -> None:
         self.ahead = next(self._blocks, None)
         if self.ahead is not None:
             self._interval_ahead = interval_of(self.ahead, self.usual)
             self.measures |= _measures(self.ahead)
 
     def take_until(self, time: float) -> None:
-        """Its rows up to this time, after the last row that it gave before."""
+        """Move the rows up to this time into `rows`, keeping the last earlier row before them."""
         if len(self.rows) > 1:
             self.rows, self._intervals = self.rows[[-1]], self._intervals[[-1]]
         self.new_times = self.new_times[:0]
@@ -48,17 +50,17 @@ class _Input:
             if cut < len(self.ahead):
                 self.ahead = self.ahead[cut:]
             else:
-                self._read_on()
+                self._read_next_block()
 
     def times_finer_than(self, interval: float) -> Iterator[Floats]:
-        """Of the rows at hand, and of the next to come."""
+        """The times of the rows at hand, and of the next row, where their interval is clearly shorter than this."""
         if len(self.rows) and _COARSER * min(self._intervals[0], self.interval) <= interval:
             yield self.rows.time[_COARSER * self._intervals <= interval]
         if self.ahead is not None and _COARSER * self._interval_ahead <= interval:
             yield self.ahead.time[:1]
 
     def at(self, times: Floats, interval: float) -> Block | None:
-        """Each time takes the latest row, until that is stale. `interval` is that of the times."""
+        """The latest row at each of these times, NaN once it is stale, or None if all are. `interval` is the times'."""
         rows = self.rows
         if not len(rows) or rows.time[-1] + 3 * self._intervals.max() <= times[0]:
             return None
@@ -71,10 +73,10 @@ class _Input:
 
 
 def merged(inputs: Sequence[tuple[Iterator[Block], float]], held: Counter[int] | None = None) -> Iterator[Block]:
-    """Inputs are blocks in order of time, and their usual interval.
+    """The samples of all inputs, in order of time. Each input is its blocks in order, and their usual interval [s].
 
-    At any time the finest input sets the times, and of equals the first given wins. `held` counts, by an input's
-    place, the rows that set no time and only filled in the others'.
+    At any time the input with the shortest interval sets the times, and of equals the first given wins. `held` counts,
+    by an input's index, the rows that set no time and only filled in other inputs' samples.
     """
     if len(inputs) == 1:
         yield from inputs[0][0]
@@ -106,7 +108,10 @@ def merged(inputs: Sequence[tuple[Iterator[Block], float]], held: Counter[int] |
 
 
 def _able_to_set_times(streams: Sequence[_Input]) -> list[_Input]:
-    """The finest inputs, and coarser ones that can stand in for them, as a table of weather or draughts cannot."""
+    """The inputs whose rows may become samples: the finest, and coarser ones with speed or shaft data to stand in.
+
+    A coarser table of weather or draughts never does.
+    """
     finest, wanted = min(each.usual for each in streams), {kind for each in streams for kind in each.measures}
     coarsest = min((max(each.usual for each in streams if kind in each.measures) for kind in wanted), default=0)
     return [

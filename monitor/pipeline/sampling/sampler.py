@@ -25,7 +25,7 @@ class _Feed:
 
     __slots__ = (
         "count", "expires", "first", "fixed_hold", "gaps", "high", "hold", "last", "low", "order", "regular", "scale",
-        "spec", "total", "trusted", "value",
+        "spec", "total", "trusted_from", "value",
     )  # fmt: skip
 
     def __init__(self, name: str, order: tuple[int, ...], fixed_hold: float | None) -> None:
@@ -35,10 +35,10 @@ class _Feed:
         self.hold = float(fixed_hold or _LEAST_HOLD_S)
         self.gaps: deque[float] = deque(maxlen=5)
         self.regular = False
-        """All of the gaps are one second, so another such gap has nothing to teach."""
+        """Whether all recent gaps are one second, so that another such gap changes nothing."""
         self.first = self.total = self.value = 0.0
         self.count = 0
-        self.last = self.expires = self.trusted = -math.inf
+        self.last = self.expires = self.trusted_from = -math.inf
 
     def add(self, value: float, second: float) -> None:
         if value != value:
@@ -55,11 +55,11 @@ class _Feed:
         self.expires = second + self.hold
 
     def _resume(self, second: float) -> None:
-        """Learn the pace, and whether the feed had failed."""
+        """Update the hold time from the gap since the last reading, and start probation if the feed had failed."""
         if self.last == -math.inf:
             return
         if second > self.expires + 1:
-            self.trusted = second + _PROBATION_S
+            self.trusted_from = second + _PROBATION_S
         gaps, gap = self.gaps, second - self.last
         gaps.append(gap)
         self.regular = gaps.count(1.0) == gaps.maxlen
@@ -68,6 +68,7 @@ class _Feed:
             self.hold = float(min(max(_LEAST_HOLD_S, 3 * usual), _MOST_HOLD_S[self.spec.slow]))
 
     def close_second(self) -> None:
+        """Set `value` to the mean of this second's readings, rounded to the channel's decimals."""
         scale, mean = self.scale, self.first
         if self.total:
             mean, self.total = mean + self.total / self.count, 0.0
@@ -102,6 +103,7 @@ class Sampler:
             self._radars = [WaveRadar(source) for source in ranging]
 
     def add(self, time: float, source: Source, report: Report) -> None:
+        """Take in a source's report, which arrived at this Unix time."""
         if not self._second <= time < self._second + 1.0:
             self.advance(time)
         if self._radars:
@@ -129,24 +131,27 @@ class Sampler:
             self._second = self._second + 1.0 if self._close(self._second) else now
 
     def finish(self) -> None:
+        """End the current second, at the end of the data."""
         if not math.isnan(self._second):
             self.advance(self._second + 1)
 
     def take(self) -> list[Sample]:
+        """The samples completed since the last call."""
         samples, self.samples = self.samples, []
         return samples
 
     def _new_feed(self, name: str, source: Source, report: Report) -> _Feed | None:
-        rivals = self._by_channel.setdefault(name, [])
-        if len(rivals) >= _MOST_FEEDS:
+        channel_feeds = self._by_channel.setdefault(name, [])
+        if len(channel_feeds) >= _MOST_FEEDS:
             return None
-        order = (-source.priority, report.rank, self._place.get(source.name, len(self._place)), len(rivals))
+        order = (-source.priority, report.rank, self._place.get(source.name, len(self._place)), len(channel_feeds))
         feed = self._feeds.setdefault((source.name, report.feed), {})[name] = _Feed(name, order, source.stale_s)
-        rivals.append(feed)
-        rivals.sort(key=lambda each: each.order)
+        channel_feeds.append(feed)
+        channel_feeds.sort(key=lambda each: each.order)
         return feed
 
     def _close(self, second: float) -> bool:
+        """Make this second's sample, and return whether any channel had a value."""
         values = {}
         for name, feeds in self._by_channel.items():
             chosen = None
@@ -157,7 +162,7 @@ class Sampler:
                     chosen = feed
             if chosen is None:
                 continue
-            if chosen.trusted > second and (current := self._in_use.get(name)) and current.expires >= second:
+            if chosen.trusted_from > second and (current := self._in_use.get(name)) and current.expires >= second:
                 chosen = current
             self._in_use[name] = chosen
             values[name] = chosen.value

@@ -11,19 +11,22 @@ from monitor.physics.wind import Vectors, vector
 from monitor.pipeline.frame import first_known
 
 Columns = Callable[[str], Floats]
+"""Gives a channel's values by its name, and NaN for one that is absent."""
 
 
 def bow_direction(column: Columns) -> Floats:
+    """The heading [degrees], or the course over ground where that is missing."""
     return first_known(column("heading_deg"), column("cog_deg"))
 
 
 def motion_over_ground(column: Columns) -> Vectors:
-    """[m/s], in the ship's frame. It lies along the heading where there is no course."""
+    """Velocity over ground [m/s] as a vector in the ship's frame. It lies along the bow where there is no course."""
     leeway = np.nan_to_num(column("cog_deg") - column("heading_deg"))
     return vector(column("sog_knots") * KNOT, np.radians(leeway))
 
 
 def relative_wind(column: Columns) -> Vectors:
+    """The wind [m/s] at the anemometer, as a vector in the ship's frame."""
     return vector(column("wind_rel_speed_ms"), np.radians(column("wind_rel_dir_deg")))
 
 

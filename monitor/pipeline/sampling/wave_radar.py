@@ -73,15 +73,16 @@ class _Trace:
                 points.popleft()
 
     def readings(self) -> tuple[Floats, Floats]:
-        """Without the false echoes of spray."""
+        """The times and values, without outliers such as the false echoes of spray."""
         time, value = np.array(self._points).reshape(-1, 2).T
         if not len(time):
             return time, value
         off = np.abs(value - np.median(value))
-        sound = off <= 8 * np.median(off) + 0.05
-        return time[sound], value[sound]
+        inliers = off <= 8 * np.median(off) + 0.05
+        return time[inliers], value[inliers]
 
     def at(self, times: Floats) -> Floats | None:
+        """The readings interpolated to these times, or None if they are too few or have too many gaps."""
         time, value = self.readings()
         gaps = np.diff(time, prepend=times[0], append=times[-1])
         if len(time) < 10 or gaps[gaps > _LONGEST_GAP_S].sum() > 0.03 * np.ptp(times):
@@ -92,6 +93,8 @@ class _Trace:
 
 
 class WaveRadar:
+    """Works out wave height, period and spectrum from a radar's ranges and the ship's heave, pitch and roll."""
+
     def __init__(self, source: Source) -> None:
         self.source, self._settings = source, source.radar
         self.output = source.model_copy(update={"stale_s": 2.5 * EVERY_S})
@@ -100,17 +103,18 @@ class WaveRadar:
         self._samples: deque[tuple[float, Mapping[str, float]]] = deque(maxlen=int(source.radar.window_s))
 
     def hear(self, time: float, source: Source, report: Report) -> None:
+        """Keep any radar range or ship motion that is in this report."""
         for name, trace in self._traces.items():
             if name in report.values and (name in _MOTIONS or source.name == self.source.name):
                 trace.add((source.name, report.feed), time, report.values[name])
 
     def follow(self, time: float, sample: Mapping[str, float]) -> dict[str, float]:
-        """Takes each second's sample, and once a minute returns the sea state."""
+        """Take in each second's sample. Returns the sea state by channel once a minute, and otherwise an empty dict."""
         self._samples.append((time, sample))
         return self._sea_state(time) if time % EVERY_S == 0 else {}
 
     def _elevation(self, times: Floats) -> Floats | None:
-        """The sea's height: the radar's own rise, less the range. Without the ship's motion there is no telling."""
+        """The sea's elevation [m]: the radar's own rise, less the range. None if the range or a motion is missing."""
         settings = self._settings
         levers = {"heave_m": 1.0, "pitch_deg": settings.forward_m, "roll_deg": -settings.starboard_m}
         elevation = self._traces["wave_range_m"].at(times)
@@ -132,16 +136,16 @@ class WaveRadar:
         if (elevation := self._elevation(np.arange(time[0], time[-1] - 1, step))) is None:
             return {}
         segment = min(int(_SEGMENT_S / step), len(elevation))
-        met, density = _welch(elevation, step, segment)
-        tops, below = met + met[1] / 2, np.cumsum(density) * met[1]
-        state = {"wave_hs_m": 4 * float(np.sqrt(below[-1] - np.interp(0.015, tops, below)))}
+        encounter_hz, density = _welch(elevation, step, segment)
+        band_tops, energy_below = encounter_hz + encounter_hz[1] / 2, np.cumsum(density) * encounter_hz[1]
+        state = {"wave_hs_m": 4 * float(np.sqrt(energy_below[-1] - np.interp(0.015, band_tops, energy_below)))}
         speed, angle = self._speed_and_angle(now)
         if self._settings.seas_follow_wind and angle == angle:
             state["wave_rel_dir_deg"] = float(np.degrees(angle) % 360)
         closing = 0 if abs(speed) < _ADRIFT else speed * np.cos(angle)
         if closing >= -_ADRIFT:  # in following seas, three frequencies are met as one
             edges = np.append(_BANDS_MHZ - 10, _BANDS_MHZ[-1] + 10) / 1000
-            energy = np.diff(np.interp(encounter_frequency(edges, max(closing, 0)), tops, below))
+            energy = np.diff(np.interp(encounter_frequency(edges, max(closing, 0)), band_tops, energy_below))
             state |= {
                 f"wave_spectrum_{band}mhz": part / 0.02 for band, part in zip(_BANDS_MHZ, energy.tolist(), strict=True)
             }
@@ -150,7 +154,10 @@ class WaveRadar:
         return state
 
     def _speed_and_angle(self, now: float) -> tuple[float, float]:
-        """Their means over the window. Neither is known if the ship has changed its speed or course in it."""
+        """Mean speed [m/s] and wave angle off the bow [rad] over the window.
+
+        Both are NaN if the ship changed its speed in it, and the angle is if the ship turned.
+        """
         block = with_true_wind(Block.of([each for each in self._samples if now - each[0] < self._settings.window_s]))
         column = block.column
         speed = first_known(column("stw_knots"), column("sog_knots")) * KNOT
