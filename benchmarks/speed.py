@@ -1,6 +1,6 @@
 """Speed and memory against their targets: `uv run --with pandas python benchmarks/speed.py [NAME...]`.
 
-docs/speed.md says what it needs.
+docs/method/speed.md says what it needs.
 """
 
 import argparse

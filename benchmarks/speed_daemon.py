@@ -48,7 +48,7 @@ _LAST_DEPTH = 4321.5
 
 def _signalk() -> str:
     if not (program := shutil.which("signalk-server")):
-        raise SystemExit("signalk-server is not on PATH. docs/speed.md says how to install it.")
+        raise SystemExit("signalk-server is not on PATH. docs/method/speed.md says how to install it.")
     return program
 
 

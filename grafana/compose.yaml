@@ -1,4 +1,4 @@
-# Mosquitto, InfluxDB and Grafana for a hullwatch on the same computer. See docs/grafana.md.
+# Mosquitto, InfluxDB and Grafana for a hullwatch on the same computer. See docs/reference/grafana.md.
 # This file has not been run: no Docker engine was at hand.
 name: hullwatch
 

@@ -29,4 +29,4 @@ def test_the_unit_lets_the_worker_lower_its_priority_and_the_manual_lets_its_use
         named = {call for name in names.split() for call in calls(name)}
         allowed = allowed - named if deny else allowed | named
     assert allowed & {"getpriority", "setpriority", "setrlimit"} == {"getpriority", "setpriority"}
-    assert re.search(r"useradd .*--groups dialout", (ROOT / "docs/running.md").read_text())
+    assert re.search(r"useradd .*--groups dialout", (ROOT / "docs/reference/operating.md").read_text())

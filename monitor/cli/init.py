@@ -94,7 +94,7 @@ def init(config: ConfigPath = DEFAULT_CONFIG) -> None:
 
     if config.exists():
         raise InputError(f"{config}: exists already. Give --config another name.")
-    text = "# hullwatch config. `hullwatch check` lists what is estimated, and docs/config.md has every key.\n"
+    text = "# hullwatch config. `hullwatch check` lists what is estimated; docs/reference/config.md has every key.\n"
     for ask in (_ask_vessel, _ask_shafts):
         while fault := _config_error(text + (part := "\n" + ask()), config):
             print(f"\n{fault}\nOnce more, please.\n")

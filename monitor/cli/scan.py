@@ -85,7 +85,7 @@ def examine(port: str, seconds: float = 5, **more: Any) -> tuple["Survey", float
     if not lines:
         raise InputError(
             f"{port}: sent nothing. Check the cable and the power, or listen longer with --seconds. "
-            "A Modbus device speaks only when asked: see docs/instruments.md."
+            "A Modbus device speaks only when asked: see docs/reference/instruments.md."
         )
     found = survey(lines, ["main"])
     found.settings = settings | found.settings

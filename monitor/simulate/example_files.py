@@ -11,7 +11,7 @@ from drivers.units import DAY
 from monitor.simulate.instrument_output import bridge_lines, shaft_line, sources
 from monitor.simulate.motion import sail
 from monitor.simulate.sensor_readings import measure
-from monitor.simulate.ships import BOAT, TANKER
+from monitor.simulate.ships import BOAT
 from monitor.simulate.trading_patterns import port_stay_near
 from monitor.simulate.voyage import passage
 from monitor.simulate.years_at_sea import START, Life, Plan, life

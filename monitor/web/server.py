@@ -1,4 +1,4 @@
-"""The page's routes. docs/page.md describes those that give and take JSON."""
+"""The page's routes. docs/reference/page.md describes those that give and take JSON."""
 
 import asyncio
 import logging

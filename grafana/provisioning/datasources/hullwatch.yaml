@@ -1,4 +1,4 @@
-# For InfluxDB 2 and 3, the password is a token that may read the bucket. See docs/grafana.md.
+# For InfluxDB 2 and 3, the password is a token that may read the bucket. See docs/reference/grafana.md.
 apiVersion: 1
 datasources:
   - name: hullwatch

@@ -1,4 +1,4 @@
-"""The method's worked example (docs/method.md), to its last digit."""
+"""The method's worked example (docs/method/periods.md), to its last digit."""
 
 import numpy as np
 import pytest

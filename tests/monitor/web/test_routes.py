@@ -30,7 +30,7 @@ def url(tmp_path_factory):
 
 
 def test_every_documented_route_answers(url):
-    documented = re.findall(r"\| `(GET|POST) /(\S*)`", (ROOT / "docs/page.md").read_text(encoding="utf-8"))
+    documented = re.findall(r"\| `(GET|POST) /(\S*)`", (ROOT / "docs/reference/page.md").read_text(encoding="utf-8"))
     assert len(documented) == 12
     for method, path in documented:
         assert fetch(url + path, {} if method == "POST" else None)[0] == {"GET": 200, "POST": 400}[method]
