@@ -32,7 +32,7 @@ def analyse_files(
     paths: list[Path], ship: Ship, samples: Path | None = None, midnight: float | None = None
 ) -> Analysis:
     with reading_progress() as progress:
-        result = jobs.analyse(paths, ship, use_logbook=True, first_day=midnight, samples_csv=samples, progress=progress)
+        result = jobs.analyse(paths, ship, use_store=True, first_day=midnight, samples_csv=samples, progress=progress)
     return result.frame, result.conclusions
 
 

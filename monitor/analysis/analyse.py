@@ -25,7 +25,7 @@ def analyse(
     data: Data,
     config: ConfigLike,
     *,
-    use_logbook: bool = False,
+    use_store: bool = False,
     first_day: TimeLike | None = None,
     samples_csv: PathLike | None = None,
     progress: Progress | None = None,
@@ -36,7 +36,7 @@ def analyse(
         data: A file, a folder, or a pandas, polars or Arrow table; or a list of them. A table's columns are named as
             channels, such as `time`, `stw_knots` and `main_power_kw`, or are mapped by the config's `[columns]`.
         config: The path of a TOML file, a dict of the same shape, a `Config` or a `Ship`.
-        use_logbook: Also take the events and draughts that were entered in the config's store, as the command does.
+        use_store: Also take the events and draughts that were entered in the config's store, as the command does.
             Without it, no store is opened.
         first_day: The date on which logs begin that give only the time of day.
         samples_csv: A file to which to write the samples as they were read.
@@ -52,7 +52,7 @@ def analyse(
     ship = ship_of(config)
     midnight = None if first_day is None else unix_time("first_day", first_day)
     files = InputFiles(inputs_of(data), ship.config, midnight)
-    notes, warnings = logbook_of(ship.config) if use_logbook else (LogbookNotes(ship.config.event), [])
+    notes, warnings = logbook_of(ship.config) if use_store else (LogbookNotes(ship.config.event), [])
     measured = measure_files(files, ship, notes.entries, samples_csv=_path(samples_csv), progress=progress)
     return conclude(measured._replace(warnings=[*warnings, *measured.warnings]), ship, notes)
 

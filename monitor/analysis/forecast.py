@@ -38,7 +38,7 @@ def forecast(
         legs = parse_plan(plan) if isinstance(plan, Sequence) and not isinstance(plan, str) else load_plan(plan)
         ship = Ship(ship.config.model_copy(update={"plan": legs}))
     if data is not None:
-        return analyse(data, ship, use_logbook=use_store, progress=progress).forecast
+        return analyse(data, ship, use_store=use_store, progress=progress).forecast
     if use_store and ship.config.store.path.exists():
         result = analyse_store(ship, progress=progress)
         if len(result.frame):

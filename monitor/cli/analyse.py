@@ -31,7 +31,7 @@ def analyse(
     with reading_progress() as progress:
         if files:
             result = jobs.analyse(
-                files, config, use_logbook=True, first_day=first_day, samples_csv=samples_csv, progress=progress
+                files, config, use_store=True, first_day=first_day, samples_csv=samples_csv, progress=progress
             )
         else:
             result = jobs.analyse_store(config, samples_csv=samples_csv, progress=progress)

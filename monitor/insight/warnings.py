@@ -51,7 +51,7 @@ def _why_none_is_valid(summary: dict[str, Any], results: Frame, ship: Ship) -> s
         return f"No period has ended yet. Each takes up to {ship.max_period / 60:.0f} minutes of samples."
     status = next((reason for reason in reasons if reason not in ("stopped", "incomplete")), reasons[0])
     kind = status.removeprefix("unsteady_")
-    spreads = results[SPREADS.get(kind, "")][results["status"] == status]
+    spreads = results[SPREADS[kind]][results["status"] == status] if kind in SPREADS else np.zeros(0)
     if not known(spreads).any():
         rows = "steady.row_" if kind in SPREADS else "steady."
         return f"No valid period: {REASONS[status].words}. {REASONS[status].cure.replace('steady.', rows)}".strip()

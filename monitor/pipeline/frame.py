@@ -8,12 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.channels import Mask
+from monitor.pipeline.columns import require_column
 
 Array = NDArray[Any]
 
 
 class Frame:
-    """Columns hold floats, with NaN for missing, or text. A column that is absent reads as missing."""
+    """Columns hold floats, with NaN for missing, or text.
+
+    A column that this ship's data lacks reads as missing. Reading rows under a name that is no column at all, by the
+    list in `columns`, raises UnknownNameError.
+    """
 
     def __init__(self, columns: Mapping[str, Array] | None = None) -> None:
         self.columns = dict(columns or {})
@@ -22,21 +27,32 @@ class Frame:
         return len(next(iter(self.columns.values()), ()))
 
     def __getitem__(self, name: str) -> Array:
-        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+        return self.columns[name] if self._has(name) else np.full(len(self), np.nan)
 
     def __setitem__(self, name: str, values: Array) -> None:
         self.columns[name] = values
 
+    def _has(self, name: str) -> bool:
+        if name in self.columns:
+            return True
+        if self.columns:
+            require_column(name, self.columns)
+        return False
+
     def text(self, name: str) -> Array:
-        return self.columns[name] if name in self.columns else labels(len(self), "")
+        """A column of text, which is empty in every row if it is absent."""
+        return self.columns[name] if self._has(name) else labels(len(self), "")
 
     def take(self, rows: Any) -> "Frame":
+        """These rows, given as a mask, a slice or their numbers."""
         return Frame({name: values[rows] for name, values in self.columns.items()})
 
     def only(self, names: Iterable[str]) -> "Frame":
-        return Frame({name: self.columns[name] for name in names if name in self.columns})
+        """Those of these columns that it has."""
+        return Frame({name: self.columns[name] for name in names if self._has(name)})
 
     def by_start(self) -> "Frame":
+        """The rows in order of their `start`."""
         start = self["start"]
         return self if (start[1:] >= start[:-1]).all() else self.take(np.argsort(start, kind="stable"))
 
@@ -47,6 +63,7 @@ class Frame:
 
     @staticmethod
     def of(rows: Sequence[Mapping[str, Any]]) -> "Frame":
+        """A frame with every column that any of these rows has."""
         frame = Frame()
         for name, example in {name: value for row in rows for name, value in row.items()}.items():
             if isinstance(example, str):
@@ -57,6 +74,7 @@ class Frame:
 
     @staticmethod
     def join(frames: Iterable["Frame"]) -> "Frame":
+        """The rows of all, one after another, with every column that any of them has."""
         parts = [frame for frame in frames if len(frame)]
         is_text = {name: values.dtype == object for part in parts for name, values in part.columns.items()}
         return Frame(
@@ -68,16 +86,19 @@ class Frame:
 
 
 def middle(periods: Frame) -> Array:
+    """The Unix time halfway through each period."""
     return (periods["start"] + periods["end"]) / 2
 
 
 def labels(count: int, text: str) -> Array:
+    """A column with this text in every row."""
     out = np.empty(count, dtype=object)
     out[:] = text  # unlike np.full, this shares one string among the rows
     return out
 
 
 def first_that_holds(count: int, cases: Iterable[tuple[str, Mask]], otherwise: str) -> Array:
+    """For each row, the text of the first case whose mask is true there, or else `otherwise`."""
     out = labels(count, otherwise)
     for text, mask in reversed(list(cases)):
         out[mask] = text
@@ -85,6 +106,7 @@ def first_that_holds(count: int, cases: Iterable[tuple[str, Mask]], otherwise: s
 
 
 def all_that_hold(count: int, cases: Mapping[str, Mask], separator: str = " ") -> Array:
+    """For each row, the names of all the cases whose masks are true there, joined by `separator`."""
     code = sum((mask.astype(np.int64) << bit for bit, mask in enumerate(cases.values())), np.zeros(count, np.int64))
     codes, place = np.unique(code, return_inverse=True)
     texts = [separator.join(name for bit, name in enumerate(cases) if each >> bit & 1) for each in codes]
@@ -92,6 +114,7 @@ def all_that_hold(count: int, cases: Mapping[str, Mask], separator: str = " ") -
 
 
 def known(values: Array) -> Mask:
+    """Which values are not missing."""
     return ~np.isnan(values)
 
 
@@ -104,12 +127,12 @@ def first_known(*choices: Any) -> Array:
 
 
 def carried_on(values: Array) -> Array:
-    """Each missing value takes the last that was not."""
+    """The values, with each missing one replaced by the last that was not missing."""
     return values[np.maximum.accumulate(np.where(known(values), np.arange(len(values)), 0))]
 
 
 def rough_radians(degrees: Any) -> Any:
-    """Good to 0.00003°, which will do for the middle of scattered angles. Their sines are far quicker."""
+    """Radians in single precision, whose sines are far quicker. They are good to 0.00003°, enough for a mean."""
     return np.radians(degrees).astype(np.float32)
 
 

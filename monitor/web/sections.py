@@ -38,5 +38,5 @@ def history_parts(board: PageData, days: int | None) -> dict[str, Markup]:
         events=listed_events(notes, summary["events"] if summary else []),
         configured={f"{event.date:%Y-%m-%d}" for event in config.event},
         entries=[entry for entry in notes.entries if entry.time == latest],
-        available_kpis=list(available_kpis(channels - set(config.sensors.ignore), board.ship())) if channels else [],
+        prospects=list(available_kpis(channels - set(config.sensors.ignore), board.ship())) if channels else [],
     )

@@ -113,7 +113,8 @@ def test_the_ferrys_run_up_is_rejected_for_its_spread_in_speed(ferry):
 
 
 def test_s4s_docking_is_found_when_it_is_withheld_and_its_thrust_cannot_tell():
-    results, (summary, _) = real_dockings.analysed(shared("ships"), "S4")
+    result = real_dockings.analysed(shared("ships"), "S4")
+    results, summary = result.frame, result.summary
     found = {kind: event for kind, _, event in real_dockings.matches(shared("ships"), "S4", results, summary)}
     assert found["DD"]["change_high"] < -0.05
     assert (summary["split"]["state"], "scatters" in summary["split"]["reason"]) == ("cannot_tell", True)

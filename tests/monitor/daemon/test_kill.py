@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from monitor.insight.assessment import KPIS
+from monitor.pipeline.kpis import KPIS
 from monitor.store import Store
 from monitor.store.upkeep.backups import damage_in
 from tests.support.build import T0, analysed, config_file

@@ -13,7 +13,7 @@ from tests.support.voyages import CLEANING, DAY, short_runs
 
 def test_a_long_history_is_left_to_a_worker_which_finds_the_same(tmp_path, monkeypatch):
     monkeypatch.setattr(analyst, "MOST_PERIODS_IN_PROCESS", -1)
-    monkeypatch.setattr(analyst, "conclusions_of", None)  # so that it cannot be done here
+    monkeypatch.setattr(analyst, "update_verdict", None)  # so that it cannot be done here
     config = config_file(tmp_path, **short_runs(tmp_path), web={"enabled": False})
     hullwatch("recompute", "--config", config)
 
