@@ -19,7 +19,9 @@ from monitor.cli import (
     event,
     examples,
     export,
+    fleet,
     forecast,
+    import_,
     init,
     recompute,
     rename,
@@ -27,6 +29,7 @@ from monitor.cli import (
     roughness,
     run,
     scan,
+    setup,
     status,
 )
 
@@ -34,6 +37,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     demo.demo,
     examples.examples,
+    setup.setup,
     init.init,
     scan.scan,
     check.check,
@@ -41,6 +45,7 @@ for command in (
     status.status,
     enter.enter,
     analyse.analyse,
+    fleet.fleet,
     forecast.forecast,
     roughness.roughness,
     recompute.recompute,
@@ -51,6 +56,7 @@ for command in (
     rename.rename,
 ):
     app.command()(command)
+app.command("import")(import_.import_)
 app.add_typer(event.app, name="event")
 
 

@@ -87,6 +87,7 @@ class Daemon:
             store, self.links, self.outputs, self.recording, self.analyst, self._housekeeping
         )
         self.board = PageFeed(store, self.analyst, self._now, self._reporter.status, self._logbook_changed)
+        self.board.sources = self.links
         self.page = self._page_for(config)
         self._refused_config = ""
         self._periods_ended, self._analysed, self._reloading = asyncio.Event(), asyncio.Event(), asyncio.Lock()

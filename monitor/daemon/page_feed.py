@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from drivers.block import Block, Sample
 from drivers.channels import in_order
+from drivers.live_source import LiveSource
 from monitor.config import Ship
 from monitor.daemon.verdict_updater import VerdictUpdater
 from monitor.outputs.records import Record, sample_records
@@ -30,6 +31,8 @@ class PageFeed:
         logbook_changed: Callable[[], Awaitable[None]],
     ) -> None:
         self.store, self._updater = store, analyst
+        self.sources: Sequence[LiveSource] = ()
+        """The daemon's own list, which a reload changes in place."""
         self.time, self.status, self.logbook_changed = time, status, logbook_changed
         self._recent: deque[Sample] = deque()
         self._last_seen: dict[str, tuple[float, float]] = {}

@@ -126,6 +126,8 @@ class Assessment:
     meter_error: float = 0
     """ln(shaft meter's gain now / its gain in the reference)."""
     periods_a_day: Floats = field(default_factory=lambda: np.zeros(0))
+    sisters_rate: tuple[float, float] | None = None
+    """How fast her sisters foul between events, in extra power a day, and how far one ship may differ from that."""
 
     def levels(self, name: str, times: Floats) -> tuple[Floats, Floats, Floats]:
         """A KPI's level, the half-width of its 95 % interval, and its rate a month. NaN where too little is known."""

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
@@ -40,8 +40,10 @@ def _days(request: web.Request) -> int | None:
 class Server:
     """The page's HTTP server. `url` is set while it listens, and `error` while it cannot."""
 
-    def __init__(self, settings: Web, board: PageData) -> None:
+    def __init__(self, settings: Web, board: PageData, setup_routes: Sequence[web.RouteDef] = ()) -> None:
+        """`setup_routes` are those of the page at /setup, where the config can be changed."""
         self.url = self.error = ""
+        self._setup_routes = setup_routes
         self._settings, self._page_data, self._access = settings, board, AccessControl(settings)
         self._version = version("hullwatch")
 
@@ -96,6 +98,7 @@ class Server:
         }
         app.add_routes([web.get(path, handler) for path, handler in get_routes.items()])
         app.add_routes([web.post(path, self._change) for path in CHANGES])
+        app.add_routes(self._setup_routes)
         return app
 
     def _events(self) -> list[dict[str, Any]]:

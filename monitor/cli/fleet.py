@@ -1,0 +1,5 @@
+"""hullwatch fleet"""
+
+
+def fleet() -> None:
+    raise NotImplementedError

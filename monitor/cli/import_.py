@@ -1,0 +1,5 @@
+"""hullwatch import"""
+
+
+def import_() -> None:
+    raise NotImplementedError

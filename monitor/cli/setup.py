@@ -1,0 +1,5 @@
+"""hullwatch setup"""
+
+
+def setup() -> None:
+    raise NotImplementedError
