@@ -3,11 +3,15 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from drivers.block import Sample
 from drivers.channels import channel
 from drivers.reading import TIMES, Report
 from drivers.settings import Source
+
+if TYPE_CHECKING:
+    from monitor.pipeline.sampling.wave_radar import WaveRadar
 
 _LEAST_HOLD_S = 5
 _MOST_HOLD_S = {False: 180, True: 18 * 3600}  # by whether the channel is slow
@@ -89,18 +93,37 @@ class Sampler:
     """
 
     def __init__(self, sources: Sequence[Source]) -> None:
-        self._place = {source.name: place for place, source in enumerate(sources)}
+        self._sources: Sequence[Source] = ()
         self._second = math.nan
         self._feeds: dict[tuple[str, str], dict[str, _Feed]] = {}
         self._by_channel: dict[str, list[_Feed]] = {}
         self._in_use: dict[str, _Feed] = {}
         self.samples: list[Sample] = []
         """The seconds that have ended, until they are taken."""
+        self._radars: list[WaveRadar] = []
+        self.change_sources(sources)
+
+    def change_sources(self, sources: Sequence[Source]) -> None:
+        """Go on with these sources. What an unchanged one has sent is kept, and what any other sent is forgotten."""
+        ranging = [source for source in self._sources if "wave_range_m" in source.filled]
+        radars = {source.name: radar for source, radar in zip(ranging, self._radars, strict=True) if source in sources}
+        kept = {source.name for source in self._sources if source in sources}
+        kept |= {radar.output.name for radar in radars.values()}
+        self._sources, self._place = list(sources), {source.name: place for place, source in enumerate(sources)}
+        self._feeds = {key: feeds for key, feeds in self._feeds.items() if key[0] in kept}
+        self._by_channel = {}
+        for (name, _), feeds in self._feeds.items():
+            for channel_name, feed in feeds.items():
+                feed.order = (*feed.order[:2], self._place.get(name, len(self._place)), feed.order[3])
+                self._by_channel.setdefault(channel_name, []).append(feed)
+        for channel_feeds in self._by_channel.values():
+            channel_feeds.sort(key=lambda each: each.order)
+        self._in_use = {name: feed for name, feed in self._in_use.items() if feed in self._by_channel.get(name, ())}
         self._radars = []
         if ranging := [source for source in sources if "wave_range_m" in source.filled]:
             from monitor.pipeline.sampling.wave_radar import WaveRadar
 
-            self._radars = [WaveRadar(source) for source in ranging]
+            self._radars = [radars.get(source.name) or WaveRadar(source) for source in ranging]
 
     def add(self, time: float, source: Source, report: Report) -> None:
         """Take in a source's report, which arrived at this Unix time."""
