@@ -1,7 +1,7 @@
 """The config file: its keys, its checks, and the estimates that fill its gaps.
 
 `load` reads the file into the `Config` in `root`. Its sections are in `vessel`, `propulsion`, `weather`, `method`,
-`planning` and `outputs`, which share `checks`. `ship` makes a `Ship` of it, with estimates from `ship_types`.
+`planning`, `outputs` and `fleet`, which share `checks`. `ship` makes a `Ship` of it, with estimates from `ship_types`.
 """
 
 from monitor.config.load import load_config, parse_config

@@ -8,11 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from drivers.errors import ConfigError, InputError, did_you_mean
 from drivers.recordings.input_file import InputFile
 from drivers.settings import Section
+from monitor.config.fleet import FleetSettings
 from monitor.config.planning import Leg
 from monitor.config.root import Config
 
@@ -31,18 +32,22 @@ class _Plan(Section):
     plan: list[Leg]
 
 
+class _Fleet(Section):
+    fleet: FleetSettings = Field(default_factory=FleetSettings)
+
+
 def load_config(path: str | PathLike[str]) -> Config:
     """Read and check a TOML config file, and return it as a `Config`.
 
     Relative paths in the file start from its folder. Raises ConfigError if the file cannot be read or is not valid,
     with a line for each fault that names the file, the place and the cause.
     """
-    return parse_config(_read_toml(Path(path)), Path(path))
+    return parse_config(read_toml(Path(path)), Path(path))
 
 
 def load_plan(path: str | PathLike[str]) -> list[Leg]:
     """The checked `[[plan]]` legs in a TOML file that holds nothing else."""
-    return _validated(_Plan, _read_toml(Path(path)), Path(path)).plan
+    return _validated(_Plan, read_toml(Path(path)), Path(path)).plan
 
 
 def parse_plan(legs: Sequence[Mapping[str, Any]]) -> list[Leg]:
@@ -50,7 +55,8 @@ def parse_plan(legs: Sequence[Mapping[str, Any]]) -> list[Leg]:
     return _validated(_Plan, {"plan": list(legs)}, Path("plan")).plan
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file's tables, unchecked. Raises ConfigError if it cannot be read."""
     try:
         data = InputFile(path).head(_MAX_BYTES)
     except InputError as error:
@@ -75,13 +81,37 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path}: has a number of thousands of digits.") from None
 
 
+_read_toml = read_toml
+
+
 def parse_config(document: Mapping[str, Any], path: Path = Path("config.toml")) -> Config:
     """Check a config that is given as nested dicts and lists, and return it as a `Config`.
 
     `document` has the layout of the TOML file. `path` is never opened: it names the config in errors, and relative
     paths start from its folder. Raises ConfigError, with a line for each fault.
     """
-    return _validated(Config, document, path)
+    try:
+        return _validated(Config, document, path)
+    except ConfigError as error:
+        if "fleet" not in document:
+            raise
+        advice = "has a [fleet] section, so it may not be complete for one ship. Give it to `hullwatch fleet`."
+        raise ConfigError(f"{error}\n{path}: {advice}") from None
+
+
+def parse_fleet(document: Mapping[str, Any], path: Path) -> FleetSettings:
+    """The `[fleet]` section of a config whose other sections are every ship's defaults.
+
+    Raises ConfigError for a fault in any of them. Missing keys are no fault, since each ship may bring her own.
+    """
+    try:
+        Config.model_validate(document, context={"folder": path.absolute().parent})
+    except ValidationError as errors:
+        if faults := [e for e in errors.errors() if e["loc"] and e["type"] != "missing"]:
+            raise ConfigError("\n".join(f"{path}: {_describe(e, document)}" for e in faults)) from None
+    except RecursionError:
+        raise ConfigError(f"{path}: {_TOO_DEEP}") from None
+    return _validated(_Fleet, {"fleet": document.get("fleet") or {}}, path).fleet
 
 
 def _validated(model: type[Model], document: Mapping[str, Any], path: Path) -> Model:

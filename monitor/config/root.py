@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from drivers.channels import channel, require_channel
 from drivers.settings import Column, Section, Source, TableFormat
 from drivers.units import PER_REPORT, converter
+from monitor.config.fleet import FleetSettings
 from monitor.config.method import (
     Calibration,
     Event,
@@ -77,6 +78,7 @@ class Config(Section):
     mqtt: Mqtt | None = None
     influxdb: InfluxDb | None = None
     web: Web | None = None
+    fleet: FleetSettings | None = None
 
     @property
     def shaft_names(self) -> list[str]:

@@ -1,6 +1,8 @@
 """Events from a table, such as a fleet's maintenance list."""
 
 import re
+from collections import defaultdict
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,7 +13,7 @@ from drivers.recordings.input_file import InputFile
 from drivers.settings import Column, TableFormat
 from drivers.tables.formats.batch import Wanted
 from drivers.tables.formats.detection import format_of
-from drivers.tables.headers.header import find_header
+from drivers.tables.headers.header import Header, find_header
 from drivers.tables.values.dates import order_proved_by
 from drivers.tables.values.time_columns import TimeReader
 from monitor.config.method import Event, EventKind, Sensor, fouling_class
@@ -62,7 +64,7 @@ def sensor_named(text: str) -> Sensor:
     raise InputError(f'"{text.strip()}" is not one of {", ".join(_SENSORS)}.{did_you_mean(text, _SENSORS)}')
 
 
-def _rows(path: Path, form: TableFormat) -> list[Row]:
+def _rows(path: Path, form: TableFormat, ship_column: str | None = None) -> list[Row]:
     """The table's rows that have a date or a kind.
 
     Each column that names the ship, such as by name and by IMO number, has a key that begins with "ship".
@@ -78,6 +80,7 @@ def _rows(path: Path, form: TableFormat) -> list[Row]:
     for place, name in enumerate(header.names):
         if any(_NAMES_A_SHIP(re.sub(r"[\W_]", "", part.lower())) for part in (name, *re.split(r"[/(\[]", name)[:1])):
             places[f"ship {place}"] = place
+    places |= {f"ship {place}": place for place in (header.find(ship_column) if ship_column else ())}
     rows = []
     for batch in table.batches(header.reading, Wanted(header.row, len(header.names), [*places.values()], [], ".")):
         if batch.ragged:
@@ -113,23 +116,28 @@ def _of_one_ship(path: Path, rows: list[Row], ship: str | None) -> list[Row]:
     return [(line, row) for line, row in rows if plain(row[key]) == plain(ship)]
 
 
-def read_events(path: Path, ship: str | None, form: TableFormat) -> list[Event]:
-    """Every event of this ship in the table. One bad row raises InputError, as half a list would mislead."""
-    rows = _rows(path, TableFormat(encoding=form.encoding))
+def _date_order(path: Path, rows: list[Row], form: TableFormat) -> str | None:
     proofs = {order_proved_by(row["date"]) for _, row in rows}
     order = next((each for each in ("dmy", "mdy") if each in proofs), form.date_order)
     if "either" in proofs and not order:
         raise InputError(
             f'{path}: its dates may have the day or the month first. Set table.date_order to "dmy" or "mdy".'
         )
-    rows = _of_one_ship(path, rows, ship)
+    return order
+
+
+def _kinds(text: str) -> list[EventKind]:
+    return [kind_named(part) for part in re.split(r"[+,;/&]| and ", text)]
+
+
+def _events(path: Path, rows: list[Row], order: str | None) -> list[Event]:
     times = TimeReader(order, None, UTC)([pa.array([row["date"] for _, row in rows], pa.string())])
     events = []
     for (line, row), time in zip(rows, times, strict=True):
         try:
             if time != time:
                 raise InputError(f'"{row["date"]}" is not a date.')
-            kinds = [kind_named(part) for part in re.split(r"[+,;/&]| and ", row["kind"])]
+            kinds = _kinds(row["kind"])
             finding = fouling_class(row["finding"]) if row.get("finding") else None
             sensor = sensor_named(row["sensor"]) if row.get("sensor") and "recalibration" in kinds else None
         except (InputError, ValueError) as error:
@@ -141,3 +149,42 @@ def read_events(path: Path, ship: str | None, form: TableFormat) -> list[Event]:
             for kind in kinds
         ]
     return events
+
+
+def read_events(path: Path, ship: str | None, form: TableFormat) -> list[Event]:
+    """Every event of this ship in the table. One bad row raises InputError, as half a list would mislead."""
+    rows = _rows(path, TableFormat(encoding=form.encoding))
+    order = _date_order(path, rows, form)
+    return _events(path, _of_one_ship(path, rows, ship), order)
+
+
+def lists_events(header: Header) -> bool:
+    """Whether a table is one of events: most of its first rows give a kind that is known."""
+    place = next((found[0] for name in _HEADERS["kind"] if (found := header.find(name))), None)
+    cells, known = [] if place is None else [cell for cell in header.cells(place) if cell], 0
+    for cell in cells:
+        with suppress(InputError):
+            known += bool(_kinds(cell))
+    return 2 * known > sum(any(row) for row in header.below)
+
+
+def events_by_ship(
+    path: Path, form: TableFormat, ship_column: str | None = None, sheet: str | None = None
+) -> dict[tuple[str, ...], list[Event] | InputError]:
+    """Each ship's events, or the error in one of her rows, under all the names and numbers that the table gives her.
+
+    Rows that name no ship are under `()`. Raises InputError if the whole table cannot be used.
+    """
+    rows = _rows(path, TableFormat(encoding=form.encoding, sheet=sheet), ship_column)
+    order, grouped = _date_order(path, rows, form), defaultdict(list)
+    for line, row in rows:
+        grouped[tuple(cell for key, cell in row.items() if key.startswith("ship") and cell)].append((line, row))
+    if () in grouped and len(grouped) > 2:
+        raise InputError(f"{path}: line {grouped[()][0][0]}: names no ship, and the table has several. Fill that in.")
+    found: dict[tuple[str, ...], list[Event] | InputError] = {}
+    for names, own in grouped.items():
+        try:
+            found[names] = _events(path, own, order)
+        except InputError as error:
+            found[names] = error
+    return found
