@@ -23,7 +23,7 @@ _DAILY_SUMS = """
     friction_share fouling wind waves gale east north wind_abeam wind_undirected no.load no.water no.wind no.waves
     torque_at_rest thrust_at_rest torque_at_rest.lighter thrust_at_rest.lighter
 """
-_DAYS = "date speed_knots log_drift window_power_kw idle sea celsius knots salinity"
+_DAYS = "date speed_knots log_drift window_power_kw idle sea celsius knots salinity stopped unknown"
 _OF_RETIRED_FUNCTIONS = "voyage first last value weight speed exponent w_app"
 
 _NAMES = {
@@ -33,6 +33,7 @@ _NAMES = {
     *(f"{sea}_{side}" for sea in ("sea", "wind_sea", "swell") for side in ("ahead", "on_bow", "abaft", "undirected")),
 }
 _OF_A_SHAFT = re.compile(rf".+(_({'|'.join(SHAFT_CHANNELS)})|\.(revs|kq|kt|gauge))")
+_BY_GRADE = re.compile(r".+_fuel_supply_[a-z][a-z0-9]*_kgh|(fuel_share|fuel_t)\.[a-z][a-z0-9]*")
 _STATISTIC = re.compile(r"^mean\.|\.(n|std|variance|low|last|at|silent_s|held|runs)$")
 """What may stand before or after a name, as in `mean.stw_knots` and `main_rpm.std`."""
 
@@ -40,7 +41,7 @@ _STATISTIC = re.compile(r"^mean\.|\.(n|std|variance|low|last|at|silent_s|held|ru
 @cache
 def _is_column(name: str) -> bool:
     plain = _STATISTIC.sub("", name)
-    return plain in _NAMES or bool(_OF_A_SHAFT.fullmatch(plain) or SPECTRUM.fullmatch(plain))
+    return plain in _NAMES or any(each.fullmatch(plain) for each in (_OF_A_SHAFT, _BY_GRADE, SPECTRUM))
 
 
 def require_column(name: str, at_hand: Iterable[str]) -> None:
