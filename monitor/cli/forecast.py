@@ -25,7 +25,7 @@ _KEYS = (
 def forecast(
     files: Annotated[
         list[Path] | None,
-        typer.Argument(help="Logs and tables. With none, the store if there is one.", show_default=False),
+        typer.Argument(help="Recordings and tables. With none, the store if there is one.", show_default=False),
     ] = None,
     config: ConfigPath = DEFAULT_CONFIG,
     plan: Annotated[Path | None, typer.Option(help="A TOML file of [[plan]] legs, in place of the config's.")] = None,

@@ -127,11 +127,16 @@ class MovingWindow(Section):
 
 
 class Prices(Section):
-    """`[prices]`: the costs of fuel, cleaning and lost time, in `currency`."""
+    """`[prices]`: the costs of fuel, CO₂, cleaning and lost time, in `currency`."""
 
     fuel_per_t: Positive = 600
+    """The price of `fuel.grade`. Other grades cost as much for the same energy, unless they are in `grades`."""
+    grades: dict[str, Positive] = Field(default_factory=dict)
+    co2_per_t: float = Field(0, ge=0)
     currency: str = Field("USD", min_length=1, max_length=8)
     co2_per_t_fuel: float = Field(3.114, ge=0, le=4)
+    """If it is given, the carbon factor of `fuel.grade`."""
+    inspection: float = Field(3000, ge=0)
     hull_cleaning: float = Field(30_000, ge=0)
     propeller_polish: float = Field(5000, ge=0)
     lost_day: float = Field(0, ge=0)

@@ -86,6 +86,10 @@ class Cleaning(Section):
     hull_hours: float = Field(0, ge=0)
     polish_hours: float = Field(0, ge=0)
     propeller_share: Share = 0.25
+    gain_lasts_days: int = Field(365, ge=30, le=3660)
+    """For how long a job's savings are counted."""
+    inspection_points: float = Field(5, ge=0.5, le=50)
+    """How closely a diver's inspection tells the extra power, as half the width of a 95 % interval."""
 
 
 class Cii(Section):

@@ -1,13 +1,19 @@
 """Shafts, propellers and engines."""
 
 import math
+import re
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from drivers.channels import Floats, Mask
+from drivers.errors import did_you_mean
 from drivers.settings import Positive, Section
-from monitor.config.checks import Fraction, RisingPositive, at_most, same_lengths
+from monitor.config.checks import Fraction, Moment, RisingPositive, at_most, same_lengths
+from monitor.physics.fuels import GRADES, Grade
 from monitor.physics.propeller.exponential_curves import fit_exponential
 from monitor.physics.propeller.ittc78_scaling import Blades, to_full_scale
 from monitor.physics.propeller.open_water import OpenWater, fitted_polynomials
@@ -122,11 +128,87 @@ class Shaft(Section):
         return self
 
 
+class GradeSettings(Section):
+    """`[fuel.grades.<name>]`: a fuel of the ship's own, or other values for a standard one."""
+
+    lcv_mj_kg: float | None = Field(None, ge=10, le=125)
+    co2_per_t_fuel: float | None = Field(None, ge=0, le=4)
+
+
+class FuelChange(Section):
+    """A `[[fuel.change]]`: the grade that is burnt from a date on."""
+
+    date: Moment
+    grade: str
+
+
 class Fuel(Section):
-    """The main engine's consumption: one figure, or a curve against its share of the design power."""
+    """`[fuel]`: the grades that the main engine burns, and its consumption of `grade`.
+
+    The consumption is one figure, or a curve against the engine's share of the design power.
+    """
 
     load_pct: RisingPositive | None = None
     sfoc_g_kwh: list[Annotated[float, Field(ge=100, le=600)]] = Field([185.0], min_length=1)
+    grade: str = "hfo"
+    grades: dict[str, GradeSettings] = Field(default_factory=dict)
+    change: list[FuelChange] = Field(default_factory=list)
+
+    @property
+    def names(self) -> list[str]:
+        """The standard grades, and then the ship's own."""
+        return [*(GRADES | self.grades)]
+
+    @property
+    def consumption(self) -> list[float]:
+        """`sfoc_g_kwh` as given, or else the usual figure for heavy fuel oil, converted to `grade`."""
+        if "sfoc_g_kwh" in self.model_fields_set:
+            return self.sfoc_g_kwh
+        return [self.sfoc_g_kwh[0] * (GRADES["hfo"].lcv_mj_kg / self.properties(self.grade).lcv_mj_kg)]
+
+    def properties(self, grade: str) -> Grade:
+        """A grade's calorific value and carbon factor. Raises ValueError for an unknown one."""
+        if grade not in self.names:
+            hint = did_you_mean(grade, self.names) or f" The grades are {', '.join(self.names)}."
+            raise ValueError(f'"{grade}" is not a grade of fuel.{hint} Add your own under [fuel.grades].')
+        given = self.grades[grade].model_dump(exclude_none=True) if grade in self.grades else {}
+        return GRADES[grade]._replace(**given) if grade in GRADES else Grade(**given)
+
+    def relative_energy(self, grade: str) -> float:
+        """The tonnes of `self.grade` that hold as much energy as one tonne of this grade."""
+        return self.properties(grade).lcv_mj_kg / self.properties(self.grade).lcv_mj_kg
+
+    def in_use(self, times: Floats) -> dict[str, Mask]:
+        """For `grade` and each that the ship changes to, whether it is the one in use at each Unix time."""
+        changes = sorted(self.change, key=lambda each: each.date)
+        grades = np.array([self.grade, *(each.grade for each in changes)])
+        now = grades[np.searchsorted([each.date.timestamp() for each in changes], times, "right")]
+        return {grade: now == grade for grade in grades.tolist()}
+
+    def require_grades(self, priced: Iterable[str], channels: Iterable[str]) -> None:
+        """Raises ValueError, naming the key, unless each grade that has a price or a channel is known."""
+        places = {f"prices.grades.{grade}": grade for grade in priced}
+        for name in channels:
+            if match := re.fullmatch(r".+_fuel_supply_([a-z0-9]+)_kgh", name):
+                places[f"columns.{name}"] = match[1]
+        for place, grade in places.items():
+            try:
+                self.properties(grade)
+            except ValueError as error:
+                raise ValueError(f"{place}: {error}") from None
+
+    @model_validator(mode="after")
+    def _known_grades(self) -> Self:
+        for name, given in self.grades.items():
+            if not re.fullmatch(r"[a-z][a-z0-9]{0,15}", name):
+                raise ValueError(f'grades: "{name}" must be up to 16 small letters and digits, such as "b30".')
+            if name not in GRADES and None in (given.lcv_mj_kg, given.co2_per_t_fuel):
+                raise ValueError(f"grades.{name} is no standard grade, so it needs lcv_mj_kg and co2_per_t_fuel.")
+        for grade in (self.grade, *(each.grade for each in self.change)):
+            self.properties(grade)
+        if len({each.date for each in self.change}) < len(self.change):
+            raise ValueError("has two changes of grade on the same date.")
+        return self
 
     @field_validator("sfoc_g_kwh", mode="before")
     @classmethod

@@ -124,8 +124,8 @@ class Ship:
             "relative_rotative_efficiency" if self.propellers else "propulsive_efficiency",
         ):
             self._given_or(f"vessel.{key}", getattr(config.vessel, key), "a usual value")
-        if not config.fuel.model_fields_set:
-            self.estimates["fuel.sfoc_g_kwh"] = f"{config.fuel.sfoc_g_kwh[0]:g}, if power comes from fuel flow"
+        if "sfoc_g_kwh" not in config.fuel.model_fields_set:
+            self.estimates["fuel.sfoc_g_kwh"] = f"{config.fuel.consumption[0]:.0f}, if power comes from fuel flow"
 
     def _propeller(self, shaft: Shaft) -> Propeller | None:
         if shaft.kind != "fixed_pitch" or not shaft.diameter_m:

@@ -1,6 +1,7 @@
 """Plain functions on floats or arrays, in SI units and radians unless a name or docstring says otherwise.
 
 The surroundings are `water`, `wind` and `waves`. The ship has `friction`, `resistance` and a `propeller`. Fouling goes
-from `growth` to `roughness` to `fouled_power`, and `cii` rates the carbon that it costs. All share the `constants`.
-Unless it says so, a function does not check that its arguments are within its range of validity.
+from `growth` to `roughness` to `fouled_power`, and `cii` rates the carbon in the `fuels` that it costs. All share the
+`constants`, and curves are fitted by `minimise`. Unless it says so, a function does not check that its arguments are
+within its range of validity.
 """

@@ -4,15 +4,18 @@ Times are idle days, temperatures are in °C and roughness is in µm. `kind` is 
 one self-polishing paint, tested in the Mediterranean and at the equator: cold and fresh water are outside the data.
 
 A kind's fouling rating after t days is a exp(-((t - t0) / τ)²), and stays at a from t0 on. The arrays `idle` and
-`celsius` give the length and the water temperature of each of a series of stays.
+`celsius` give the length and the water temperature of each of a series of stays. `idle` may have several
+rows, each a series of its own in the same waters.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from monitor.physics.constants import Floats, Quantity
+from monitor.physics.minimise import least_within
 
 
 def sea_temperature(latitude: Quantity) -> Floats:
@@ -52,6 +55,10 @@ def timing(kind: str, celsius: Quantity) -> tuple[Floats, Floats]:
     return cool[0] + (warm[0] - cool[0]) * _warmth(celsius), cool[1] + (warm[1] - cool[1]) * _warmth(celsius)
 
 
+def _is_stay(idle: Floats) -> Floats:
+    return np.asarray((np.atleast_2d(idle) > 0).any(axis=0))
+
+
 def ratings(kind: str, idle: Floats, celsius: Floats, coating: Coating | None = None) -> Floats:
     """Fouling rating [-] of one kind after each stay, from 0 up to its fully grown rating in `KINDS`.
 
@@ -59,18 +66,19 @@ def ratings(kind: str, idle: Floats, celsius: Floats, coating: Coating | None = 
     """
     t0_factor, tau_factor = (coating or {}).get(kind, (1, 1))
     full, width = timing(kind, celsius)
-    first = int(np.argmax(idle > 0))
-    remaining = t0_factor * full[first] / (tau_factor * width[first]) - np.cumsum(idle / (tau_factor * width))
+    first = int(np.argmax(_is_stay(idle)))
+    remaining = t0_factor * full[first] / (tau_factor * width[first]) - np.cumsum(idle / (tau_factor * width), axis=-1)
     return KINDS[kind][0] * np.exp(-(np.maximum(remaining, 0) ** 2))
 
 
-@lru_cache(maxsize=128)
-def _shell_curve(warmth: float) -> Floats:
+@cache
+def _shell_curves() -> list[Floats]:
+    """The coverage [%] on each of `_DAYS`, in the Mediterranean and at the equator."""
+
     def logistic(power: Floats) -> Floats:
         return 1 / (1 + np.exp(np.minimum(power, 700)))
 
-    cool, warm = ((P - p) * logistic(b - c * _DAYS) + d * logistic(f - g * _DAYS) for P, p, b, c, d, f, g in _SHELL)
-    return np.minimum(cool + (warm - cool) * warmth, 100)
+    return [(P - p) * logistic(b - c * _DAYS) + d * logistic(f - g * _DAYS) for P, p, b, c, d, f, g in _SHELL]
 
 
 def shell_coverage(idle: Floats, celsius: Floats) -> Floats:
@@ -79,13 +87,16 @@ def shell_coverage(idle: Floats, celsius: Floats) -> Floats:
     Between the sites it is the curves that are interpolated, never their constants. Water that is colder or warmer than
     both counts as that of the nearer site, and growth ends after 1,500 days.
     """
-    out, now = np.zeros(len(idle)), 0.0
-    warmth = np.round(np.clip(_warmth(celsius), 0, 1), 2)
-    for row in np.flatnonzero(idle > 0):
-        curve = _shell_curve(float(warmth[row]))
-        day = np.interp(now, curve, _DAYS) if now else 0
-        out[row] = now = max(now, float(np.interp(day + idle[row], _DAYS, curve)))
-    return np.maximum.accumulate(out)
+    series, stays, (cool, warm) = np.atleast_2d(idle), np.flatnonzero(_is_stay(idle)), _shell_curves()
+    out, now = np.zeros(series.shape), np.zeros(len(series))
+    warmth = np.round(np.clip(_warmth(celsius[stays]), 0, 1), 2)
+    starts = np.flatnonzero(np.diff(warmth, prepend=-1)).tolist()
+    for start, stop in pairwise([*starts, len(stays)]):  # each run of stays in the same water
+        curve, run = np.minimum(cool + (warm - cool) * warmth[start], 100), stays[start:stop]
+        days = np.interp(now, curve, _DAYS)[:, None] + series[:, run].cumsum(axis=1)
+        out[:, run] = grown = np.interp(days, _DAYS, curve)
+        now = np.maximum(now, grown[:, -1])
+    return np.maximum.accumulate(out, axis=1).reshape(np.shape(idle))
 
 
 def roughness_um(idle: Floats, celsius: Floats, coating: Coating | None = None) -> Floats:
@@ -93,7 +104,7 @@ def roughness_um(idle: Floats, celsius: Floats, coating: Coating | None = None) 
     soft = ratings("slime", idle, celsius, coating) + ratings("non_shell", idle, celsius, coating)
     shell = shell_coverage(idle / (coating or {}).get("calcareous", (1, 1))[0], celsius)
     hard = np.where(shell <= 50, np.polyval([2.4669, -24.84, 1065.7], shell), 80 * shell + 2000)
-    return np.maximum.accumulate(np.where(shell > 5, hard, np.polyval([0.007143, 13.36, 30], soft)))
+    return np.maximum.accumulate(np.where(shell > 5, hard, np.polyval([0.007143, 13.36, 30], soft)), axis=-1)
 
 
 def fit_panel(kind: str, days: Sequence[float], rated: Sequence[float], celsius: float) -> tuple[float, float]:
@@ -101,15 +112,12 @@ def fit_panel(kind: str, days: Sequence[float], rated: Sequence[float], celsius:
 
     They are fitted to a test panel that had the ratings `rated` after `days` in water of this temperature [°C].
     """
-    from scipy.optimize import least_squares
+    full, width = timing(kind, celsius)
 
-    usual = np.array(timing(kind, celsius))
+    def misfit(log_full: Floats, log_width: Floats) -> Floats:
+        early = np.minimum(np.array(days)[:, None] - full * np.exp(log_full), 0) / (width * np.exp(log_width))
+        errors = KINDS[kind][0] * np.exp(-(early**2)) - np.array(rated)[:, None]
+        return np.asarray(np.sum(errors**2, axis=0) + 1e-4 * (log_full**2 + log_width**2))
 
-    def misfit(logs: Floats) -> Floats:
-        full, width = usual * np.exp(logs)
-        return np.append(
-            KINDS[kind][0] * np.exp(-((np.minimum(np.array(days) - full, 0) / width) ** 2)) - rated, 0.01 * logs
-        )
-
-    best = min((least_squares(misfit, [start, start]) for start in (-1.5, 0, 1.5)), key=lambda fit: fit.cost)
-    return float(np.exp(best.x[0])), float(np.exp(best.x[1]))
+    t0_factor, tau_factor = np.exp(least_within(misfit, [(-4, 4)] * 2)).tolist()
+    return t0_factor, tau_factor

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.physics.constants import Floats, Quantity
+from monitor.physics.minimise import least_within
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,12 @@ def fit_exponential(j: Sequence[float], k: Sequence[float]) -> Exponential:
 
     For each bend the curve is linear in its other two constants, so only the bend is searched for, from 0.01 to 6.
     """
-    from scipy.optimize import minimize_scalar
 
-    def line(bend: float) -> tuple[float, float, float]:
-        x = np.expm1(bend * np.array(j))
-        slope, at_rest = np.polyfit(x, k, 1)
-        return float(np.sum((at_rest + slope * x - k) ** 2)), float(at_rest), float(slope)
+    def unexplained(bends: Floats) -> Floats:
+        x, y = np.expm1(np.outer(bends, j)), k - np.mean(k)
+        x = x - x.mean(axis=1, keepdims=True)
+        return np.asarray(np.sum((y - x * (x @ y / np.sum(x**2, axis=1))[:, None]) ** 2, axis=1))
 
-    bend = float(minimize_scalar(lambda b: line(b)[0], bounds=(0.01, 6), options={"xatol": 1e-7}).x)
-    _, at_rest, slope = line(bend)
+    bend = float(least_within(unexplained, [(0.01, 6)])[0])
+    slope, at_rest = np.polyfit(np.expm1(bend * np.array(j)), k, 1).tolist()
     return Exponential(at_rest, float(np.log1p(max(-at_rest / min(slope, -1e-12), 1e-9)) / bend), bend)

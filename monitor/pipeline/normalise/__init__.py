@@ -1,5 +1,5 @@
 """Measured periods to the power that each would have needed in calm water at the reference load.
 
-`assess` runs the steps: `calibration`, `entered_values`, the `ship_state` in SI units, `propulsion`,
+`assess` runs the steps: `calibration`, `fuel_grades`, `entered_values`, the `ship_state` in SI units, `propulsion`,
 `weather_resistance`, the normalised `power`, and the period's `validity`.
 """

@@ -7,9 +7,10 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import KNOT
 from monitor.config import Ship
-from monitor.pipeline.frame import Frame, all_that_hold, first_known, first_that_holds, labels
+from monitor.pipeline.frame import Frame, all_that_hold, first_known, first_that_holds, labels, middle
 from monitor.pipeline.normalise.calibration import calibrated
 from monitor.pipeline.normalise.entered_values import Entry, with_entries
+from monitor.pipeline.normalise.fuel_grades import energy_shares, with_fuel_as_energy
 from monitor.pipeline.normalise.power import TorqueIdentity, direct_power, propeller_readings
 from monitor.pipeline.normalise.propulsion import Propulsion
 from monitor.pipeline.normalise.ship_state import ShipState
@@ -66,6 +67,7 @@ def _measured_columns(state: ShipState, drive: Propulsion) -> Frame:
     knots = first_known(p["sog_knots"], out["stw_knots"])
     out["sfoc_g_kwh"] = 1000 * drive.net_fuel / np.where(shaft_kw > 0, shaft_kw, np.nan)
     out["fuel_kg_nm"] = drive.net_fuel / np.where(knots >= 1, knots, np.nan)
+    out.columns |= energy_shares(p.columns, config)
     return out
 
 
@@ -83,7 +85,8 @@ def assess(periods: Frame, ship: Ship, entries: Sequence[Entry] = ()) -> Frame:
     """A row of results for each measured period: status, method, flags and, if it is valid, normalised power."""
     if not len(periods):
         return Frame()
-    measured = Frame(calibrated(periods.columns, (periods["start"] + periods["end"]) / 2, ship.config.calibration))
+    times, config = middle(periods), ship.config
+    measured = Frame(with_fuel_as_energy(calibrated(periods.columns, times, config.calibration), times, config))
     state = ShipState(with_entries(without_old_values(measured), entries), ship)
     drive, weather = Propulsion(state), weather_resistance(state)
     results = _measured_columns(state, drive)

@@ -37,7 +37,7 @@ def _read(s: ShipState, shaft: Shaft) -> ShaftReading:
 
 def power_from_fuel(flow_kgh: Floats, config: Config) -> Floats:
     """Brake power [W] of all the main engines, from their net fuel flow [kg/h] and specific consumption."""
-    sfoc = np.array(config.fuel.sfoc_g_kwh)
+    sfoc = np.array(config.fuel.consumption)
     if config.fuel.load_pct is None:
         return flow_kgh * 1e6 / sfoc[0]
     flows = np.array(config.fuel.load_pct) / 100 * config.vessel.design_power_kw * sfoc / 1000

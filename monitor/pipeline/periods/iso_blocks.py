@@ -10,6 +10,7 @@ from monitor.physics import wind
 from monitor.physics.resistance import deep_water
 from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, rough_radians, turn
 from monitor.pipeline.normalise.calibration import calibrated
+from monitor.pipeline.normalise.fuel_grades import with_fuel_as_energy
 from monitor.pipeline.normalise.propulsion import power_from_fuel
 from monitor.pipeline.sampling.row_intervals import SHORTEST_MEAN_S, interval_of
 
@@ -78,7 +79,8 @@ class IsoBlocks:
             return Frame.join([last, self.push(block)])
         config = self._ship.config
         used = {name: values for name, values in block.columns.items() if name not in config.sensors.ignore}
-        rows = Block.join([self._waiting, Block(block.time, calibrated(used, block.time, config.calibration))])
+        used = with_fuel_as_energy(calibrated(used, block.time, config.calibration), block.time, config)
+        rows = Block.join([self._waiting, Block(block.time, used)])
         changes = np.flatnonzero(np.diff(self._slots(rows)))
         cut = changes[-1] + 1 if len(changes) else 0
         self._waiting = rows[np.arange(cut, len(rows))]
