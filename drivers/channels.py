@@ -1,7 +1,7 @@
 """The channel list: every quantity that hullwatch reads, with its unit and its possible values."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal, TypeVar
@@ -61,6 +61,7 @@ class Channel:
 _BEARING = Channel("deg", 0, 360, 2, "compass")
 _SLOW_BEARING = Channel("deg", 0, 360, 1, "compass", slow=True)
 _DRAUGHT = Channel("m", 0.1, 35, 3, slow=True)
+_DISTANCE = Channel("nmi", 0, 2000, 2, slow=True)
 _FLAG = Channel("", 0, 1, 2)
 _FUEL = Channel("kg/h", 0, 50_000, 2)
 
@@ -104,6 +105,8 @@ SHIP_CHANNELS = {
     "pitch_deg": Channel("deg", -45, 45, 2),
     "heave_m": Channel("m", -25, 25, 2),
     "hours_underway": Channel("h", 0, 48, 2, slow=True),
+    "log_distance_nm": _DISTANCE,
+    "ground_distance_nm": _DISTANCE,
 }
 
 SHAFT_CHANNELS = {
@@ -118,6 +121,8 @@ SHAFT_CHANNELS = {
 
 SPECTRUM = re.compile(r"wave_spectrum_([1-9][0-9]{0,2})mhz")
 """One channel for each band of a measured wave spectrum, named for its frequency."""
+FUEL_BY_GRADE = re.compile(r"(.+)_fuel_supply_([a-z][a-z0-9]{0,15})_kgh")
+"""A shaft's consumption of one grade of fuel, such as `main_fuel_supply_mgo_kgh`."""
 _BAND = Channel("m2/Hz", 0, 10_000, 4, slow=True)
 
 
@@ -128,6 +133,8 @@ def channel(name: str) -> Channel:
         return SHIP_CHANNELS[name]
     if SPECTRUM.fullmatch(name):
         return _BAND
+    if FUEL_BY_GRADE.fullmatch(name):
+        return _FUEL
     for suffix, found in SHAFT_CHANNELS.items():
         if name.endswith(f"_{suffix}"):
             return found
@@ -139,10 +146,16 @@ def channel_names(shafts: Iterable[str]) -> list[str]:
     return [*SHIP_CHANNELS, *(f"{shaft}_{suffix}" for shaft in shafts for suffix in SHAFT_CHANNELS)]
 
 
+def is_patterned(name: str, shafts: Collection[str]) -> bool:
+    """Whether this is a band of a wave spectrum, or one grade of the fuel of one of these shafts."""
+    return bool(SPECTRUM.fullmatch(name) or ((graded := FUEL_BY_GRADE.fullmatch(name)) and graded[1] in shafts))
+
+
 def require_channel(name: str, shafts: Iterable[str]) -> None:
     """Raise ValueError, with a suggestion, unless a ship with these shafts has this channel."""
+    shafts = list(shafts)
     names = channel_names(shafts)
-    if name not in names and not SPECTRUM.fullmatch(name):
+    if name not in names and not is_patterned(name, shafts):
         raise ValueError(f'"{name}" is not a channel.{did_you_mean(name, names)}')
 
 

@@ -1,7 +1,7 @@
 """The errors that hullwatch raises, and help with wording them."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class HullwatchError(Exception):
@@ -14,6 +14,17 @@ class InputError(HullwatchError):
 
 class ConfigError(InputError):
     """A config that cannot be used. The message has a line for each fault."""
+
+
+class DoubtError(InputError):
+    """A file whose unit, ship or dates are in doubt. The user has to settle that, so the file is never just left out.
+
+    If a key of `[table]` settles it, `setting` is that key and `choices` are its values.
+    """
+
+    def __init__(self, message: str, setting: str = "", choices: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.setting, self.choices = setting, choices
 
 
 class StoreError(HullwatchError):
@@ -33,6 +44,14 @@ class UnknownNameError(HullwatchError, KeyError):
 
 class BadLine(ValueError):
     """One unusable line or cell. It is counted and skipped."""
+
+
+class Doubt(BadLine):
+    """What becomes a `DoubtError` once the file's name is put before it."""
+
+    def __init__(self, message: str, setting: str = "", choices: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.setting, self.choices = setting, choices
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

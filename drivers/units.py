@@ -78,6 +78,7 @@ _SYMBOLS = {
         "knm": "kn-m",
         "mbar": "mb millibar millibars",
         "%": "pct percent",
+        "douglas": "douglasscale douglasseascale dss",
         "beaufort": "bn bft bf bfs beaufortscale beaufortforce bfscale bftscale",
     }.items()
     for word in words.split()
@@ -87,6 +88,12 @@ _CELSIUS: dict[str, Convert] = {
     **dict.fromkeys(("degf", "f", "fahrenheit"), lambda value: (value - 32) / 1.8),
     **dict.fromkeys(("k", "kelvin"), lambda value: value - 273.15),
 }
+
+
+# Apart from the families, because "nm" is also a torque and "m" a length. On a chart, M is the nautical mile.
+_NAUTICAL_MILES = dict.fromkeys(("nm", "n/m", "m", "mile", "miles", "nmiles", "mls", "sm"), 1.0) | {"km": 1 / 1.852}
+_DOUGLAS_M = (0, 0.05, 0.3, 0.875, 1.875, 3.25, 5, 7.5, 11.5, 14)
+"""The middle of each sea state's range of wave heights (WMO code 3700)."""
 
 
 def _normalised(unit: str) -> str:
@@ -102,6 +109,11 @@ def _beaufort(force: Any) -> Any:
     return np.where((force < 0) | (force > 12), -1.0, 0.836 * np.abs(force) ** 1.5)[()]
 
 
+def _douglas(state: Any) -> Any:
+    """Wave height [m] of a sea state on the Douglas scale. Outside 0 to 9 it is an impossible -1."""
+    return np.interp(state, range(10), _DOUGLAS_M, left=-1, right=-1)
+
+
 def _force(speed: Any) -> Any:
     return np.sign(speed) * (np.abs(speed) / 0.836) ** (2 / 3)
 
@@ -114,6 +126,12 @@ def converter(unit: str, to: str) -> Convert:
         return _CELSIUS[source]
     if target == "m/s" and source == "beaufort":
         return _beaufort
+    if source == "douglas" and target in ("m", "douglas"):
+        return _douglas if target == "m" else lambda state: state
+    if to == "nmi" or (target in ("nm", "km", "miles") and source in ("km", "miles")):
+        if source not in _NAUTICAL_MILES:
+            raise ValueError(f'"{unit}" cannot be converted to nautical miles. Known units: nm, miles, km.')
+        return lambda value: value * _NAUTICAL_MILES[source] / _NAUTICAL_MILES[target]
     if target == "beaufort":
         to_speed = converter(unit, "m/s")
         return (lambda force: force) if source == target else lambda value: _force(to_speed(value))
@@ -128,7 +146,7 @@ def converter(unit: str, to: str) -> Convert:
 
 def is_unit(text: str) -> bool:
     plain = _normalised(text)
-    return plain in _CELSIUS or plain == "beaufort" or any(plain in family for family in _FAMILIES)
+    return plain in _CELSIUS or plain in ("beaufort", "douglas") or any(plain in family for family in _FAMILIES)
 
 
 def converts(unit: str, to: str) -> bool:

@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from drivers.block import Block
 from drivers.channels import Floats, Indices, Mask, channel
-from drivers.errors import BadLine, did_you_mean
+from drivers.errors import BadLine, Doubt, did_you_mean
+from drivers.report_speeds import SPEED_OF
 from drivers.settings import Column, TableFormat
 from drivers.tables.formats.batch import Batch, Format, Wanted
 from drivers.tables.formats.delimited import Delimited
@@ -137,9 +138,11 @@ class Sheet:
                 return mark
         if not doubtful or header.reading[0] == ",":
             return "."
-        raise BadLine(
+        raise Doubt(
             f'"{doubtful[0][1]}" may have a decimal mark or a thousands separator, and nothing else in the '
-            'table tells which. Set table.decimal to "." or ",".'
+            'table tells which. Set table.decimal to "." or ",".',
+            "decimal",
+            (".", ","),
         )
 
     def _batches(self, with_numbers: bool = True) -> Iterable[Batch]:
@@ -183,6 +186,10 @@ class Sheet:
         if not self._zone() and _OTHER_ZONE(title.lower()):
             cause = f'{label}"{title}": times that state no zone were read as UTC. Set table.timezone'
             notes.add("columns of local time", 1, cause, "questioned")
+        if "hours_underway" not in self.bound:
+            idle = [name for name, speed in SPEED_OF.items() if name in self.bound and speed not in self.bound]
+            cause = f"{label}{listed(idle)}: there is no column of hours_underway"
+            notes.add("distances that give no speed", len(idle), cause, "questioned")
         self.reader.note_units(notes)
 
     def _zone(self) -> str | None:
@@ -191,7 +198,7 @@ class Sheet:
         if self._form.timezone or not (stated := _ZONE_IN_HEADER(" ".join(words))):
             return self._form.timezone
         if int(stated[2]) > 14 or int(stated[3] or 0) > 59:
-            raise BadLine(f'"{stated[0]}" in its header is no time zone. Set table.timezone.')
+            raise Doubt(f'"{stated[0]}" in its header is no time zone. Set table.timezone.')
         return f"{stated[1]}{int(stated[2]):02}:{stated[3] or '00'}"
 
     def blocks(
@@ -240,4 +247,4 @@ class Sheet:
         for name, place in self.reader.units:
             if line > self.header.row + 3 and (unit := self.reader.other_unit(name, place, row[place])):
                 title = self.header.titles[place]
-                raise BadLine(f'line {line}: "{title}" changes to "{unit}" here. Save each part on its own.')
+                raise Doubt(f'line {line}: "{title}" changes to "{unit}" here. Save each part on its own.')

@@ -1,7 +1,7 @@
 """One table file as blocks of samples."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import combinations
 from pathlib import Path
@@ -10,15 +10,12 @@ import numpy as np
 import pyarrow as pa
 
 from drivers.block import Block
-from drivers.errors import BadLine, InputError
+from drivers.errors import BadLine, Doubt, DoubtError, InputError
 from drivers.recordings.input_file import InputFile
 from drivers.recordings.size_limits import require_few_columns
+from drivers.report_speeds import with_speeds
 from drivers.settings import Column, TableFormat
-from drivers.tables.formats.batch import Format, Rows
-from drivers.tables.formats.delimited import Delimited
-from drivers.tables.formats.detection import format_of
-from drivers.tables.formats.workbook import Workbook
-from drivers.tables.formats.zip_archive import is_archive, members
+from drivers.tables.formats.detection import parts_of
 from drivers.tables.headers.header import find_header
 from drivers.tables.headers.suggestions import columns_block
 from drivers.tables.reading_notes import ReadingNotes, Skipped, listed
@@ -114,30 +111,15 @@ class Table:
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 yield
+        except Doubt as error:
+            raise DoubtError(f"{self.path}: {label}{error}", error.setting, error.choices) from None
         except BadLine as error:
             raise self._error(f"{label}{error}") from None
         except pa.ArrowException as error:
             raise self._error(f"{label}has a column that holds neither numbers nor text: {error}") from None
 
-    def _parts(self) -> Iterator[tuple[str, Format, Iterable[tuple[str, Rows]]]]:
-        """Each sheet or zipped file: its label, its format, and the ways to read its first rows."""
-        if is_archive(self.file) and len(inside := members(self.file)) > 1:
-            for member in inside:
-                if member.magic.startswith((b"PK\3\4", b"PAR1", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-                    self._unused.append(f"{member.name} (it has to be unpacked first)")
-                else:
-                    text = Delimited(member, self._form)
-                    yield f"{member.name}: ", text, text.readings() if text.is_text() else []
-        elif isinstance(source := format_of(self.file, self._form), Workbook):
-            self._unused += [f'sheet "{name}" (table.sheet names another)' for name in source.passed_over]
-            sheets = [(name, rows) for name, rows in source.readings() if rows]
-            for name, rows in sheets:
-                yield f'sheet "{name}": ' * (len(sheets) > 1), source, [(name, rows)]
-        else:
-            yield "", source, source.readings()
-
     def _sheets_found(self, shafts: Sequence[str]) -> Iterator[Sheet]:
-        for label, source, readings in self._parts():
+        for label, source, readings in parts_of(self.file, self._form, self._unused):
             header = find_header(readings, self._columns, shafts)
             if header is None:
                 self._leave_out(label, "it has no row of column names")
@@ -199,9 +181,9 @@ class Table:
         interval = self._choose_sheets(firsts)
         for one, other in combinations(self._sheets, 2):
             if disagree(firsts[one], firsts[other], interval):
-                raise self._error(
-                    f"{one.label[:-2]} and {other.label[:-2]} give different values for the same times, as two ships "
-                    f"would. {ONE_AT_A_TIME} To read one sheet, set table.sheet."
+                raise DoubtError(
+                    f"{self.path}: {one.label[:-2]} and {other.label[:-2]} give different values for the same times, "
+                    f"as two ships would. {ONE_AT_A_TIME} To read one sheet, set table.sheet."
                 )
         staggered = [sheet for sheet in self._sheets if sheet.tag_places and is_staggered(firsts[sheet])]
         self._scans = {sheet: Scans(firsts[sheet], interval) for sheet in staggered}
@@ -273,7 +255,7 @@ class Table:
             if len(single) < len(block):
                 self._note_repeats(block)
             checks.see(single)
-            yield single
+            yield with_speeds(single)
         checks.question_units(self.skipped)
         if not self._form.hold_s:
             checks.question_blanks(self.skipped)

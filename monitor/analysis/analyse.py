@@ -9,11 +9,12 @@ from typing import Any
 
 from drivers.errors import StoreError
 from monitor.analysis.conclude import conclude
+from monitor.analysis.guessing.completion import Prepared, prepare
 from monitor.analysis.inputs.arguments import ConfigLike, Data, PathLike, TimeLike, inputs_of, ship_of, unix_time
-from monitor.analysis.inputs.input_files import InputFiles
 from monitor.analysis.measure import Progress, measure_files, measure_store
 from monitor.analysis.result import Result
 from monitor.config import Config
+from monitor.config.fleet import FLEET_UNUSED
 from monitor.insight.warnings import warning
 from monitor.pipeline.normalise.entered_values import LogbookNotes
 from monitor.store import Store
@@ -23,7 +24,7 @@ from monitor.store.upkeep.disk_faults import failure_words
 
 def analyse(
     data: Data,
-    config: ConfigLike,
+    config: ConfigLike | None = None,
     *,
     use_store: bool = False,
     first_day: TimeLike | None = None,
@@ -35,7 +36,9 @@ def analyse(
     Args:
         data: A file, a folder, or a pandas, polars or Arrow table; or a list of them. A table's columns are named as
             channels, such as `time`, `stw_knots` and `main_power_kw`, or are mapped by the config's `[columns]`.
-        config: The path of a TOML file, a dict of the same shape, a `Config` or a `Ship`.
+        config: The path of a TOML file, a dict of the same shape, a `Config` or a `Ship`. Without one, or if it lacks
+            `[columns]` or particulars, they are guessed from the data. The result's `warnings` say what was guessed,
+            and its `config` holds it.
         use_store: Also take the events and draughts that were entered in the config's store, as the command does.
             Without it, no store is opened.
         first_day: The date on which logs begin that give only the time of day.
@@ -46,15 +49,23 @@ def analyse(
         The result, even if no period was valid. Its `headline` and `warnings` then say why.
 
     Raises:
-        InputError: The data cannot be used. The message names the place and the cause.
+        InputError: The data cannot be used, or is ambiguous. The message names the place and the cause.
         ConfigError: The config cannot be used. It is a kind of InputError.
     """
-    ship = ship_of(config)
     midnight = None if first_day is None else unix_time("first_day", first_day)
-    files = InputFiles(inputs_of(data), ship.config, midnight)
+    prepared = prepare(inputs_of(data), config, midnight)
+    return analyse_prepared(prepared, use_store=use_store, samples_csv=samples_csv, progress=progress)
+
+
+def analyse_prepared(
+    prepared: Prepared, *, use_store: bool, samples_csv: PathLike | None, progress: Progress | None
+) -> Result:
+    """`analyse` from the point at which the config is whole and the files are open."""
+    ship, files = prepared.ship, prepared.files
     notes, warnings = logbook_of(ship.config) if use_store else (LogbookNotes(ship.config.event), [])
+    warnings += [warning("fleet_settings_unused", FLEET_UNUSED)] * bool(ship.config.fleet)
     measured = measure_files(files, ship, notes.entries, samples_csv=_path(samples_csv), progress=progress)
-    return conclude(measured._replace(warnings=[*warnings, *measured.warnings]), ship, notes)
+    return conclude(measured._replace(warnings=[*prepared.warnings, *warnings, *measured.warnings]), ship, notes)
 
 
 def analyse_store(

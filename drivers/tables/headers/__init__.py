@@ -1,1 +1,5 @@
-"""From column names to channels: the `header` row, its `stated_units`, and `suggestions` for the other columns."""
+"""From column names to channels.
+
+`header` finds the row of names, and `stated_units` the units in it. For columns that no config names, `vocabulary`
+knows the words, `meanings` says what they add up to, and `suggestions` gives the channels.
+"""

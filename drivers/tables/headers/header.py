@@ -8,8 +8,8 @@ from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from itertools import takewhile
 
-from drivers.channels import SPECTRUM, channel, channel_names
-from drivers.errors import BadLine
+from drivers.channels import channel, channel_names, is_patterned
+from drivers.errors import BadLine, Doubt
 from drivers.recordings.size_limits import LONGEST_CELL
 from drivers.settings import Column
 from drivers.tables.formats.batch import Rows
@@ -19,6 +19,7 @@ from drivers.units import PER_REPORT, is_unit, same_unit
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:[(\[]([^()\[\]]*)[)\]]|,\s*(\S+))\s*").fullmatch
 _TIME_NAMES = ("timestamp", "datetime", "timeutc", "utc", "datetimeutc", "timestamputc", "date")
 _TITLE_ROWS = 100
+_STARTS_WITH_A_LETTER = re.compile(r"\W*[^\W\d]").match
 _HAS_FIGURES = re.compile(r"^\W*\d|\d{4}|\d:\d\d|\d\D{1,3}\d\d").search
 
 
@@ -28,6 +29,7 @@ def _key(name: str) -> str:
     return "".join(char for char in unicodedata.normalize("NFKC", name).casefold() if char.isalnum())
 
 
+@lru_cache(maxsize=4096)
 def name_and_unit(header: str) -> tuple[str, str]:
     """A header such as "Speed (kn)" split into its name and its unit, which may be empty."""
     found = _BRACKETED(unicodedata.normalize("NFKC", header)) if len(header) <= LONGEST_CELL else None
@@ -112,18 +114,25 @@ class Header:
         own, lower = [own or upper for upper, own, _ in self._tiers], [lower for *_, lower in self._tiers]
         return [own] if self.titles == own else [own, self.titles, bare, lower]
 
+    @cached_property
+    def _places_by_name(self) -> list[list[dict[str, list[int]]]]:
+        """For each way of comparing names, from the strictest, and each list of aliases, the places by name."""
+        ways: list[list[dict[str, list[int]]]] = []
+        for form in (str, _key, lambda header: _key(name_and_unit(header)[0])):
+            ways.append([{} for _ in self._aliases])
+            for headers, places in zip(self._aliases, ways[-1], strict=True):
+                for place, header in enumerate(headers):
+                    places.setdefault(form(header), []).append(place)
+        return ways
+
     def find(self, name: str) -> list[int]:
         """The indices of the columns with this name. Exact matches win over those that ignore case, spacing or unit."""
         if not _key(name):
             return [place for place, header in enumerate(self.names) if header == name]
-        for same in (
-            lambda header: header == name.strip(),
-            lambda header: _key(header) == _key(name),
-            lambda header: _key(name_and_unit(header)[0]) == _key(name),
-        ):
-            for headers in self._aliases:
-                if places := [place for place, header in enumerate(headers) if same(header)]:
-                    return places
+        for sought, aliases in zip((name.strip(), _key(name), _key(name)), self._places_by_name, strict=True):
+            for places in aliases:
+                if sought in places:
+                    return list(places[sought])
         return []
 
     def misspelt_time(self, names: Iterable[str]) -> int | None:
@@ -164,7 +173,7 @@ class Header:
         except ValueError as error:
             advice = f'Give its unit, as {name} = {{ column = "{self.titles[place]}", unit = "{target}" }}'
             advice += f' or "{PER_REPORT}" for the tonnes burnt in each report' * (target == "kg/h")
-            raise BadLine(f'column "{self.titles[place]}" cannot be {name}: {error} {advice}, or a scale.') from None
+            raise Doubt(f'column "{self.titles[place]}" cannot be {name}: {error} {advice}, or a scale.') from None
 
     def bind(self, columns: Mapping[str, Column], shafts: Sequence[str]) -> dict[str, Binding]:
         """The columns of each channel and of the time: those that `columns` maps, and those named after a channel."""
@@ -174,7 +183,7 @@ class Header:
             if None not in found:
                 bound[name] = Binding([place for place in found if place is not None], settings)
         taken = {place for binding in bound.values() for place in binding.places}
-        for name in [*channel_names(shafts), *filter(SPECTRUM.fullmatch, self.names)]:
+        for name in [*channel_names(shafts), *(each for each in self.names if is_patterned(each, shafts))]:
             if name not in bound and (place := self._only(name)) not in (None, *taken):
                 bound[name] = self._as_named([place])
         if "time" not in bound and (places := self._time_places()):
@@ -187,7 +196,7 @@ class Header:
 
     def _only(self, name: str) -> int | None:
         places = self.find(name)
-        if any(self.cells(place) != self.cells(places[0]) for place in places):
+        if any(self.cells(place) != self.cells(places[0]) for place in places[1:]):
             listed = " and ".join(str(place + 1) for place in places)
             titles = dict.fromkeys(f'"{self.titles[place]}"' for place in places)
             advice = f"Name one in full: {' or '.join(titles)}." if len(titles) > 1 else "Rename one."
@@ -211,7 +220,7 @@ def find_header(
     for reading, rows in readings:
         for index, row in enumerate(rows[:_TITLE_ROWS]):
             names = [cell.strip().strip("\ufeff") for cell in row]
-            words = sum(bool(re.match(r"\W*[^\W\d]", name)) for name in names)
+            words = sum(1 for name in names if _STARTS_WITH_A_LETTER(name))
             if words < 2:
                 continue
             known = len({key for name in names for key in (_key(name), _key(name_and_unit(name)[0]))} & sought)

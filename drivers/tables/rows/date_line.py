@@ -3,7 +3,7 @@
 import numpy as np
 
 from drivers.block import Block
-from drivers.errors import BadLine
+from drivers.errors import Doubt
 from drivers.tables.reading_notes import ReadingNotes
 from drivers.tables.rows.several_ships import ONE_AT_A_TIME, share_apart
 from drivers.units import DAY
@@ -16,7 +16,7 @@ _MOST_DOUBLED = 4
 def with_doubled_days_apart(block: Block, notes: ReadingNotes) -> Block:
     """The block with the second of two different whole-day reports of one time moved up to half a day later.
 
-    A repeated report stays. Raises BadLine if there are too many such days for crossings of the date line.
+    A repeated report stays. Raises Doubt if there are too many such days for crossings of the date line.
     """
     if "hours_underway" not in block.columns:
         return block
@@ -26,7 +26,7 @@ def with_doubled_days_apart(block: Block, notes: ReadingNotes) -> Block:
     differ = share_apart(first, rows, 0) > 0.5
     doubled = len(np.unique(rows.time[differ]))
     if doubled > max(_MOST_DOUBLED, 0.3 * len(starts)):
-        raise BadLine(f"{doubled:,} dates have several whole days' reports that differ. {ONE_AT_A_TIME}")
+        raise Doubt(f"{doubled:,} dates have several whole days' reports that differ. {ONE_AT_A_TIME}")
     # A corrected report keeps its position or, if there is none, at least half of its values.
     lon, moved = np.abs(rows.column("lon_deg")), np.abs(rows.column("lon_deg") - first.column("lon_deg"))
     second = whole[np.where(np.isnan(moved), differ, (moved > 1) & (lon > 150))]

@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.block import Block
 from drivers.channels import Floats, channel
-from drivers.errors import BadLine
+from drivers.errors import Doubt
 from drivers.tables.headers.header import Header, name_and_unit
 from drivers.tables.reading_notes import listed
 
@@ -48,7 +48,7 @@ class ShipNames:
         """For each kind of identifier, such as "name" or "imo", the spellings found, by their `ship_key`."""
 
     def require_one(self, column: str, names: Iterable[str], where: str = "") -> None:
-        """Record the names in a column, and raise BadLine if more than one ship has now been named."""
+        """Record the names in a column, and raise Doubt if more than one ship has now been named."""
         kind = _KIND(column)
         seen = self.seen.setdefault(kind[0].casefold() if kind else "name", {})
         for name in names:
@@ -56,7 +56,7 @@ class ShipNames:
                 seen.setdefault(key, f'"{name.strip()[:40]}"')
         if len(seen) > 1:
             where = where or f'column "{column}"'
-            raise BadLine(f"{where} names several ships: {listed(seen.values())}. {ONE_AT_A_TIME}")
+            raise Doubt(f"{where} names several ships: {listed(seen.values())}. {ONE_AT_A_TIME}")
 
     def see_title(self, cells: Iterable[str]) -> None:
         """Apply `require_one` to the name in a title row such as "Vessel: Aurora", in one cell or two."""

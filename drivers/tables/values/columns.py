@@ -14,7 +14,7 @@ from drivers.tables.headers.header import Binding, Header
 from drivers.tables.headers.stated_units import HORSE_POWER, unit_in
 from drivers.tables.reading_notes import ReadingNotes
 from drivers.tables.values.nautical_notation import POINTS, without_direction
-from drivers.tables.values.numbers import cell_number
+from drivers.tables.values.numbers import channel_value
 from drivers.units import PER_REPORT, converter, is_unit, same_unit
 
 _LIMITED = ("wind_true_speed_ms", "wind_rel_speed_ms", "wave_hs_m", "swell_hs_m", "depth_m", "rudder_deg")
@@ -187,7 +187,7 @@ class ColumnReader:
         numbers, unreadable = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
         for index, text in enumerate(texts):
             try:
-                numbers[index] = cell_number(text, self.decimal, channel(name), unit)
+                numbers[index] = channel_value(text, self.decimal, name, unit)
             except BadLine:
                 unreadable[index] = True
         formulas = rows == (texts.index(NO_RESULT) if NO_RESULT in texts else -1)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from drivers.channels import Indices
-from drivers.errors import BadLine
+from drivers.errors import Doubt
 from drivers.tables.values.dates import is_typed, order_proved_by, parse_date, swapped_back
 from drivers.units import DAY
 
@@ -39,26 +39,28 @@ class DateSurvey:
                 self._proofs[order_proved_by(found[0])] += 1
 
     def order(self) -> str | None:
-        """The order, "dmy" or "mdy", or None if it does not matter. Raises BadLine if the dates cannot tell."""
+        """The order, "dmy" or "mdy", or None if it does not matter. Raises Doubt if the dates cannot tell."""
         if min(self._proofs["dmy"], self._proofs["mdy"]) > _MOST_TYPOS:
             one, other = (
                 next(at for day, at in self._days.items() if order_proved_by(day) == o) for o in ("dmy", "mdy")
             )
-            raise BadLine(
+            raise Doubt(
                 f'{one[0]}: "{one[1]}" has the day first, and {other[0]}: "{other[1]}" the month. '
                 "Save each part on its own. Set table.date_order only if one of the two is a slip."
             )
         if self._proofs["dmy"] or self._proofs["mdy"]:
             return max(("dmy", "mdy"), key=self._proofs.__getitem__)
         if doubt := next((where for day, where in self._days.items() if order_proved_by(day)), None):
-            raise BadLine(
+            raise Doubt(
                 f'{doubt[0]}: "{doubt[1]}" may have the day or the month first, and no date in the table tells which. '
-                'Set table.date_order to "dmy" or "mdy".'
+                'Set table.date_order to "dmy" or "mdy".',
+                "date_order",
+                ("dmy", "mdy"),
             )
         return None
 
     def swapped(self, order: str | None) -> tuple[int, str]:
-        """How many dates a spreadsheet has swapped, and the first. Raises BadLine if that cannot be told."""
+        """How many dates a spreadsheet has swapped, and the first. Raises Doubt if that cannot be told."""
         days = self._both_ways(order)
         typed = [day for day in days if is_typed(day)]
         changed = [day for day in typed if days[day][0] != days[day][1]]
@@ -73,7 +75,7 @@ class DateSurvey:
             return len(changed), f'{place}: "{text}" was read as {np.datetime64(int(days[changed[0]][1]), "s")!s:.10}'
         if np.ptp(put_back) > np.ptp(as_stored):
             return 0, ""
-        raise BadLine(
+        raise Doubt(
             f'{place}: "{text}" may have its day and month swapped: the days up to 12 are dates, and later ones such '
             f'as "{texts[0]}" are text, as a spreadsheet leaves them. Import the dates again, in their own order.'
         )

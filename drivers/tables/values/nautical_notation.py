@@ -1,4 +1,4 @@
-"""How navigators write positions, spans of time and winds."""
+"""How navigators write positions, spans of time, winds, seas and draughts."""
 
 import re
 
@@ -18,6 +18,34 @@ _PAST_MIDNIGHT = re.compile(r"1900-01-0(\d)(?: (.+))?").fullmatch
 _DIRECTION = rf"({'|'.join(sorted(POINTS, key=len, reverse=True))}|VAR|VRB|VARIABLE)(?:'?LY)?"
 _DIRECTION_FIRST = re.compile(rf"{_DIRECTION}(?:[-\s/,x]+|(?=\d)|$)(.*)", re.IGNORECASE).fullmatch
 _DIRECTION_LAST = re.compile(rf"(.*?(?:\d|(?=[\s,])))[-\s/,]?{_DIRECTION}", re.IGNORECASE).fullmatch
+_DRAUGHT = r"(?:([FMA])[A-Z]*[\s.:=-]*)?(\d\d?(?:[.,]\d+)?)"
+_DRAUGHTS = re.compile(rf"{_DRAUGHT}(?: ?M\b)?[-\s/|;,X]+{_DRAUGHT}(?: ?M)?").fullmatch
+_DRAUGHTS_LETTER_LAST = re.compile(r"([\d.,]+) ?M? ?([FA])[A-Z]*[-\s/|;,]+([\d.,]+) ?M? ?([FA])[A-Z]*")
+_OFF_THE_BOW = {"head": 0, "ahead": 0, "bow": 45, "beam": 90, "abeam": 90, "quarter": 135, "qtr": 135}
+_OFF_THE_BOW |= dict.fromkeys(("astern", "stern", "following", "tail"), 180)
+
+SEA_STATES = {"calm": 0, "glassy": 0, "rippled": 1, "smooth": 2, "slight": 3, "moderate": 4, "mod": 4, "rough": 5}
+SEA_STATES |= {"very rough": 6, "high": 7, "very high": 8, "phenomenal": 9}
+"""The Douglas scale."""
+
+
+def draughts_in(text: str) -> tuple[float, float] | None:
+    """The draughts forward and aft in a cell such as 11.2/11.8 or "F 11.2 A 11.8". None if it has no such pair."""
+    text = text.strip().upper()
+    if re.fullmatch(r"\d+,\d+", text) or not (found := _DRAUGHTS(_DRAUGHTS_LETTER_LAST.sub(r"\2\1/\4\3", text))):
+        return None
+    first, second = (float(each.replace(",", ".")) for each in found.group(2, 4))
+    orders = {(None, None): (first, second), ("F", "A"): (first, second), ("A", "F"): (second, first)}
+    return orders.get((found[1], found[3]))
+
+
+def angle_off_bow(text: str) -> float | None:
+    """Degrees clockwise from the bow, from words such as "Head" or "Port quarter". None for other text."""
+    words = re.findall(r"[a-z]+", text.lower())
+    angles = [_OFF_THE_BOW[word] for word in words if word in _OFF_THE_BOW]
+    if len(angles) != 1:
+        return None
+    return -angles[0] % 360 if {"port", "p"} & set(words) else angles[0]
 
 
 def position_in(text: str, hemispheres: str) -> float:

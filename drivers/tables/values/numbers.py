@@ -5,10 +5,19 @@ import unicodedata
 from collections.abc import Iterable
 
 from drivers.channels import SHIP_CHANNELS, Channel
+from drivers.channels import channel as channel_named
 from drivers.errors import BadLine
 from drivers.reading import MISSING, number
 from drivers.recordings.size_limits import LONGEST_CELL
-from drivers.tables.values.nautical_notation import POINTS, hours_in, position_in, without_direction
+from drivers.tables.values.nautical_notation import (
+    POINTS,
+    SEA_STATES,
+    angle_off_bow,
+    draughts_in,
+    hours_in,
+    position_in,
+    without_direction,
+)
 from drivers.units import PER_REPORT, converter
 
 _BLANKS = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "nil"}
@@ -36,6 +45,18 @@ def plain_number(text: str, decimal: str) -> float:
     elif decimal == "," and "." in text:
         raise BadLine(f"{text!r} is not a number with a decimal comma")
     return number(text.replace(decimal, "."))
+
+
+def channel_value(text: str, decimal: str, name: str, unit: str) -> float:
+    """`cell_number` for the channel of this name, with the notations that only some channels have."""
+    if len(text) <= LONGEST_CELL:
+        if name.startswith("draught_") and (pair := draughts_in(text)):
+            return {"draught_fwd_m": pair[0], "draught_aft_m": pair[1]}.get(name, sum(pair) / 2)
+        if name.endswith(("_rel_dir_deg", "_angle_deg")) and (angle := angle_off_bow(text)) is not None:
+            return float(converter("deg", unit)(angle))
+        if unit == "douglas" and (state := SEA_STATES.get(text.strip().lower())) is not None:
+            return state
+    return cell_number(text, decimal, channel_named(name), unit)
 
 
 def cell_number(text: str, decimal: str, channel: Channel, unit: str) -> float:

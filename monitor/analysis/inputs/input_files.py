@@ -1,12 +1,11 @@
 """The files given to `analyse`, as one run of samples."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from drivers.block import Block
-from drivers.errors import InputError
+from drivers.errors import DoubtError, InputError
 from drivers.recordings.input_file import InputFile
 from drivers.recordings.instrument_log import InstrumentLog
 from drivers.settings import Source
@@ -24,14 +23,6 @@ from monitor.pipeline.sampling.same_ship_check import Comparison
 from monitor.pipeline.times import iso
 
 _CHANGES_NAMED = 3
-_NO_READINGS = re.compile(r"has no (time column|column that is a channel)").search
-_NEEDS_AN_ANSWER = re.compile(r"\bunits?\b|\bcannot be \w+_\w+|\bships\b|hullwatch fleet|\bSet table\.").search
-
-
-def _stops_the_run(error: InputError, path: Path) -> bool:
-    """Whether the user must settle this error: a file whose unit, ship or dates are in doubt is not left out."""
-    cause = str(error).replace(str(path), "")
-    return bool(_NEEDS_AN_ANSWER(cause)) and not _NO_READINGS(cause)
 
 
 class InputFiles:
@@ -54,9 +45,9 @@ class InputFiles:
         for path in files:
             try:
                 self._open(path)
+            except DoubtError:
+                raise
             except InputError as error:
-                if _stops_the_run(error, path):
-                    raise
                 meant = path in paths or named_as_recording(path)
                 self._unread.append(str(error) if meant else str(error).partition("\n")[0])
         if not self.files:
@@ -77,6 +68,11 @@ class InputFiles:
         else:
             self._tables.append(Table(file, config.columns, config.table, config.shaft_names))
         self.files.append(file)
+
+    @property
+    def table_channels(self) -> set[str] | None:
+        """The channels that the tables have columns for. None if there are recordings, which may hold any."""
+        return None if self._log_sources else {name for table in self._tables for name in table.bound}
 
     def _reset(self) -> None:
         self._logs: list[ReplayedLog] = []
@@ -122,7 +118,7 @@ class InputFiles:
                 for key, name in names.items():
                     said = f"{table.path} is of {name}"
                     if (earlier := first.setdefault(kind, (key, said)))[0] != key:
-                        raise InputError(f"These are of different ships: {earlier[1]}, and {said}. {ONE_AT_A_TIME}")
+                        raise DoubtError(f"These are of different ships: {earlier[1]}, and {said}. {ONE_AT_A_TIME}")
 
     def _rows(self, table: Table, comparison: Comparison | None) -> Iterator[Block]:
         blocks, changes = self._blocks_until_error(table), self._intervals.setdefault(table, [])
@@ -139,7 +135,7 @@ class InputFiles:
         try:
             yield from table.blocks()
         except InputError as error:
-            if len(self.files) == 1 or _stops_the_run(error, table.path):
+            if len(self.files) == 1 or isinstance(error, DoubtError):
                 raise
             self._failures.append(error)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from drivers.block import Block
 from drivers.channels import Floats, Mask
+from drivers.report_speeds import with_speeds
 from monitor.config import Ship
 from monitor.pipeline.frame import Frame, first_known, first_that_holds, known, labels
 from monitor.pipeline.periods.bins import STEADY, STOPPED_KNOTS
@@ -26,7 +27,7 @@ class RowPeriods:
     def push(self, block: Block) -> Frame:
         """The periods that these rows complete. The newest row waits for the next."""
         done = max(len(self._tail) - 1, 0)
-        rows = Block.join([self._tail, block])
+        rows = Block.join([self._tail, with_speeds(block)])
         self._tail = rows[-2:]
         return self._periods(rows).take(slice(done, -1))
 
