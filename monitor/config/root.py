@@ -120,6 +120,7 @@ class Config(Section):
                 self._check_column(name, column)
         except ValueError as error:
             raise ValueError(f"{place}: {error}") from None
+        self.fuel.require_grades(self.prices.grades, self.columns)
         self._check_sizes()
         return self
 

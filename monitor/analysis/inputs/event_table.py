@@ -179,8 +179,8 @@ def events_by_ship(
     order, grouped = _date_order(path, rows, form), defaultdict(list)
     for line, row in rows:
         grouped[tuple(cell for key, cell in row.items() if key.startswith("ship") and cell)].append((line, row))
-    if () in grouped and len(grouped) > 2:
-        raise InputError(f"{path}: line {grouped[()][0][0]}: names no ship, and the table has several. Fill that in.")
+    if () in grouped and len(grouped) > 1:
+        raise InputError(f"{path}: line {grouped[()][0][0]}: names no ship, though other rows do. Fill that in.")
     found: dict[tuple[str, ...], list[Event] | InputError] = {}
     for names, own in grouped.items():
         try:
