@@ -16,8 +16,9 @@ from benchmarks.scoring import Record, logged  # isort: split
 import numpy as np
 
 from drivers.units import DAY, KNOT
-from monitor.insight.planning.outlook import History, Outlook
-from monitor.pipeline.frame import Frame, middle
+from monitor.insight.planning.advice import advice_of
+from monitor.insight.planning.inputs.day_sums import day_sums
+from monitor.insight.planning.projection import project
 from monitor.simulate.motion import sail
 from monitor.simulate.ships import TANKER
 from monitor.simulate.years_at_sea import START, life
@@ -63,7 +64,7 @@ class Career:
         return life(self.seed, DAYS, interval=INTERVAL, planted=planted)
 
     def outlook(self, ship_life, jobs, now):
-        """From what had been recorded by then, and nothing later."""
+        """The projection and the advice, from what had been recorded by then and nothing later."""
         dock = datetime.fromtimestamp(START + DAYS * DAY, UTC)
         more = {
             "cleaning": {"next_dry_dock": dock},
@@ -71,9 +72,8 @@ class Career:
         }
         record = Record(ship_life.samples[self.time < now], ship_life.config() | more, INTERVAL)
         assessment = record.assessed(logged(job for job in jobs if job[0] < now))
-        results = assessment.reference.compare(record.results, record.ship)
-        history = History(Frame(results.columns | {"time": middle(results) / DAY}), assessment)
-        return Outlook(history, {name: level._asdict() for name, level in assessment.latest.items()}, record.ship)
+        projection = project(day_sums(record.results, record.ship.config), assessment, record.ship)
+        return projection, advice_of(projection, assessment, record.ship.config)
 
     def costs(self):
         """For each job, what its fouling costs in fuel in each row if it is never done. Every plan sails alike."""
@@ -131,16 +131,16 @@ def score(seed):
     jobs = [(career.ports[career.ports.searchsorted(START + 500 * DAY)], kind) for kind in COSTS]
     ship_life, out = career.sailed(jobs), {"pattern": career.pattern, "error": [], "unchanged": [], "held": []}
     for day in (150, 250, 350, 600, 720, 840, 960):
-        outlook = career.outlook(ship_life, jobs, START + day * DAY)
-        now, then = outlook.daily()[0], outlook.daily()[AHEAD - 1]
-        (truth,) = ship_life.truth(np.array([START + (day + AHEAD - 0.5) * DAY]), outlook.knots)["p_k"]
-        out["error"].append(abs(then["p_k"] - truth))
-        out["unchanged"].append(abs(now["p_k"] - truth))
-        out["held"].append(then["low"] <= truth <= then["high"])
+        projection, _ = career.outlook(ship_life, jobs, START + day * DAY)
+        forecast, then = projection.forecast, AHEAD - 1
+        (truth,) = ship_life.truth(np.array([START + (day + AHEAD - 0.5) * DAY]), projection.running.knots)["p_k"]
+        out["error"].append(abs(forecast.level[then] - truth))
+        out["unchanged"].append(abs(forecast.level[0] - truth))
+        out["held"].append(forecast.low[then] <= truth <= forecast.high[then])
 
     followed, ship_life = [], career.sailed([])
     for port in career.ports[(career.ports > START + 60 * DAY) & (career.ports < career.time[-1])]:
-        if kinds := JOBS.get(career.outlook(ship_life, followed, port - DAY / 4).advice()["action"]):
+        if kinds := JOBS.get(career.outlook(ship_life, followed, port - DAY / 4)[1]["action"]):
             followed += [(port, kind) for kind in kinds]
             ship_life = career.sailed(followed)
     half_years = career.ports[career.ports.searchsorted(START + DAY * np.arange(182.5, DAYS - 90, 182.5))]
@@ -157,8 +157,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ships", type=int, default=24)
     parser.add_argument("--first-seed", type=int, default=3000)
+    parser.add_argument("--workers", type=int, help="processes; by default one for each core")
     options = parser.parse_args()
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(options.workers) as pool:
         scores = list(pool.map(score, range(options.first_seed, options.first_seed + options.ships)))
     print(f"{options.ships} SIMULATED three-year ships, from seed {options.first_seed}; savings as of hindsight's")
     print(f"{'':10}{'error':>7}{'no change':>11}{'held':>7}{'advice':>9}{'six-monthly':>13}{'hull only':>11}")

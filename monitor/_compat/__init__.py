@@ -124,7 +124,14 @@ NAMES = {
     "monitor.insight.cost": {
         "clean_power_at": "monitor._compat.cost:clean_power_at",
         "clean_delivered_kw": "monitor._compat.cost:clean_delivered_kw",
+        "consumption": "monitor._compat.cost:consumption",
         "daily_cost": "monitor._compat.cost:daily_cost",
+    },
+    "monitor.insight.planning.carbon_intensity": {"carbon_intensity": "monitor._compat.planning:carbon_intensity"},
+    "monitor.insight.planning.operating_days": {"past_days": "monitor._compat.planning:past_days"},
+    "monitor.insight.planning.outlook": {
+        "History": "monitor._compat.planning:History",
+        "Outlook": "monitor._compat.planning:Outlook",
     },
     "monitor.insight.plot_data": {"Picture": "PlotData", "picture_of": "plot_data_of"},
     "monitor.insight.sensors": {

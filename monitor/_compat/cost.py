@@ -6,7 +6,8 @@ import numpy as np
 
 from drivers.channels import Floats
 from monitor.config import Ship
-from monitor.insight.cost import consumption, cost_of
+from monitor.insight.cost import cost_of, specific_consumption
+from monitor.insight.planning.inputs.day_sums import day_sums
 from monitor.pipeline.frame import Frame, known
 
 _NEAREST_SHARE = 0.1
@@ -24,6 +25,10 @@ def clean_delivered_kw(results: Frame, speed_knots: float) -> float:
     needed = ("stw_knots", "power_clean_kw", "speed_exponent", "displacement_t", "reference_displacement_t")
     rows = results.only(needed).take(known(results["power_clean_kw"]))
     return clean_power_at(rows, speed_knots, (rows["displacement_t"] / rows["reference_displacement_t"]) ** (2 / 3))
+
+
+def consumption(results: Frame, delivered_kw: float, ship: Ship) -> float:
+    return specific_consumption(day_sums(results, ship.config), delivered_kw, ship)
 
 
 def daily_cost(

@@ -73,7 +73,7 @@ class Notice(NamedTuple):
 
 
 class Cost(NamedTuple):
-    """What the fouling costs for each 24 hours at the quoted speed."""
+    """What the fouling costs for each 24 hours at the quoted speed. `money` includes any price of CO₂."""
 
     fuel_t: Estimate
     co2_t: Estimate
@@ -86,11 +86,11 @@ class Cost(NamedTuple):
 
 
 class Option(NamedTuple):
-    """One job, done once on its best date, against doing nothing until the dry dock."""
+    """One job, done once on its best date, against doing nothing. Its gain counts for a year at most, by default."""
 
     cost: float
     date: dt.date | None
-    """None if the job does not pay. The fields below are then None too."""
+    """None if the job does not pay, or the level is provisional. The fields below are then None too."""
     saving: Estimate | None
     """Money, after the job's own cost."""
     co2_t: Estimate | None
@@ -104,6 +104,23 @@ class Option(NamedTuple):
         return Option(part["cost"], _date(part["date"]), saving, co2, part["payback_days"]["value"])
 
 
+class Information(NamedTuple):
+    """What finding out more before deciding is expected to be worth, in money."""
+
+    inspection_worth: float
+    inspection_cost: float
+    month_worth: float | None
+    """That of another month of data. It and `waiting_cost` are None if nothing is measured."""
+    waiting_cost: float | None
+    best: Literal["inspection", "month"] | None
+    """The one that is worth most above its cost, or None if neither pays."""
+
+    @staticmethod
+    def of(part: Part) -> "Information":
+        inspection, month = part["inspection"], part["month"] or {}
+        return Information(inspection["worth"], inspection["cost"], month.get("worth"), month.get("cost"), part["best"])
+
+
 class Advice(NamedTuple):
     """Whether to clean the hull, polish the propeller, do both, or wait."""
 
@@ -114,9 +131,13 @@ class Advice(NamedTuple):
     options: dict[str, Option]
     """For `clean`, `polish` and `both`."""
     assumptions: list[str]
+    information: Information | None = None
 
     @staticmethod
     def of(part: Part) -> "Advice":
         options = {name: Option.of(option) for name, option in part["options"].items()}
         words = advice_sentence(part)
-        return Advice(part["action"], _date(part["date"]), words, part["currency"], options, [*part["assumptions"]])
+        more = Information.of(part["information"]) if "information" in part else None
+        return Advice(
+            part["action"], _date(part["date"]), words, part["currency"], options, [*part["assumptions"]], more
+        )

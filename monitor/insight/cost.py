@@ -1,12 +1,17 @@
-"""What fouling costs for each day at sea."""
+"""What fuel costs and emits, and what fouling costs for each day at sea."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.config import Ship
-from monitor.pipeline.frame import Frame, known
+from drivers.channels import Floats
+from drivers.units import DAY
+from monitor.config import Config, Ship
+from monitor.insight.planning.inputs.day_sums import mean_of
+from monitor.pipeline.frame import Frame
+
+_RECENT_PERIODS, _RECENT_DAYS = 1000, 90
 
 
 def money(amount: float) -> float:
@@ -14,29 +19,101 @@ def money(amount: float) -> float:
     return float(f"{amount:.3g}")
 
 
-def consumption(results: Frame, delivered_kw: float, ship: Ship) -> float:
-    """Specific fuel consumption [g/kWh]: the median of recent metered periods, or else the config's at this power."""
-    config = ship.config
-    metered = results["sfoc_g_kwh"][known(results["p_k"]) & (results["sfoc_g_kwh"] > 0)][-1000:]
+def specific_consumption(sums: Frame, delivered_kw: float, ship: Ship) -> float:
+    """The consumption of `fuel.grade` [g/kWh]: the median of recent metered days, or the config's at this power."""
+    config, metered = ship.config, sums.take(sums["sfoc.n"] > 0)
+    if len(metered):
+        counts = metered["sfoc.n"].astype(int)
+        return float(np.median(np.repeat(mean_of(metered, "sfoc"), counts)[-_RECENT_PERIODS:]))
     load = 100 * delivered_kw / config.vessel.shaft_efficiency / config.vessel.design_power_kw
-    return float(
-        np.median(metered) if len(metered) else np.interp(load, config.fuel.load_pct or [100], config.fuel.sfoc_g_kwh)
+    return float(np.interp(load, config.fuel.load_pct or [100], config.fuel.consumption))
+
+
+class FuelMix(NamedTuple):
+    """For each of some days, what is burnt in place of one tonne of `fuel.grade`."""
+
+    shares: dict[str, Floats]
+    """Each grade's share of the energy."""
+    tonnes: Floats
+    co2_t: Floats
+    price: Floats
+    """What those tonnes cost to buy."""
+    cost: Floats
+    """The same with the price of their CO₂."""
+
+    @staticmethod
+    def of(shares: Mapping[str, Floats], config: Config) -> "FuelMix":
+        tonnes = {grade: share / config.fuel.relative_energy(grade) for grade, share in shares.items()}
+        co2 = np.sum([each * carbon_factor(grade, config) for grade, each in tonnes.items()], axis=0)
+        price = np.sum([each * price_of(grade, config) for grade, each in tonnes.items()], axis=0)
+        total = np.sum([*tonnes.values()], axis=0)
+        return FuelMix(dict(shares), total, co2, price, price + co2 * config.prices.co2_per_t)
+
+
+def carbon_factor(grade: str, config: Config) -> float:
+    """The tonnes of CO₂ from a tonne of this grade."""
+    if grade == config.fuel.grade and "co2_per_t_fuel" in config.prices.model_fields_set:
+        return config.prices.co2_per_t_fuel
+    return config.fuel.properties(grade).co2_per_t_fuel
+
+
+def price_of(grade: str, config: Config) -> float:
+    """A tonne's price: the grade's own, or else that of as much energy in `fuel.grade`."""
+    prices, fuel = config.prices, config.fuel
+    return prices.grades.get(grade, prices.grades.get(fuel.grade, prices.fuel_per_t) * fuel.relative_energy(grade))
+
+
+def _measured_by_grade(sums: Frame) -> dict[str, Floats]:
+    return {name.partition(".")[2]: np.nan_to_num(sums[name]) for name in sums.columns if name.startswith("fuel_t.")}
+
+
+def _with_the_rest_by_date(shares: Mapping[str, Floats], days: Floats, config: Config) -> FuelMix:
+    rest, by_date = 1 - sum(shares.values()), config.fuel.in_use((days + 0.5) * DAY)
+    grades = dict.fromkeys([*by_date, *shares])
+    return FuelMix.of(
+        {grade: shares.get(grade, 0) + rest * by_date.get(grade, np.zeros(1)) for grade in grades}, config
     )
 
 
-def cost_of(level: Mapping[str, float], clean_kw: float, sfoc: float, ship: Ship) -> dict[str, Any]:
-    """Extra fuel [t], money and CO₂ [t] for 24 hours at sea, each with its 95 % interval.
+def past_fuel(sums: Frame, burnt_t: Floats, config: Config) -> FuelMix:
+    """The mix in each day's `burnt_t`: as far as it was measured by grade, and otherwise by the date."""
+    shares = {grade: tonnes / np.maximum(burnt_t, 1e-12) for grade, tonnes in _measured_by_grade(sums).items()}
+    return _with_the_rest_by_date(shares, sums["day"], config)
 
-    `level` is the extra power as a fraction, `clean_kw` the clean ship's delivered power, and `sfoc` is in g/kWh.
+
+def coming_fuel(sums: Frame, days: Floats, config: Config) -> FuelMix:
+    """The mix on these future days: as measured over the last 90 days that burnt fuel, or else by the date.
+
+    A `[[fuel.change]]` after the record's end takes over from the measured mix.
     """
-    prices, power = ship.config.prices, clean_kw / ship.config.vessel.shaft_efficiency
-    tonnes = {end: level[end] * power * sfoc * 24 / 1e6 for end in ("value", "low", "high")}
+    recent = sums.take(np.flatnonzero(sums["fuel_t"] > 0)[-_RECENT_DAYS:])
+    changes = [each.date.timestamp() / DAY for each in config.fuel.change]
+    holds = days + 0.5 < min((day for day in changes if day >= days[0]), default=np.inf)
+    measured = _measured_by_grade(recent) if len(recent) else {}
+    shares = {grade: holds * tonnes.sum() / recent["fuel_t"].sum() for grade, tonnes in measured.items()}
+    return _with_the_rest_by_date(shares, days, config)
+
+
+def cost_of(
+    level: Mapping[str, float], clean_kw: float, sfoc: float, ship: Ship, fuel: FuelMix | None = None
+) -> dict[str, Any]:
+    """Extra fuel [t], money and CO₂ [t] for 24 hours at sea, each with its 95 % interval. Money includes the CO₂.
+
+    `level` is the extra power as a fraction, `clean_kw` the clean ship's delivered power, and `sfoc` is in g/kWh of
+    `fuel.grade`. What she burns is that grade, or the first day of `fuel`.
+    """
+    config, power = ship.config, clean_kw / ship.config.vessel.shaft_efficiency
+    fuel = fuel or FuelMix.of({config.fuel.grade: np.ones(1)}, config)
+    tonnes, co2, price, cost = (float(each[0]) for each in (fuel.tonnes, fuel.co2_t, fuel.price, fuel.cost))
+    extra = {end: level[end] * power * sfoc * 24 / 1e6 for end in ("value", "low", "high")}
     return {
-        "fuel_t": tonnes,
-        "money": {end: money(each * prices.fuel_per_t) for end, each in tonnes.items()},
-        "co2_t": {end: each * prices.co2_per_t_fuel for end, each in tonnes.items()},
-        "currency": prices.currency,
-        "fuel_per_t": prices.fuel_per_t,
+        "fuel_t": {end: each * tonnes for end, each in extra.items()},
+        "money": {end: money(each * cost) for end, each in extra.items()},
+        "co2_t": {end: each * co2 for end, each in extra.items()},
+        "currency": config.prices.currency,
+        "fuel_per_t": round(price / tonnes, 2),
+        "co2_per_t": config.prices.co2_per_t,
+        "grades": {grade: round(float(share[0]), 3) for grade, share in fuel.shares.items() if share[0] >= 0.0005},
         "clean_power_kw": power,
-        "sfoc_g_kwh": sfoc,
+        "sfoc_g_kwh": sfoc * tonnes,
     }

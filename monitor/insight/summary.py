@@ -9,10 +9,11 @@ from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight import iso19030
 from monitor.insight.assessment import Assessment
-from monitor.insight.cost import cost_of
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.moving_window import window_power
-from monitor.insight.planning.outlook import History, Outlook
+from monitor.insight.planning.inputs.day_sums import day_sums
+from monitor.insight.planning.inputs.period_sample import period_sample
+from monitor.insight.planning.outlook import outlook_of
 from monitor.insight.warnings import warnings_of
 from monitor.pipeline.frame import Frame, known, middle
 from monitor.pipeline.kpis import KPIS
@@ -41,6 +42,7 @@ def columns_needed(ship: Ship) -> list[str]:
         *SPREADS.values(),
         *KPIS,
         *(f"mean.{name}" for name in watched_channels(ship)),
+        *(f"fuel_share.{grade}" for grade in ship.config.fuel.names),
     ]
 
 
@@ -130,8 +132,8 @@ def conclusions_of(
     periods = Frame(results.columns | {"time": middle(results) / DAY})
     trend, window = trend_table(assessment, periods, ship)
     latest = {name: level._asdict() for name, level in assessment.latest.items()}
-    outlook = Outlook(History(periods, assessment), latest, ship, now)
-    cannot_tell, log_error, clean_kw = assessment.cannot_split, assessment.log_error, assessment.clean_power_kw
+    outlook = outlook_of(day_sums(results, config), period_sample(results), assessment, ship, now)
+    cannot_tell, log_error = assessment.cannot_split, assessment.log_error
     so_far = {name: {key: level[key] for key in ("value", "low", "high", "days")} for name, level in latest.items()}
     summary: Summary = {
         "vessel": {"name": config.vessel.name, "id": config.vessel.key},
@@ -144,7 +146,7 @@ def conclusions_of(
         "latest": latest,
         "provisional": so_far if assessment.provisional else {},
         "split": {"state": "cannot_tell", "reason": cannot_tell} if cannot_tell else {"state": "known"},
-        "cost": cost_of(latest["p_k_corrected"], clean_kw, outlook.sfoc, ship) if latest and clean_kw else None,
+        "cost": outlook["cost"],
         "log_drift": None if log_error is None else float(np.expm1(log_error[-1])),
         "sensor_faults": [fault.as_data() for fault in assessment.faults],
         "events": [event.as_data() for event in assessment.events],
@@ -154,7 +156,7 @@ def conclusions_of(
         "estimates": ship.estimates,
         "settings": config.fingerprint,
         **({"moving_window": window} if window else {}),
-        **outlook.as_data(reference),
+        **{name: part for name, part in outlook.items() if name != "warnings"},
     }
-    summary["warnings"] = warnings_of(summary, results, assessment.findings, ship) + outlook.warnings
+    summary["warnings"] = warnings_of(summary, results, assessment.findings, ship) + outlook["warnings"]
     return Conclusions(summary, trend)

@@ -7,18 +7,23 @@ import numpy as np
 
 from drivers.channels import Floats
 from monitor.insight.assessment import Z95
-from monitor.insight.planning.growth import GrowthModel, misfit
+from monitor.insight.planning.growth import PUBLISHED, GrowthModel, misfit
 from monitor.pipeline.frame import Frame, known
 
 _SPAN_DAYS = 30
-_USUAL_RATE, _USUAL_IDLE_COUNTS = 0.007 / 30, 4
-"""What is expected of a ship with no record: 0.7 points a month, and an idle day worth four at sea."""
+USUAL_RATE = 0.007 / 30, 0.007 / 30
+"""The daily rise expected of a ship with no record and no sisters, and its deviation: both 0.7 points a month."""
+_USUAL_IDLE_COUNTS = 4
+"""How many days at sea an idle day is worth, at least."""
+_MONTHS_ALIKE = 3
+"""The level is smoothed, so this many months stray from the rate together."""
 _USUAL_SCATTER, _PRIOR_SPANS = 0.005, 3
 _KNOWN_SPANS, _SEASON_SPANS = 6, 10
 _SEASON_SD = 0.25
 _LASTING_SHARE = 0.3
 """A ship's coming rate differs from its past one by this share, however long the record."""
-_PACE_RANGE = 2.5
+_PACE_RANGE, _SLOWER_THAN_PUBLISHED = 2.5, 8
+"""How many times slower or faster a paint may foul. Ships in service often foul far slower than the published one."""
 
 
 class Rates(NamedTuple):
@@ -30,6 +35,10 @@ class Rates(NamedTuple):
     spans: int
     season: Floats
     """How the pace swings over the year, as a sine and a cosine."""
+    deviation: float = 0
+    """The standard deviation of the mean rise in a day."""
+    own_weight: float = 1
+    """The share of that mean which comes from the ship's own record."""
 
     def over(self, days: Frame) -> Floats:
         """The cumulative rise in extra power over these days."""
@@ -41,16 +50,26 @@ def _year(day: Floats) -> Floats:
     return np.column_stack([wave(2 * np.pi * day / 365.25) for wave in (np.sin, np.cos)])
 
 
-def measured_rates(days: Frame, level: Floats, breaks: Sequence[float]) -> Rates:
-    """The ship's growth rates, from the rise in each month without an event. Cleanings are taken not to change them."""
+def measured_rates(
+    days: Frame, level: Floats, breaks: Sequence[float], sisters: tuple[float, float] | None = None, level_sd: float = 0
+) -> Rates:
+    """The ship's growth rates, from the rise in each month without an event. Cleanings are taken not to change them.
+
+    Her own rate is weighed against that of her `sisters`, or else the usual one, by how well each is known. The
+    rise between two events is taken to be as uncertain as a level, whose standard deviation is `level_sd`.
+    """
     stretch = np.searchsorted(breaks, days["day"] + 0.5)
     totals = np.column_stack([np.cumsum(days["sea"]), np.cumsum(days["idle"]), level])
     marks = [np.flatnonzero(known(level) & (stretch == n))[::-_SPAN_DAYS][::-1] for n in np.unique(stretch)]
     sea, idle, rise = np.vstack([np.zeros((0, 3)), *(np.diff(totals[rows], axis=0) for rows in marks)]).T
     middles = np.concatenate([np.zeros(0), *(days["day"][rows[1:]] - _SPAN_DAYS / 2 for rows in marks)])
     share = days["idle"].mean()
-    usual = _USUAL_RATE * _SPAN_DAYS
-    rate = max(rise.sum() + usual, 0) / (sea.sum() + idle.sum() + _SPAN_DAYS)
+    (expected, expected_sd), span = sisters or USUAL_RATE, max(sea.sum() + idle.sum(), 1)
+    own = rise.sum() / span
+    strays = (np.sum((rise - own * (sea + idle)) ** 2) + _PRIOR_SPANS * _USUAL_SCATTER**2) / (len(rise) + _PRIOR_SPANS)
+    rise_variance = _MONTHS_ALIKE * strays * len(rise) + level_sd**2 * sum(len(rows) > 1 for rows in marks)
+    own_weight = expected_sd**2 / (expected_sd**2 + rise_variance / span**2) if len(rise) else 0.0
+    rate = max(own_weight * own + (1 - own_weight) * expected, 0)
     # The smoothed level blurs a step over its neighbours, so the data may raise an idle day's worth, never lower it.
     counts = np.array([_USUAL_IDLE_COUNTS, 8, 16, 64])
     errors = [rise - rate * (sea + n * idle) / (1 + (n - 1) * share) for n in counts]
@@ -62,7 +81,8 @@ def measured_rates(days: Frame, level: Floats, breaks: Sequence[float]) -> Rates
         error = error - terms @ season
     scatter = np.sqrt((np.sum(error**2) + _PRIOR_SPANS * _USUAL_SCATTER**2) / (len(rise) + _PRIOR_SPANS))
     at_sea = rate / (1 + (counts[best] - 1) * share)
-    return Rates(at_sea, at_sea * counts[best], float(scatter), len(rise), season)
+    deviation = float(expected_sd * np.sqrt(1 - own_weight))
+    return Rates(at_sea, at_sea * counts[best], float(scatter), len(rise), season, deviation, float(own_weight))
 
 
 class Forecast(NamedTuple):
@@ -75,17 +95,31 @@ class Forecast(NamedTuple):
     growth_weight: float
     rate: float | None
     """The measured rise in 30 days, or None if nothing was measured."""
+    own_weight: float = 0
+    """The share of `rate` that comes from the ship's own record."""
+
+    def take(self, rows: slice) -> "Forecast":
+        """The forecast for these of its days."""
+        return self._replace(
+            days=self.days.take(rows), level=self.level[rows], low=self.low[rows], high=self.high[rows]
+        )
 
 
 def from_measurements(
-    days: Frame, last: int, level: Floats, half_width: float, breaks: Sequence[float], model: GrowthModel
+    days: Frame,
+    last: int,
+    level: Floats,
+    half_width: float,
+    breaks: Sequence[float],
+    model: GrowthModel,
+    sisters: tuple[float, float] | None = None,
 ) -> Forecast:
     """The forecast from the measured level, by a blend of the measured rates and the growth model.
 
     `days` runs on into the future, `last` is the row last measured, and `level` reaches to that row.
     """
     past, later = days.take(slice(last + 1)), days.take(slice(last + 1, None))
-    rates, grown = measured_rates(past, level, breaks), model.extra_power(days)
+    rates, grown = measured_rates(past, level, breaks, sisters, half_width / Z95), model.extra_power(days)
     by_rate, by_model = rates.over(later), grown[last + 1 :] - grown[last]
     if rates.spans >= _KNOWN_SPANS:  # the model leaps when shell sets in, which this ship's record would have shown
         by_model = np.minimum(by_model, 3 * by_rate + 0.02)
@@ -97,7 +131,7 @@ def from_measurements(
     variance = (
         (half_width / Z95) ** 2 + (_LASTING_SHARE * rise) ** 2 + weight * (1 - weight) * (by_rate - by_model) ** 2
     )
-    variance = variance + rates.scatter**2 * months * (1.5 + 3 * months / (rates.spans + 1))
+    variance = variance + 1.5 * rates.scatter**2 * months + (rates.deviation * _SPAN_DAYS * months) ** 2
     middle, half = level[last] + rise, Z95 * np.sqrt(variance)
     return Forecast(
         later,
@@ -106,14 +140,14 @@ def from_measurements(
         middle + half,
         weight,
         float(np.mean(np.diff(rates.over(past), prepend=0)) * 30),
+        rates.own_weight,
     )
 
 
 def from_growth(days: Frame, last: int, model: GrowthModel) -> Forecast:
-    """The forecast by the growth model alone. Its range is that of paints that foul 2.5 times slower and faster."""
-    low, middle, high = (
-        model.extra_power(days, model.pace * factor)[last + 1 :] for factor in (1 / _PACE_RANGE, 1, _PACE_RANGE)
-    )
+    """The forecast by the growth model alone. Its range is that of paints that foul more slowly and faster."""
+    slower = _SLOWER_THAN_PUBLISHED if model.basis == PUBLISHED else _PACE_RANGE
+    low, middle, high = model.extra_power(days, model.pace * np.array([1 / slower, 1, _PACE_RANGE]))[:, last + 1 :]
     return Forecast(
         days.take(slice(last + 1, None)), middle, np.minimum(low, middle), np.maximum(high, middle), 1, None
     )

@@ -7,14 +7,17 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import DAY, KNOT
 from monitor.config import Ship
+from monitor.insight.assessment import Assessment
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.planning import regressors
 from monitor.insight.planning.growth import PACES, GrowthModel
-from monitor.pipeline.frame import Frame, known
+from monitor.insight.planning.hull_cost import HullCost
+from monitor.insight.planning.projection import cleaning_days
+from monitor.pipeline.frame import Frame, known, middle
 from monitor.pipeline.normalise.power import weather_resistance_kn
 from monitor.pipeline.robust_curve import group_medians
 
-_FEWEST_ROWS, _MOST_ROWS = 100, 20_000
+_FEWEST_ROWS = 100
 _TRAINED, _VALIDATED = 0.6, 0.8
 _TOWARDS_THE_CUBE = 0.01
 _MEASURED = ("displacement_t", "wind_10m_ms", "r_wind_kn", "wave_hs_m", "motion_deg", "water_temp_c")
@@ -44,7 +47,6 @@ def examples(
     The rows' own `white_kw` grows at the pace that best suits the rows before the test.
     """
     rows = periods.take(known(periods["p_k"]))
-    rows = rows.take(slice(None, None, max(-(-len(rows) // _MOST_ROWS), 1)))
     day = np.clip(days["day"].searchsorted(rows["time"] // 1), 0, len(days) - 1)
 
     def since_cleaning(values: Floats) -> Floats:
@@ -55,16 +57,16 @@ def examples(
     clean = clean * (rows["displacement_t"] / rows["reference_displacement_t"]) ** (2 / 3)
     weather = weather_resistance_kn(rows) * rows["stw_knots"] * KNOT / ship.config.vessel.propulsive_efficiency
 
-    def white(pace: float) -> Floats:
-        return np.maximum(clean * (1 + growth.extra_power(days, pace)[day]) + weather, 0.2 * clean)
+    grown = growth.extra_power(days, np.append(growth.pace, PACES[::2]))[:, day]
+    published, *candidates = np.maximum(clean * (1 + grown) + weather, 0.2 * clean)
 
-    def scatter(pace: float) -> float:
-        ratios = np.log(rows["power_kw"] / white(pace))[: max(int(_VALIDATED * len(rows)), 1)]
+    def scatter(white: Floats) -> float:
+        ratios = np.log(rows["power_kw"] / white)[: max(int(_VALIDATED * len(rows)), 1)]
         return float(np.mean(np.abs(ratios - np.median(ratios))))
 
     out = rows.only(["time", "power_kw", *(name for name in _MEASURED if known(rows[name]).mean() > 0.5)])
     out.columns |= {
-        "white_kw": white(min(PACES[::2], key=scatter)),
+        "white_kw": min(candidates, key=scatter),
         "log_speed": np.log(rows["stw_knots"]),
         "idle_days": idle,
         "sea_days": sea,
@@ -72,7 +74,7 @@ def examples(
         "mean_speed_knots": (since_cleaning(days["sea"] * np.nan_to_num(days["knots"])) + rows["stw_knots"])
         / (sea + 1),
     }
-    return out, white(growth.pace)
+    return out, published
 
 
 def _inputs(model: dict[str, Any], rows: Frame) -> Floats:
@@ -117,14 +119,27 @@ def power_models(rows: Frame, published: Floats, reference: Reference) -> dict[s
     first, second = (int(share * len(rows)) for share in (_TRAINED, _VALIDATED))
     if len(rows) < _FEWEST_ROWS or rows["time"][second] * DAY < (reference.end or 0):
         return {"needs": f"{_FEWEST_ROWS} periods with KPIs, the last fifth of them after the reference"}
-    early, middle, known_rows, later = (
+    early, choosing, known_rows, later = (
         rows.take(slice(a, b)) for a, b in ((0, first), (first, second), (0, second), (second, None))
     )
     errors, models = {"white": _error(published[second:], later)}, {}
     for box in ("black", "grey"):
-        kind = min(regressors.LAYERS, key=lambda each: _error(predict(train(box, each, early), middle)[0], middle))
+        kind = min(regressors.LAYERS, key=lambda each: _error(predict(train(box, each, early), choosing)[0], choosing))
         models[box] = train(box, kind, known_rows)
         power, inside = predict(models[box], later)
         errors["white_fitted"] = _error(later["white_kw"] * models[box]["margin"], later)
         errors[box], models[box]["fell_back"] = _error(power, later), float(1 - inside.mean())
     return {"errors": errors, "scored_periods": len(later), "models": models}
+
+
+def compared_models(sample: Frame, days: Frame, knots: float, assessment: Assessment, ship: Ship) -> dict[str, Any]:
+    """`power_models` for a `period_sample` with its KPIs, on the ship's past `days`.
+
+    Only logged events count here, since detected ones are found with the help of the test's own days.
+    """
+    reference = assessment.reference
+    if known(sample["p_k"]).sum() < _FEWEST_ROWS:
+        return power_models(Frame(), np.zeros(0), reference)
+    growth = GrowthModel(ship.config.fouling, HullCost(ship, knots), cleaning_days(assessment.logged))
+    periods = Frame(sample.columns | {"time": middle(sample) / DAY})
+    return power_models(*examples(periods, days, growth, ship, reference), reference)

@@ -19,9 +19,7 @@ def _ridge(inputs: Floats, targets: Floats) -> Floats:
 
 
 def _logistic(values: Floats) -> Floats:
-    from scipy.special import expit
-
-    return expit(values)
+    return 0.5 + 0.5 * np.tanh(values / 2)
 
 
 def _with_ones(values: Floats) -> Floats:

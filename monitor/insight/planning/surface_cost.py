@@ -8,7 +8,7 @@ import numpy as np
 from drivers.errors import InputError
 from drivers.units import KNOT
 from monitor.config import Ship
-from monitor.insight.cost import consumption
+from monitor.insight.cost import specific_consumption
 from monitor.insight.planning.hull_cost import clean_ship, delivered_kw
 from monitor.insight.warnings import warning
 from monitor.physics import roughness
@@ -75,9 +75,8 @@ def _on_ship(surface: Surface, ship: Ship, knots: float, where: str) -> dict[str
         raise InputError("The propeller cannot drive this ship with that surface. Check design_power_kw and the shaft.")
     for _ in range(6):
         slower *= (power / (delivered_kw(ship, slower) * (1 + _extra_power(surface, ship, slower, where)))) ** (1 / 3)
-    fuel = (
-        extra * power / ship.config.vessel.shaft_efficiency * consumption(Frame(), power * (1 + extra), ship) * 24 / 1e6
-    )
+    sfoc = specific_consumption(Frame(), power * (1 + extra), ship)
+    fuel = extra * power / ship.config.vessel.shaft_efficiency * sfoc * 24 / 1e6
     return {"p_k": extra, "power_kw": power * (1 + extra), "speed_loss": 1 - slower / knots, "extra_fuel_t_day": fuel}
 
 

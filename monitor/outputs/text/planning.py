@@ -8,6 +8,11 @@ from monitor.insight.standing import measured_rate_weight
 from monitor.insight.summary import Summary
 
 _JOBS = {"clean": "clean the hull", "polish": "polish the propeller", "both": "clean the hull and polish the propeller"}
+_NEXT_STEPS = {
+    "inspection": "So have divers look.",
+    "month": "So go on measuring, and ask again in a month.",
+    None: "So finding out more does not pay: go by the options' best estimates.",
+}
 _MONTHS = (1, 2, 3, 6, 9, 12)
 
 
@@ -32,27 +37,65 @@ def _roughness(found: Mapping[str, Any]) -> str:
     return f"{_plain(classes['value'])} ({span}k_s {ks['value']:,.0f} µm, {ks['low']:,.0f} to {ks['high']:,.0f})"
 
 
-def advice_sentence(advice: Mapping[str, Any]) -> str:
-    """The advice in words: what to do and when, or why that cannot be said."""
-    action, options = advice["action"], advice["options"]
-    if action == "too_uncertain":
-        cause = "it may or may not pay" if advice["measured"] else "no level has been measured"
-        cause = "the level is provisional" if advice.get("provisional") else cause
-        return f"Too uncertain to say whether to clean now: {cause}. A diver's inspection would settle it."
-    if action == "wait":
-        job = next((name for name in ("both", "clean", "polish") if options[name]["date"] == advice["date"]), "")
-        later = (
-            f"The best date to {_JOBS[job]} is about {advice['date']}"
-            if advice["date"]
-            else "Nothing pays before the dry dock"
-        )
-        basis = ", unless it was already fouled when the record began" * (not advice.get("from_clean", True))
-        return f"Wait. {later}{basis if advice['measured'] else ', by the growth model alone'}."
-    saving, payback = amounts(options[action]["saving"]), options[action]["payback_days"]
+def _about(amount: float, currency: str = "") -> str:
+    return f"about {float(f'{amount:.2g}'):,.0f} {currency}".rstrip() if amount else "next to nothing"
+
+
+def _worth(advice: Mapping[str, Any], way: str) -> str:
+    """What an "inspection" or another "month" of data is worth, and what it costs."""
+    worth, cost = _about(advice["information"][way]["worth"], advice["currency"]), advice["information"][way]["cost"]
+    if way == "month":
+        return f"Another month of data is worth {worth}, and waiting for it costs {_about(cost)}."
+    return f"A diver's inspection is worth {worth}, and costs {cost:,.0f}."
+
+
+def _too_uncertain(advice: Mapping[str, Any]) -> str:
+    cause = "it may or may not pay" if advice["measured"] else "no level has been measured"
+    cause = "the level is provisional" if advice.get("provisional") else cause
+    words = [f"Too uncertain to say whether to clean now: {cause}."]
+    if information := advice.get("information"):
+        words += [_worth(advice, way) for way in ("inspection", "month") if information[way]]
+        words.append(_NEXT_STEPS[information["best"]])
+    return " ".join(words)
+
+
+def _wait(advice: Mapping[str, Any]) -> str:
+    if advice.get("provisional"):
+        return "Wait. The level is provisional, so it is too early to name a date."
+    job = next((name for name in ("both", "clean", "polish") if advice["options"][name]["date"] == advice["date"]), "")
+    later = "Nothing pays before the dry dock"
+    if advice["date"]:
+        later = f"The best date to {_JOBS[job]} is about {advice['date']}"
+    if not advice["measured"]:
+        unknown = ", which does not know how fouled it is now" * (not advice.get("from_clean", True))
+        return f"Wait. {later}, by the growth model alone{unknown}."
     return (
-        f"{_JOBS[action].capitalize()} at the next chance. It pays back in {payback['value']} days, and saves "
-        f"{saving['value']} {advice['currency']} ({saving['low']} to {saving['high']}) by the dry dock."
+        f"Wait. {later}{', unless it was already fouled when the record began' * (not advice.get('from_clean', True))}."
     )
+
+
+def _act(advice: Mapping[str, Any]) -> str:
+    option = advice["options"][advice["action"]]
+    saving, payback = amounts(option["saving"]), option["payback_days"]
+    span = f"in {option['days_counted']} days if the gain lasts" if "days_counted" in option else "by the dry dock"
+    return (
+        f"{_JOBS[advice['action']].capitalize()} at the next chance. It pays back in {payback['value']} days "
+        f"({payback['low']} to {payback['high']}), and saves {saving['value']} {advice['currency']} "
+        f"({saving['low']} to {saving['high']}) {span}."
+    )
+
+
+def advice_sentence(advice: Mapping[str, Any]) -> str:
+    """The advice in words: what to do and when, or why that cannot be said, and whether to find out more first."""
+    if advice["action"] == "too_uncertain":
+        return _too_uncertain(advice)
+    words, best = (
+        _wait(advice) if advice["action"] == "wait" else _act(advice),
+        advice.get("information", {}).get("best"),
+    )
+    if best == "inspection":
+        return f"{words} {_worth(advice, best)} So have divers look first."
+    return words
 
 
 def brief(summary: Summary) -> Iterator[str]:
@@ -64,17 +107,28 @@ def brief(summary: Summary) -> Iterator[str]:
         yield f"Advice: {advice_sentence(summary['advice'])} `hullwatch forecast` has the assumptions."
 
 
+def _basis(summary: Summary) -> str:
+    """What a forecast from the measured level goes by, and why its rate is not the verdict's."""
+    growth, latest = summary["growth"], summary["latest"]["p_k_corrected"]["rate"]
+    rate, own = 100 * growth["measured_rate"], growth.get("own_rate_weight", 1)
+    others = "her sisters" if growth.get("has_sisters") else "what is usual"
+    source = f"{own:.0%} from her whole record, and the rest from {others}" if own >= 0.005 else f"from {others}"
+    last_month = f" The last month alone, at {100 * latest:.1f}, says less of the months to come."
+    return (
+        f"From the measured level. Between events the ship is taken to foul by {rate:.1f} points a month, {source}."
+        f"{last_month * (own >= 0.005 and abs(100 * latest - rate) >= 0.1)} That rate counts for "
+        f"{measured_rate_weight(summary):.0%}, and the growth model for the rest, at {growth['pace']:.2g} times the "
+        "published pace."
+    )
+
+
 def _forecast(summary: Summary) -> Iterator[str]:
     growth = summary["growth"]
     if growth["measured_rate"] is None:
         yield "Nothing is measured, so this is the growth model alone, for the hull."
         yield f"Its pace is from {growth['pace_from']}."
     else:
-        yield (
-            f"From the measured level. The ship's own rate of {100 * growth['measured_rate']:.1f} points a month "
-            f"counts for {measured_rate_weight(summary):.0%}, and the growth model for the rest, at "
-            f"{growth['pace']:.2g} times the published pace."
-        )
+        yield _basis(summary)
     yield "Extra power if nothing is done:"
     for day in (summary["forecast"][round(30.4 * months) - 1] for months in _MONTHS):
         yield f"  {day['date']}  {100 * day['p_k']:5.1f} %   {100 * day['low']:.1f} to {100 * day['high']:.1f}"
@@ -83,15 +137,20 @@ def _forecast(summary: Summary) -> Iterator[str]:
 def _options(advice: Mapping[str, Any]) -> Iterator[str]:
     yield f"Advice: {advice_sentence(advice)}"
     if advice["measured"]:
-        yield f"At the same power, the ship now loses {advice['speed_and_range_lost']:.1%} of its speed and range."
-    yield "Each job once, on its best date, against doing nothing until the dry dock:"
-    for name, option in advice["options"].items():
+        lost = 100 * advice["speed_and_range_lost"]
+        yield f"At the same power, the ship now loses {lost:.1f} % of its speed and range."
+    if advice["action"] != "too_uncertain" and (information := advice.get("information")) and advice["measured"]:
+        told = ("inspection",) * (information["best"] == "inspection")
+        yield " ".join(_worth(advice, way) for way in ("inspection", "month") if way not in told)
+    if not advice.get("provisional"):
+        yield "Each job once, on its best date, against doing nothing:"
+    for name, option in () if advice.get("provisional") else advice["options"].items():
         if not option["date"]:
             yield f"  {name:<7} does not pay"
             continue
         saving, co2 = "{value} ({low} to {high})".format(**amounts(option["saving"])), option["co2_t"]
         days = {end: "never" if value is None else value for end, value in option["payback_days"].items()}
-        yield f"  {name:<7} {option['date']}  saves {saving} {advice['currency']}"
+        yield f"  {name:<7} {option['date']}  saves {saving} {advice['currency']} in {option['days_counted']} days"
         yield f"{'':22}and {_span(co2)} t of CO2; days to pay back: " + "{value} ({low} to {high})".format(**days)
     yield "Assumptions:"
     yield from (f"- {each}" for each in advice["assumptions"])

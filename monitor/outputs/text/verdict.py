@@ -121,9 +121,10 @@ def _levels(summary: Summary) -> Iterator[str]:
         yield f"Hull or propeller: cannot tell, as {summary['split']['reason']}."
     if (cost := summary["cost"]) and cost["fuel_t"]["low"] > 0:
         fuel, money = cost["fuel_t"], f"{amounts(cost['money'])['value']} {cost['currency']}"
+        carbon = f" of fuel and {cost['co2_per_t']:g} a tonne of CO2" if cost.get("co2_per_t") else ""
         yield (
             f"Each day at sea, that costs {fuel['value']:.2f} t of fuel ({fuel['low']:.2f} to {fuel['high']:.2f}), "
-            f"{cost['co2_t']['value']:.1f} t of CO2, and {money} at {cost['fuel_per_t']:g} a tonne."
+            f"{cost['co2_t']['value']:.1f} t of CO2, and {money} at {cost['fuel_per_t']:g} a tonne{carbon}."
         )
     if window := summary.get("moving_window"):
         yield "Moving-window model: {power_kw:,.0f} kW at {speed_knots:g} kn and {rpm:g} rpm.".format(**window)
