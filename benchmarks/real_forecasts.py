@@ -1,4 +1,4 @@
-"""Forecasts replayed on real records: `uv run python benchmarks/real_forecasts.py FOLDER`, with the ships' tables in it.
+"""Forecasts on real records: `uv run python benchmarks/real_forecasts.py FOLDER`, which holds the ships' tables.
 
 Every 60 days the record is cut, and the level 120 days on is forecast from that day's own verdict. It is compared with
 the level known in hindsight, as is "no change". Spans with a logged dock, cleaning, polish or damage are left out.

@@ -36,7 +36,7 @@ def test_a_table_with_a_column_for_each_grade(tmp_path):
     columns = {f"main_fuel_supply_{g}_kgh": {"column": g.upper(), "unit": "t/report"} for g in ("hfo", "mgo")}
     result = analyse(table, settings(columns=columns, cii={"ship_type": "tanker", "deadweight_t": 40_000}))
     co2 = (60 * 20 + 100 * 10) * 3.114 + 100 * 10 * HFO / MGO * 3.206
-    assert result.frame["power_kw"] == approx(np.full(160, 20e6 / 24 / 185))
+    assert result.frame["power_kw"] == approx(np.full(160, 0.98 * 20e6 / 24 / 185))
     assert result.summary["cii"]["so_far"]["attained"] == approx(1e6 * co2 / (40_000 * 160 * 24 * 13))
     assert "50% HFO, 50% MGO" in str(result.summary["advice"]["assumptions"])
 
