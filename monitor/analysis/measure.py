@@ -1,12 +1,18 @@
 """The first half of an analysis: samples to periods. It is the half whose cost grows with the samples."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from drivers.block import Block
 from drivers.tables import OutOfOrder
 from monitor.analysis.inputs.input_files import InputFiles
+from monitor.analysis.stored.imported_periods import ImportedPeriods
+from monitor.analysis.stored.imported_samples import all_samples, finest_interval, sample_count
 from monitor.analysis.stored.periods_from_samples import periods_from_samples
 from monitor.config import Ship
 from monitor.outputs.files import passing_to_csv
@@ -15,6 +21,7 @@ from monitor.pipeline.normalise.entered_values import Entry
 from monitor.pipeline.periods.iso_blocks import IsoBlocks
 from monitor.pipeline.whole_record import assessed, periods_of
 from monitor.store import Store
+from monitor.store.tables.time_spans import TimeSpans
 
 Progress = Callable[[float, float], None]
 """Is told the share that has been read, from 0 to 1, and the Unix time that has been reached."""
@@ -75,10 +82,24 @@ def measure_store(
     samples_csv: Path | None = None,
     progress: Progress | None = None,
 ) -> Measurements:
-    """From the store's samples, cut into periods anew. The store is not changed."""
-    total = max(store.samples.count(), 1)
-    blocks = watched(store.samples.blocks(), lambda count: count / total, progress, samples_csv)
-    return measure_blocks(blocks, 1, ship, entries, store)
+    """From the store's samples, live and imported, cut into periods anew. The store is not changed."""
+    total, numbers = max(sample_count(store), 1), store.imports.numbers()
+    blocks = watched(store.samples.blocks(), lambda count: count / total, progress, None if numbers else samples_csv)
+    live = measure_blocks(blocks, 1, ship, entries, store)
+    if not numbers:
+        return live
+    if samples_csv:
+        deque(passing_to_csv(samples_csv, all_samples(store)), maxlen=0)
+    done = store.samples.count()
+    imported = ImportedPeriods(
+        store, ship, numbers, TimeSpans(np.column_stack([live.periods["start"], live.periods["end"]]))
+    )
+    cut = imported.periods(lambda blocks: watched(blocks, lambda count: (done + count) / total, progress))
+    periods = assessed(chain(store.periods.measured_of_parts(imported.kept_parts), cut), ship, entries)
+    iso_blocks = [store.iso_blocks.imported(imported.kept_parts), imported.iso_blocks(), live.iso_blocks]
+    return Measurements(
+        Frame.join([periods, live.periods]).by_start(), Frame.join(iso_blocks).by_start(), finest_interval(store)
+    )
 
 
 def watched(

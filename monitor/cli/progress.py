@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from drivers.block import Block
 from monitor.analysis.measure import Progress, watched
+from monitor.analysis.stored.imported_samples import sample_count
 from monitor.pipeline.times import iso_date
 from monitor.store import Store
 
@@ -48,5 +49,5 @@ def with_progress(blocks: Iterable[Block], done: Callable[[int], float]) -> Iter
 
 def through_store(blocks: Iterable[Block], store: Store) -> Iterator[Block]:
     """The same blocks, with progress shown as a share of the store's samples."""
-    total = max(store.samples.count(), 1)
+    total = max(sample_count(store), 1)
     return with_progress(blocks, lambda count: count / total)

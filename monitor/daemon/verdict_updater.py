@@ -94,8 +94,9 @@ class VerdictUpdater:
         self._outdated &= not due
         if due and not in_worker:
             self._update_in_process(self._results, (generation, versions[1]), exactly=at_once)
-        reference = self._results.update(only_new=in_worker)
-        self.context = store.periods.latest(), self._results.notes.entries, reference
+        else:
+            self._results.update(only_new=in_worker)
+        self.context = store.periods.latest(), self._results.notes.entries, self._results.reference
         if due and in_worker:
             self._worker = Worker(store, ship, generation)
         self._refresh_page_verdict()

@@ -4,13 +4,13 @@ import json
 import os
 import sqlite3
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from drivers.errors import InputError
-from monitor.store.schema import migrate, read_as_current
+from monitor.store.schema import format_of, migrate, read_as_current
 from monitor.store.upkeep.backups import beside
 from monitor.store.upkeep.disk_faults import is_damage, primary_code
 
@@ -43,7 +43,16 @@ def _address_for_reading(path: Path) -> str:
 class Database:
     """One connection behind a lock. While it is closed, every call raises sqlite3.OperationalError at once."""
 
-    def __init__(self, path: Path, *, closed: bool = False, read_only: bool = False) -> None:
+    def __init__(
+        self,
+        path: Path,
+        *,
+        closed: bool = False,
+        read_only: bool = False,
+        check: Callable[[sqlite3.Connection], None] | None = None,
+    ) -> None:
+        """`check` sees an existing store before anything is written to it, and may refuse it by raising."""
+        self._check = check
         self._path, self._read_only, self._lock = path, read_only, threading.RLock()
         self._connection: sqlite3.Connection | None = None
         self._why_closed, self._durable = _CLOSED, True
@@ -74,6 +83,8 @@ class Database:
                 read_as_current(connection, self._path)
                 connection.execute("PRAGMA query_only = ON")
             else:
+                if self._check and format_of(connection, self._path):
+                    self._check(connection)
                 migrate(connection, self._path)
                 connection.executescript("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8000000")
         except BaseException as error:

@@ -1,5 +1,7 @@
 """Which ship a store belongs to. A store without an owner goes to the first ship that writes to it."""
 
+import json
+import sqlite3
 from pathlib import Path
 
 from drivers.errors import InputError
@@ -27,6 +29,13 @@ def require_owner(database: Database, path: Path, vessel: Vessel) -> None:
     """Raises OtherShip if the store belongs to another vessel."""
     if (owner := owner_of(database)) and owner["id"] != vessel.key:
         raise OtherShip(path, owner, vessel)
+
+
+def require_owner_before_migration(path: Path, vessel: Vessel, connection: sqlite3.Connection) -> None:
+    """`require_owner` for a connection to a store of any format."""
+    for (value,) in connection.execute("SELECT value FROM meta WHERE key = 'vessel'").fetchall():
+        if (owner := json.loads(value)) and owner["id"] != vessel.key:
+            raise OtherShip(path, owner, vessel)
 
 
 def give_to(database: Database, vessel: Vessel) -> None:

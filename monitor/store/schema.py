@@ -90,9 +90,38 @@ MIGRATIONS = (
 
     UPDATE periods SET settings = NULL;
     """,
+    """
+    -- `files` is a JSON list of names. An import is not `in_effect` until it is complete, nor once it is taken back.
+    CREATE TABLE imports (
+        number INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, files TEXT NOT NULL, in_effect INTEGER NOT NULL
+    );
+
+    -- A row is a part: samples that are `interval` seconds apart, packed as in `samples`. Its `count` is NULL once
+    -- it is thinned. `import_parts` says which imports brought it, and outlasts it.
+    CREATE TABLE imported_samples (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, interval REAL NOT NULL, count INTEGER, start REAL NOT NULL,
+        end REAL NOT NULL, data BLOB NOT NULL
+    );
+    CREATE INDEX imported_samples_by_start ON imported_samples (start, count, interval, end);
+    CREATE TABLE import_parts (
+        part INTEGER NOT NULL, number INTEGER NOT NULL, PRIMARY KEY (part, number)
+    ) WITHOUT ROWID;
+
+    -- The imported part in which a period or a block begins. It is NULL for a period that was recorded live.
+    ALTER TABLE periods ADD COLUMN part INTEGER;
+    CREATE INDEX periods_by_part ON periods (part);
+    CREATE TABLE imported_blocks (
+        id INTEGER PRIMARY KEY, status TEXT NOT NULL, start REAL NOT NULL, end REAL NOT NULL, samples INTEGER NOT NULL,
+        stw_knots REAL, power_kw REAL, trim_m REAL, part INTEGER NOT NULL
+    );
+
+    -- The page finds samples by their time.
+    CREATE INDEX samples_by_start ON samples (start);
+    CREATE INDEX thinned_by_start ON thinned (start);
+    """,
 )
 VERSION = len(MIGRATIONS)
-BLOBS = {"samples": "data", "thinned": "data", "periods": "measured", "daily_sums": "cells"}
+BLOBS = {"samples": "data", "thinned": "data", "imported_samples": "data", "periods": "measured", "daily_sums": "cells"}
 """The columns that are zlib-compressed, and so carry a checksum."""
 
 

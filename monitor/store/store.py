@@ -1,9 +1,11 @@
-"""Opening and closing the store, and the lock that lets only one process record to it."""
+"""Opening and closing the store, and the locks that let only one process record to it, and one import into it."""
 
 import logging
 import os
 import sqlite3
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -12,9 +14,10 @@ from monitor.config import Config
 from monitor.config.vessel import Vessel
 from monitor.store.database import Database, unopenable
 from monitor.store.delivery.outbox import Outbox
-from monitor.store.owner import OtherShip, adopt, require_owner
+from monitor.store.owner import OtherShip, adopt, require_owner, require_owner_before_migration
 from monitor.store.schema import format_of
 from monitor.store.tables.daily_sums import StoredSums
+from monitor.store.tables.imports import Imports
 from monitor.store.tables.iso_blocks import StoredBlocks
 from monitor.store.tables.logbook import Logbook
 from monitor.store.tables.periods import Periods
@@ -29,12 +32,12 @@ CHECKED_AT_ONCE_BYTES = 100_000_000
 """A smaller store is checked for damage when it is opened, and a larger one while the daemon runs."""
 
 
-def _recording_lock(path: Path) -> sqlite3.Connection | None:
-    """The recording lock, or None if another process has it.
+def _lock(path: Path, ending: str = ".lock") -> sqlite3.Connection | None:
+    """The lock with this ending, by default that for recording, or None if another process has it.
 
     It is an open transaction on an empty database, so it ends with its process on any system.
     """
-    lock = sqlite3.connect(beside(path, ".lock"), timeout=0.5, check_same_thread=False)
+    lock = sqlite3.connect(beside(path, ending), timeout=0.5, check_same_thread=False)
     try:
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")
@@ -51,7 +54,7 @@ def is_recorded(path: Path) -> bool:
     if not beside(path, ".lock").exists():
         return False
     with suppress(sqlite3.Error):
-        if (claim := _recording_lock(path)) is None:
+        if (claim := _lock(path)) is None:
             return True
         claim.close()
     return False
@@ -94,10 +97,10 @@ class Store:
         self._recording_lock: sqlite3.Connection | None = None
         if not (recording or create) and not path.exists():
             raise InputError(f"{path}: there is no store yet. `hullwatch run` makes it.")
-        if vessel and not (recording or read_only):
-            refuse_another_ships(path, vessel)  # before it is migrated
-        self.database = Database(path, closed=recording, read_only=read_only)
+        check = partial(require_owner_before_migration, path, vessel) if vessel and not recording else None
+        self.database = Database(path, closed=recording, read_only=read_only, check=check)
         self.samples = Samples(self.database)
+        self.imports = Imports(self.database)
         self.periods = Periods(self.database)
         self.sums = StoredSums(self.database)
         self.iso_blocks = StoredBlocks(self.database)
@@ -124,6 +127,22 @@ class Store:
         """The store at the config's `store.path`, opened for the config's vessel."""
         return cls(config.store.path, recording=recording, create=create, vessel=config.vessel, read_only=read_only)
 
+    @contextmanager
+    def import_lock(self) -> Iterator[None]:
+        """Keep other processes from changing what is imported. Raises InputError if one is at it.
+
+        Imports that are not in effect, such as one that was cut off, are deleted before and after.
+        """
+        if (lock := _lock(self.path, ".import-lock")) is None:
+            raise InputError(f"{self.path}: another import or recompute is running. Try again when it has ended.")
+        with closing(lock):
+            self.imports.discard_unused()
+            try:
+                yield
+            finally:
+                with suppress(sqlite3.Error):  # the next holder does it
+                    self.imports.discard_unused()
+
     def needs_opening(self) -> bool:
         """Whether the file is closed, is damaged, or has a backup waiting to replace it."""
         return not self.database.is_open or bool(self.database.damage) or staged_for(self.path).exists()
@@ -147,7 +166,7 @@ class Store:
     def _acquire_lock(self) -> None:
         if not self._recording_lock:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._recording_lock = _recording_lock(self.path)
+            self._recording_lock = _lock(self.path)
         if not self._recording_lock:
             raise InputError(f"{self.path}: another hullwatch is already recording to this store.")
 

@@ -7,7 +7,7 @@ from monitor.insight.plot_data import PlotData
 from monitor.insight.summary import Conclusions
 from monitor.outputs.records import event_record, forecast_record, kpi_record, trend_records
 from monitor.outputs.text.verdict import headline
-from monitor.pipeline.times import iso
+from monitor.pipeline.times import iso_date, unix
 from monitor.store import Store
 
 _DAYS_A_MESSAGE = 200
@@ -21,12 +21,13 @@ def publish(store: Store, conclusions: Conclusions, picture: PlotData, versions:
     summary = conclusions.summary
     with store.database.transaction():
         if versions[0] != store.periods.generation():
-            return  # a recompute has overtaken it
+            return  # a recompute or an import has overtaken it
         store.database.put("summary", summary)
         store.database.put("picture", picture)
         if rewriting := store.periods.needs_rewriting():
             store.periods.rewritten()
-            store.outbox.add("purge", {"since": (summary["start"] or iso(time.time()))[:10] + "T00:00:00Z"})
+            since = min(unix(summary["start"]) if summary["start"] else time.time(), store.periods.deleted_since())
+            store.outbox.add("purge", {"since": iso_date(since) + "T00:00:00Z"})
             days = list(trend_records(conclusions.trend))
             for start in range(0, len(days), _DAYS_A_MESSAGE):
                 store.outbox.add("trend", {"days": days[start : start + _DAYS_A_MESSAGE]})

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from monitor.analysis.stored.imported_periods import imported_blocks
 from monitor.config import Ship
 from monitor.insight.assess_history import assess_history
 from monitor.insight.assessment import Assessment
@@ -47,6 +48,8 @@ class StoredResults:
     def __init__(self, store: Store, ship: Ship, notes: LogbookNotes) -> None:
         self._store, self.ship, self.notes = store, ship, notes
         self._stamp, self._done = "", 0
+        self.reference = Reference()
+        """What the last `update` compared the results with."""
         store.periods.keep_settings(ship.config.fingerprint, ship.config.method_settings())
 
     @property
@@ -66,10 +69,16 @@ class StoredResults:
         periods, kept, ship = self._store.periods, self._store.sums, self.ship
         stamp = f"{self._settings()} {_checksum(self.notes.entries)}"
         done, last = kept.last_period(stamp), periods.last_id()
-        for days in _runs(periods.days_after(done)):
-            kept.put(daily_sums(assess(periods.measured_on(*days), ship, self.notes.entries), ship), stamp, done)
+
+        def sums_after(id_: int) -> Iterator[Frame]:
+            for days in _runs(periods.days_after(id_)):
+                yield daily_sums(assess(periods.measured_on(*days), ship, self.notes.entries), ship)
+
+        for sums in sums_after(done):
+            kept.put(sums, stamp, done)
         kept.put(Frame(), stamp, last)
-        return kept.all()
+        sums = kept.all()
+        return sums if kept.has_stamp(stamp) else Frame.join(sums_after(0))  # another process has dropped them
 
     def assess(self, alerts: Collection[str] = (), *, exactly: bool = False) -> Assessment:
         """The assessment from a new fit, whose reference is stored if it has moved enough.
@@ -100,11 +109,11 @@ class StoredResults:
         for ids, measured in periods.measured(self._done, unless=stamp):
             periods.set_results(ids, reference.compare(assess(measured, ship, self.notes.entries), ship), stamp)
             last = max(last, ids[-1])
-        self._done = last
+        self._done, self.reference = last, reference
         return reference
 
     def iso_blocks(self) -> Frame:
-        """ISO 19030's blocks, brought up to the newest samples."""
+        """ISO 19030's blocks, imported and live, brought up to the newest samples."""
         kept, fingerprint = self._store.iso_blocks, self.ship.config.fingerprint
         mark = kept.mark(fingerprint)
         blocks, number = IsoBlocks(self.ship, memory=dict(mark["memory"])), mark["number"]
@@ -116,4 +125,5 @@ class StoredResults:
                 if not kept.add(found, mark, reached):
                     break  # another process is at it
                 mark = reached
-        return kept.all()
+        imported = imported_blocks(self._store, self.ship)
+        return Frame.join([imported, kept.all()]).by_start() if len(imported) else kept.all()

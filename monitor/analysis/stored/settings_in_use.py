@@ -1,4 +1,4 @@
-"""The settings by which the daemon makes results, which a reload or `hullwatch recompute` may replace."""
+"""The settings by which the daemon makes results, which a reload, a recompute or an import may replace."""
 
 import logging
 import sqlite3
@@ -30,7 +30,7 @@ class SettingsInUse:
             if found != (self._opening, self._generation):
                 if found[0] == self._opening:
                     self.ship = Ship(parse_config(self._store.periods.generation_settings()))
-                    log.info("took over the settings of a recompute: %s", self.ship.config.fingerprint)
+                    log.info("took over the settings of a recompute or an import: %s", self.ship.config.fingerprint)
                 self._opening, self._generation = found
                 self.edition += 1
             return self._generation, self.ship

@@ -2,6 +2,7 @@
 
 import time
 
+from monitor.analysis.stored.imported_samples import finest_interval
 from monitor.analysis.stored.publishing import publish
 from monitor.analysis.stored.results import StoredResults
 from monitor.config import Ship
@@ -22,7 +23,7 @@ def update_verdict(
     assessment = results.assess(raised, exactly=exactly)
     results.update()
     blocks, table = results.iso_blocks(), results.table
-    conclusions = conclusions_of(assessment, table, blocks, results.ship, now=time.time())
+    conclusions = conclusions_of(assessment, table, blocks, results.ship, finest_interval(store), now=time.time())
     plot_data = plot_data_of(table, conclusions)
     publish(store, conclusions, plot_data, versions)
     return conclusions.summary, plot_data

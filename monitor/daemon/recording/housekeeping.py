@@ -111,9 +111,8 @@ class Housekeeping:
         report, files = self._store.database.get("recovered"), set_aside(self._store.path)
         if not (report and files):
             return ""
-        lost = (
-            f"Some of its {' and '.join(report['lost'])} could not be read" if report["lost"] else "Nothing is missing"
-        )
+        kinds = " and ".join(report["lost"]).replace("_", " ")
+        lost = f"Some of its {kinds} could not be read" if kinds else "Nothing is missing"
         return (
             f"The store was damaged ({report['cause']}). {report['samples']:,} samples and {report['periods']:,} "
             f"periods were recovered. {lost}. The old file is {files[-1].name}: move it elsewhere to clear this alert."

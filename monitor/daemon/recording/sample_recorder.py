@@ -57,6 +57,12 @@ class SampleRecorder:
             self.timekeeper.hear(source.name, report.values["time"])
         self._sampler.add(now, source, report)
 
+    def change_sources(self, sources: Sequence[Source]) -> None:
+        """Go on with these sources. The readings of those that have not changed are kept."""
+        self._sampler.change_sources(sources)
+        self.sources = sources
+        self.clock_errors.clear()
+
     def start_anew(self, sources: Sequence[Source]) -> None:
         """Restart sampling with these sources, so that no earlier reading is held over."""
         self._ended += self._sampler.take()

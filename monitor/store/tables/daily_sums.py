@@ -38,6 +38,10 @@ class StoredSums:
             self._db.put("daily_sums", {"stamp": stamp, "period": period})
             return True
 
+    def has_stamp(self, stamp: str) -> bool:
+        """Whether the sums are still those of this stamp."""
+        return bool(self._db.get("daily_sums", {}).get("stamp") == stamp)
+
     def all(self) -> Frame:
         """Every day's sums, in order of time."""
         parts, after = [], -(1 << 40)

@@ -1,22 +1,26 @@
 """ISO 19030's blocks. They follow from the samples, and are kept only to save working them out again."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from monitor.pipeline.frame import Frame
-from monitor.store.database import Database
+from monitor.store.database import Database, compact_json
 
 _NUMBERS = ("start", "end", "samples", "stw_knots", "power_kw", "trim_m")
 _THINNED = (
     "end <= coalesce((SELECT start FROM samples WHERE first = (SELECT min(first) FROM samples) AND first > 1), 0)"
 )
+_OF_PARTS = "part IN (SELECT value FROM json_each(?))"
 
 Mark = dict[str, Any]
 """How far the blocks have come: their `settings`, the last sample's `number`, and the `memory` for the next."""
 
 
 class StoredBlocks:
+    """The blocks of the live samples, which grow from a mark, and those of the imported ones, which are replaced."""
+
     def __init__(self, database: Database) -> None:
         self._db = database
 
@@ -45,10 +49,32 @@ class StoredBlocks:
             return True
 
     def all(self, *, only_thinned: bool = False) -> Frame:
-        """The blocks in order of time: all, or only those whose samples have been thinned."""
+        """The live blocks in order of time: all, or only those whose samples have been thinned."""
+        return self._read("iso_blocks", "rowid", _THINNED if only_thinned else "1")
+
+    def imported(self, parts: Sequence[int] | None = None) -> Frame:
+        """The imported blocks in order of time: all, or only those of these parts."""
+        if parts is None:
+            return self._read("imported_blocks", "id", "1")
+        return self._read("imported_blocks", "id", _OF_PARTS, compact_json(list(parts)))
+
+    def imported_settings(self) -> str | None:
+        """The fingerprint of the settings that the imported blocks were made with."""
+        return self._db.get("imported_blocks")
+
+    def exchange_imported(self, blocks: Frame, parts: Sequence[int], kept_parts: Sequence[int], settings: str) -> None:
+        """Put these blocks, each with its part, in the place of the imported ones. Those of `kept_parts` stay."""
+        rows, kept = zip(*(blocks[name].tolist() for name in ("status", *_NUMBERS)), parts, strict=True), {*kept_parts}
+        with self._db.transaction() as db:
+            db.execute(f"DELETE FROM imported_blocks WHERE NOT {_OF_PARTS}", (compact_json(list(kept_parts)),))
+            insert = "INSERT INTO imported_blocks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
+            db.executemany(insert, (row for row in rows if row[-1] not in kept))
+            self._db.put("imported_blocks", settings)
+
+    def _read(self, table: str, key: str, which: str, *values: Any) -> Frame:
         parts, after = [], 0
-        which = f"rowid > ? AND {_THINNED if only_thinned else 1}"
-        while rows := self._db.all(f"SELECT rowid, * FROM iso_blocks WHERE {which} ORDER BY rowid LIMIT 10000", after):
+        query = f"SELECT {key}, status, {', '.join(_NUMBERS)} FROM {table} WHERE {which} AND {key} > ? ORDER BY {key}"
+        while rows := self._db.all(f"{query} LIMIT 10000", *values, after):
             ids, status, *numbers = zip(*rows, strict=True)
             columns = {name: np.array(values, dtype=float) for name, values in zip(_NUMBERS, numbers, strict=True)}
             parts.append(Frame(columns | {"status": np.array(status, dtype=object)}))

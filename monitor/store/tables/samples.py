@@ -15,8 +15,13 @@ THINNED_TO_S = 60
 _ROWS_AT_ONCE = 100
 
 
+def one_a_minute(block: Block) -> Block:
+    """The first sample of each minute."""
+    return block[np.diff(block.time // THINNED_TO_S, prepend=np.nan) != 0]
+
+
 class Samples:
-    """The samples, numbered from 1 as they arrive.
+    """The samples that were recorded live, numbered from 1 as they arrive.
 
     Times are Unix times. Old samples may be thinned to one a minute. Those that have not been are called whole.
     """
@@ -147,7 +152,7 @@ class Samples:
 
     def number_before(self, time: float) -> int:
         """A sample number from which to read so as to get the latest samples from this time on."""
-        return (self._db.one("SELECT first FROM samples WHERE start < ? ORDER BY first DESC LIMIT 1", time) or 1) - 1
+        return (self._db.one("SELECT first FROM samples WHERE +start < ? ORDER BY first DESC LIMIT 1", time) or 1) - 1
 
     def gaps(self) -> list[tuple[float, float]]:
         """The times between which samples were once stored, and have since been thinned or lost."""
@@ -171,8 +176,7 @@ class Samples:
             )
             if not (rows := list(takewhile(lambda row: row[1] < before, oldest.fetchall()))):
                 return False
-            block = Block.join([unpack(data) for *_, data in rows])
-            block = block[np.diff(block.time // THINNED_TO_S, prepend=np.nan) != 0]
+            block = one_a_minute(Block.join([unpack(data) for *_, data in rows]))
             row = (rows[0][0], block.time.min(), block.time.max(), pack(block))
             db.execute("INSERT INTO thinned VALUES (?, ?, ?, ?)", row)
             db.execute("DELETE FROM samples WHERE first <= ?", (rows[-1][0],))

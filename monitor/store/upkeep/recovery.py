@@ -20,12 +20,12 @@ from monitor.store.upkeep.page_salvage import loose_rows
 Row = tuple[Any, ...]
 
 _HIGHEST_ID = 1 << 40
-_JSON = {"meta": "value", "messages": "body", "settings": "config"}
-_MEASUREMENTS = ("samples", "thinned", "periods", "events", "entries", "recalibrations")
+_JSON = {"meta": "value", "messages": "body", "settings": "config", "imports": "files"}
+_MEASUREMENTS = ("samples", "thinned", "imported_samples", "periods", "events", "entries", "recalibrations")
 _RESET_DERIVED_DATA = """
     UPDATE periods SET settings = NULL, result = NULL, revision = NULL;
     DELETE FROM meta WHERE key IN ('summary', 'picture', 'status', 'last_revision', 'checked');
-    DELETE FROM meta WHERE key IN ('daily_sums', 'reference');
+    DELETE FROM meta WHERE key IN ('daily_sums', 'reference', 'imported_blocks');
     REPLACE INTO meta SELECT 'samples_packed', coalesce(max(first + count - 1), 0) FROM samples;
     UPDATE meta SET value = json_set(value, '$.number', min(json_extract(value, '$.number'), {last}))
         WHERE key = 'iso_blocks';
@@ -36,6 +36,16 @@ _RESET_DERIVED_DATA = """
     DELETE FROM backlog WHERE position >= last;
 """.format(last="(SELECT coalesce(max(first + count - 1), 0) FROM samples)")
 """SQL that has the results worked out again, and leaves no cursor pointing past what was recovered."""
+_RELINK_IMPORTS = """
+    INSERT INTO import_parts
+        SELECT id, 0 FROM (SELECT id FROM imported_samples UNION SELECT part FROM periods WHERE part IS NOT NULL)
+        WHERE id NOT IN (SELECT part FROM import_parts);
+    INSERT OR IGNORE INTO imports SELECT DISTINCT number, strftime('%s'), '[]', 1 FROM import_parts;
+    DELETE FROM imports WHERE number NOT IN (SELECT number FROM import_parts);
+    DELETE FROM sqlite_sequence WHERE name = 'imported_samples';
+    INSERT INTO sqlite_sequence SELECT 'imported_samples', coalesce(max(part), 0) FROM import_parts;
+"""
+"""SQL that keeps imported data whose import is no longer known, as import 0, and keeps lost parts' ids from reuse."""
 
 
 class _DamagedTable:
@@ -114,14 +124,30 @@ def _add_loose_samples(db: sqlite3.Connection, row: Row) -> None:
 
 
 def _add_loose_period(db: sqlite3.Connection, row: Row) -> None:
-    """Insert a salvaged period, unless a recompute has replaced it by one with a higher id."""
-    number, start, end, measured = *row[:3], row[-1]
+    """Insert a salvaged period, unless one with a higher id has replaced it. A live one outranks any imported one."""
+    number, start, end, measured, part = *row[:3], row[6], row[7] if row[7:] else None
     zlib.decompress(measured)
+    if part is not None and not _is_imported(db, part):
+        return
     overlapping, span = "FROM periods WHERE start > ?1 - 2 * 86400 AND start < ?2 AND end > ?1", (start, end)
-    newest = db.execute(f"SELECT coalesce(max(id), 0) {overlapping}", span).fetchone()[0]
-    if newest < number < _HIGHEST_ID and 0 < end - start < 2 * 86400:
+    best = max(db.execute(f"SELECT part IS NULL, id {overlapping}", span), default=(False, 0))
+    if best < (part is None, number) and 0 < number < _HIGHEST_ID and 0 < end - start < 2 * 86400:
         db.execute(f"DELETE {overlapping}", span)
-        db.execute("INSERT INTO periods (id, start, end, measured) VALUES (?, ?, ?, ?)", (number, start, end, measured))
+        insert = "INSERT INTO periods (id, start, end, measured, part) VALUES (?, ?, ?, ?, ?)"
+        db.execute(insert, (number, start, end, measured, part))
+
+
+def _is_imported(db: sqlite3.Connection, part: int) -> bool:
+    """Whether this part belongs to an import. Those of one that was taken back may still lie in free pages."""
+    return bool(db.execute("SELECT 1 FROM import_parts WHERE part = ?", (part,)).fetchone())
+
+
+def _add_loose_part(db: sqlite3.Connection, row: Row) -> None:
+    """Insert a salvaged part of an import, unless it is there already."""
+    part, interval, count, start, _, data = row
+    block = unpack(data)
+    if _is_imported(db, part) and interval > 0 and count in (None, len(block)) and block.time[0] == start:
+        db.execute("INSERT INTO imported_samples VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
 def _add_loose_rows(source: Path, db: sqlite3.Connection, lost: list[str]) -> None:
@@ -130,7 +156,8 @@ def _add_loose_rows(source: Path, db: sqlite3.Connection, lost: list[str]) -> No
     One bad page near a table's root hides all its rows from SQLite.
     """
     adders = {5: _add_loose_samples} if "samples" in lost else {}
-    adders |= {7: _add_loose_period} if "periods" in lost else {}
+    adders |= dict.fromkeys((7, 8), _add_loose_period) if "periods" in lost else {}  # before format 7, and since
+    adders |= {6: _add_loose_part} if "imported_samples" in lost else {}
     for row in loose_rows(source):
         if len(row) in adders:
             with suppress(zlib.error, ValueError, TypeError, OverflowError, sqlite3.IntegrityError):
@@ -154,9 +181,9 @@ def _copy_rows(source: Path, target: Path) -> list[str]:
                         new.execute(insert, row)
                 new.commit()
                 lost += [table] * (not found.whole)
-        if {"samples", "periods"}.intersection(lost):
+        if {"samples", "imported_samples", "periods"}.intersection(lost):
             _add_loose_rows(source, new, lost)
-        new.executescript(_RESET_DERIVED_DATA)
+        new.executescript(_RESET_DERIVED_DATA + _RELINK_IMPORTS)
     return lost
 
 
@@ -198,8 +225,8 @@ def recover(path: Path, cause: str) -> None:
             _with_new_schema(path, new, patched)
         lost = _copy_rows(path if has_schema else patched, new) if has_schema or _has_schema(patched) else _MEASUREMENTS
         with closing(Database(new)) as database:
-            counts = database.all("SELECT (SELECT coalesce(sum(count), 0) FROM samples), count(*) FROM periods")[0]
-            report = {"cause": cause, "samples": counts[0], "periods": counts[1]}
+            samples = sum(database.one(f"SELECT sum(count) FROM {t}") or 0 for t in ("samples", "imported_samples"))
+            report = {"cause": cause, "samples": samples, "periods": database.one("SELECT count(*) FROM periods")}
             database.put("recovered", report | {"lost": [table for table in _MEASUREMENTS if table in lost]})
         exchange(path, new, "damaged")
     finally:

@@ -1,6 +1,7 @@
 """Keeping the store and the raw lines under a size. Periods and events are never touched."""
 
 import logging
+from math import inf
 from pathlib import Path
 
 from drivers.recordings.raw_lines import recordings_in
@@ -20,7 +21,7 @@ def bytes_used(store: Store, raw_folder: Path) -> int:
 
 
 def keep_under(most_bytes: float, store: Store, raw_folder: Path) -> bool:
-    """Thin samples and delete raw lines, oldest first, and return whether the rest fits in `most_bytes`.
+    """Thin live and imported samples and delete raw lines, oldest first. Returns whether the rest fits.
 
     It works in small steps, so that recording does not wait for it.
     """
@@ -38,13 +39,17 @@ def keep_under(most_bytes: float, store: Store, raw_folder: Path) -> bool:
     # The log of recent writes grows again at once, so it keeps its room.
     goal = (1 - _SLACK) * most_bytes - min(size_of(store.path) - store.path.stat().st_size, most_bytes / 4)
     while in_use() > goal:
-        if store.samples.thin_oldest(before=min(needed_from, files[0][0]) if files else needed_from):
+        raw_from, imported_from = files[0][0] if files else inf, store.imports.oldest_thinnable()
+        if store.samples.thin_oldest(before=min(needed_from, raw_from, imported_from)):
+            store.database.give_back_space()
+        elif imported_from < raw_from:
+            store.imports.thin_oldest()
             store.database.give_back_space()
         elif files:
             _, size, path = files.pop(0)
             path.unlink(missing_ok=True)
             raw_bytes -= size
-        elif not store.samples.drop_oldest_thinned():
+        elif not (store.imports.drop_oldest_thinned() or store.samples.drop_oldest_thinned()):
             break
     store.database.give_back_space()
     store.database.all("PRAGMA wal_checkpoint(PASSIVE)")

@@ -30,7 +30,11 @@ def unpacked(version, path):
 
 @pytest.mark.parametrize("version", range(1, schema.VERSION + 1))
 def test_a_store_of_each_format_opens_whole_and_is_carried_on(tmp_path, version):
-    """Each was written by the daemon of its format: 700 s at 410 kNm, and a day later 700 s at a tenth more."""
+    """Each was written by the daemon of its format: 700 s at 410 kNm, and a day later 700 s at a tenth more.
+
+    From format 7 on, three earlier days in port were imported.
+    """
+    imported = 3 * (version >= 7)
     with closing(sqlite3.connect(unpacked(version, tmp_path / "hullwatch.db"))) as db:
         assert db.execute("PRAGMA user_version").fetchone() == (version,)
     config = config_file(tmp_path, **ONE_DAY)
@@ -39,11 +43,11 @@ def test_a_store_of_each_format_opens_whole_and_is_carried_on(tmp_path, version)
     async def scenario():
         async with sailing(config, clock := Sailing(T0 + DAY + 9000, stride=100)) as daemon:
             await clock.sail(samples(600, clock.time, main_torque_knm=492).samples())
-            await eventually(lambda: (daemon.analyst.summary or {}).get("periods", {}).get("total") == 7)
+            await eventually(lambda: (daemon.analyst.summary or {}).get("periods", {}).get("total") == 7 + imported)
             return daemon.store.periods.results()["p_k"], daemon.store.logbook.notes()
 
     p_k, notes = asyncio.run(scenario())
-    assert p_k == approx([0, 0, np.nan, 0.1, 0.1, np.nan, 0.2], abs=1e-3, nan_ok=True)
+    assert p_k == approx([np.nan] * imported + [0, 0, np.nan, 0.1, 0.1, np.nan, 0.2], abs=1e-3, nan_ok=True)
     assert stored(tmp_path).columns["main_torque_knm"].tolist() == [410] * 705 + [451] * 705 + [492] * 600
     assert (len(notes.entries), sorted(event.sensor or event.note for event in notes.events)) == (
         version >= 2,

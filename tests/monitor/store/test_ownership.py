@@ -87,7 +87,7 @@ def test_reading_an_old_store_writes_nothing_and_the_first_to_write_adopts_it(co
     before, files = path.read_bytes(), set(tmp_path.iterdir())
     assert "NOT RUNNING" in run("status", config=auk)
     assert ("by divers" in run("event", "list", config=auk)) == (version >= 3)
-    assert "1,410 samples" in run("export", "--out", tmp_path / "out", config=auk)
+    assert f"{1410 + 3 * (version >= 7):,} samples" in run("export", "--out", tmp_path / "out", config=auk)
     assert "Periods: " in run("analyse", "--out", tmp_path / "out", config=auk)
     assert (path.read_bytes(), set(tmp_path.iterdir())) == (before, files | {tmp_path / "out"})
     run("event", "add", "damage", config=tern)
