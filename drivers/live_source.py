@@ -6,6 +6,7 @@ import logging
 import math
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 
 from drivers.cancelling import honour_cancellation
@@ -13,7 +14,7 @@ from drivers.errors import InputError
 from drivers.line_splitting import LineSplitter
 from drivers.reading import Report
 from drivers.settings import Source
-from drivers.source_decoding import SourceDecoder
+from drivers.source_decoding import KEPT_FAULTS, SourceDecoder
 from drivers.transports import connect
 from drivers.transports.streams import Read
 
@@ -25,6 +26,7 @@ Record = Callable[[float, bytes], None]
 MOST_LINES_A_SECOND = 5000
 MOST_LINES_AT_ONCE = 2_000_000
 """The largest burst above the rate limit, as in a replay. Each 100 bytes count as at least a line."""
+KEPT_LINES = 100
 _FLOOD_PAUSE_S = 0.02
 _FULL_READ_BYTES = 2048
 _RETRY_S = (0.2, 0.5, 1.0)
@@ -63,6 +65,10 @@ class LiveSource:
         self.dropped = 0
         """How many lines were dropped for exceeding the rate limit."""
         self.active_at = time.monotonic()
+        self.latest_lines: deque[tuple[float, bytes]] = deque(maxlen=KEPT_LINES)
+        """The latest lines as they came, good or bad, each with its Unix time."""
+        self.latest_errors: deque[tuple[float, str]] = deque(maxlen=KEPT_FAULTS)
+        """Likewise the latest causes of a bad line or a lost connection."""
         self._deliver, self._now, self._record, self._record_all = deliver, now, record, record_all
         self._allowance, self._allowed_at = float(MOST_LINES_AT_ONCE), now()
         self._in_batches, self._flooded = in_batches, -math.inf
@@ -144,7 +150,12 @@ class LiveSource:
         if self._record:
             for line in lines:
                 self._record(now, line)
-        if not (reports := self.intake.read_all(lines, now)):
+        for line in lines[-KEPT_LINES:]:
+            self.latest_lines.append((now, line))
+        reports = self.intake.read_all(lines, now)
+        while self.intake.faults:
+            self.latest_errors.append((now, self.intake.faults.popleft()))
+        if not reports:
             return
         if self.error or self._last_good is None:
             log.info('source "%s": reading from %s', self.source.name, self.source.port)
@@ -156,4 +167,6 @@ class LiveSource:
         if not self.error:
             self.outages += 1
             log.warning('source "%s": %s: %s; trying again', self.source.name, self.source.port, cause)
+        if cause != self.error:
+            self.latest_errors.append((self._now(), cause))
         self.error = cause

@@ -1,7 +1,7 @@
 """One source's lines to checked and calibrated readings, whether they are live or recorded."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -18,6 +18,7 @@ from drivers.reading import MISSING, TIMES, Decoding, Report
 from drivers.settings import Source
 from drivers.units import converter
 
+KEPT_FAULTS = 20
 _MANY_LINES = 24
 """With fewer lines than this, it is faster to test their checksums one by one."""
 
@@ -58,6 +59,8 @@ class SourceDecoder:
     def __init__(self, source: Source, shafts: Sequence[str]) -> None:
         self.source = source
         self.counts = Counts()
+        self.faults: deque[str] = deque(maxlen=KEPT_FAULTS)
+        """The causes of the latest bad lines, for whoever wants to take them."""
         self._decode = DECODERS[source.protocol](source, shafts)
         self._nmea = self._decode if isinstance(self._decode, NmeaDecoder) else None
         if isinstance(self._decode, Decoding):
@@ -122,6 +125,7 @@ class SourceDecoder:
         """Count a bad line, and keep its cause as the latest."""
         self.counts.bad += 1
         self.counts.last_bad = cause
+        self.faults.append(cause)
 
     def _adjust(self, feed: str, values: dict[str, float], time: float) -> None:
         if self._calibrates:

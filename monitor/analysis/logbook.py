@@ -9,7 +9,7 @@ from drivers.units import DAY
 from monitor.config.method import Event
 from monitor.config.vessel import Vessel
 from monitor.pipeline.normalise.entered_values import DRAUGHTS, LOADING, SLOW, Entry, LogbookNotes
-from monitor.pipeline.times import unix
+from monitor.pipeline.times import iso, unix
 from monitor.store.store import Store
 
 _NEAR_S = 7 * DAY
@@ -74,6 +74,16 @@ def remove_logged(store: Store, place: str, date: str) -> str:
     if not (count := store.logbook.remove_events(parse_time(place, date))):
         raise InputError(f"Nothing was logged for {date}. An [[event]] in the config has to be removed there.")
     return f"Removed {count} for {date}."
+
+
+def withdraw_entries(store: Store, place: str, time: str) -> str:
+    """Take back the values that were entered for this time, to the millisecond, and return a sentence that says so."""
+    wanted = parse_time(place, time)
+    if not (times := {entry.time for entry in store.logbook.entries() if abs(entry.time - wanted) < 0.001}):
+        raise InputError(f"Nothing was entered for {time}.")
+    for each in times:
+        store.logbook.withdraw(each)
+    return f"Withdrew what was entered for {iso(wanted)}."
 
 
 def judged_events(store: Store) -> list[dict[str, Any]]:

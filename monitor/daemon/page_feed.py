@@ -1,5 +1,6 @@
 """What the daemon shows on its page."""
 
+import re
 from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
 
@@ -12,11 +13,19 @@ from monitor.outputs.records import Record, sample_records
 from monitor.pipeline.current_running import bin_seconds, judge_current_running
 from monitor.pipeline.times import iso
 from monitor.store import Store
+from monitor.web.history.from_store import StoredHistory
 from monitor.web.page_data import CurrentVerdict
 
 _STALE_S = 4
 _JUDGED_EVERY_S = 10
 _MOST_RECENT = 3600
+_LONGEST_LINE = 1000
+
+
+def _printable(line: bytes) -> str:
+    """The line's start as text, with each byte that is not printable ASCII written as \\xNN."""
+    text = re.sub(r"[^ -~]", lambda found: f"\\x{ord(found[0]):02x}", line[:_LONGEST_LINE].decode("latin-1"))
+    return text + "…" * (len(line) > _LONGEST_LINE)
 
 
 class PageFeed:
@@ -44,6 +53,22 @@ class PageFeed:
 
     def verdict(self) -> CurrentVerdict:
         return self._updater.verdict
+
+    def history(self) -> StoredHistory:
+        return StoredHistory(self.store, self.ship().config.shaft_names)
+
+    def source_names(self) -> list[str]:
+        return [link.source.name for link in self.sources]
+
+    def source_lines(self, name: str) -> Record:
+        """The latest raw `lines` and `errors` of one of the `source_names`, oldest first."""
+        link = next(link for link in self.sources if link.source.name == name)
+        return {
+            "name": name,
+            "state": link.state,
+            "lines": [{"time": iso(time), "text": _printable(line)} for time, line in link.latest_lines],
+            "errors": [{"time": iso(time), "text": cause} for time, cause in link.latest_errors],
+        }
 
     def hear(self, samples: Sequence[Sample]) -> None:
         """Take in new samples, keeping one bin's length of them and each channel's last value."""

@@ -1,8 +1,13 @@
 """Which KPIs a set of channels will give, and what the others need."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
 from monitor.config import Ship
+from monitor.pipeline.normalise.assess import CONDITIONS_ONLY
+
+_NO_SPEED = "a speed log or a GPS"
+_NO_POWER = "a shaft power meter (torque and shaft speed), or else a fuel flow meter"
 
 _WEATHER = {
     "wind correction": (
@@ -44,3 +49,28 @@ def available_kpis(channels: Collection[str], ship: Ship) -> Iterator[tuple[str,
         there = any(set(way) <= set(channels) for way in ways)
         entered = ", or `hullwatch enter`" * (name == "load correction")
         yield name, there, "" if there else f"needs {' and '.join(n for n in ways[0] if n not in channels)}{entered}"
+
+
+def missing_instruments(channels: Collection[str], ship: Ship) -> list[str]:
+    """The instruments, by their everyday names, without which these channels give no KPI at all."""
+    missing = [] if {"stw_knots", "sog_knots"} & set(channels) else [_NO_SPEED]
+    if next(available_kpis({*channels, "stw_knots"}, ship))[1]:
+        return missing
+    shafts = ship.config.shaft_names
+    for shaft in shafts:
+        has = {suffix for suffix in ("rpm", "torque_knm", "power_kw") if f"{shaft}_{suffix}" in channels}
+        if "power_kw" in has or len(has) == 2:
+            continue
+        words = _NO_POWER
+        if has:
+            lacking = "a shaft torque meter" if "rpm" in has else "a shaft speed (rpm) sensor"
+            words = f"{lacking}, or else a fuel flow meter"
+        missing.append(words + f", for the {shaft} shaft" * (len(shafts) > 1))
+    return missing
+
+
+def missing_in_record(summary: Mapping[str, Any]) -> list[str]:
+    """As `missing_instruments`, but judged by the periods, where the channels are not known."""
+    if not summary["periods"]["valid"]:
+        return [_NO_SPEED] if "no_speed" in summary["rejected"] else []
+    return [_NO_POWER] if all(method.startswith(CONDITIONS_ONLY) for method in summary["methods"]) else []

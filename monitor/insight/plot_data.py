@@ -1,5 +1,7 @@
 """What the plots show, as plain data whose size grows with the days and not with the periods."""
 
+import zlib
+from base64 import b64decode, b64encode
 from typing import Any
 
 import numpy as np
@@ -9,25 +11,45 @@ from drivers.units import DAY
 from monitor.config.ship import power_law_through
 from monitor.insight.summary import Conclusions
 from monitor.pipeline.frame import Frame, known, middle
+from monitor.pipeline.kpis import BY_RANK, KPIS
 from monitor.pipeline.normalise.assess import VALID
 from monitor.pipeline.robust_curve import group_medians
 from monitor.pipeline.times import iso_date, unix
 
 PlotData = dict[str, Any]
 
+LEADING_KPI = "p_k_corrected"
+_PARTS = ("level", "low", "high", "readings")
 _RECENT_DAYS = 90
 _FEWEST_POINTS, _MOST_POINTS = 30, 250
 
 
-def _listed(values: Floats, decimals: int) -> list[float | None]:
+def listed(values: Floats, decimals: int) -> list[float | None]:
+    """The values rounded, with None for a missing one, as JSON needs them."""
     return [value if value == value else None for value in np.round(values, decimals).tolist()]
+
+
+def _day_numbers(rows: Frame, first_date: str, days: int) -> Indices:
+    """Each period's row in a trend of so many days."""
+    return np.clip(middle(rows) // DAY - unix(first_date) // DAY, 0, days - 1).astype(int)
+
+
+def _less_misreading(p_k: Floats, level_as_read: Floats, level: Floats) -> Floats:
+    return (1 + p_k) / np.nan_to_num((1 + level_as_read) / (1 + level), nan=1) - 1
 
 
 def _corrected(rows: Frame, trend: Frame) -> tuple[Floats, Indices]:
     """Each period's p_k without the sensors' faults, and its row in the trend."""
-    day = np.clip(middle(rows) // DAY - unix(trend["date"][0]) // DAY, 0, len(trend) - 1).astype(int)
-    misread = np.nan_to_num((1 + trend["p_k"]) / (1 + trend["p_k_corrected"]), nan=1)
-    return (1 + rows["p_k"]) / misread[day] - 1, day
+    day = _day_numbers(rows, trend["date"][0], len(trend))
+    return _less_misreading(rows["p_k"], trend["p_k"][day], trend[LEADING_KPI][day]), day
+
+
+def _daily_medians(values: Floats, day: Indices, days: int) -> Floats:
+    medians = np.full(days, np.nan)
+    if len(values):
+        measured, group = np.unique(day, return_inverse=True)
+        medians[measured] = group_medians(group, values)
+    return medians
 
 
 def _trend(results: Frame, trend: Frame) -> dict[str, Any] | None:
@@ -35,16 +57,60 @@ def _trend(results: Frame, trend: Frame) -> dict[str, Any] | None:
     if not len(trend):
         return None
     p_k, day = _corrected(results.only(("start", "end", "p_k")).take(known(results["p_k"])), trend)
-    days, group = np.unique(day, return_inverse=True)
-    readings = np.full(len(trend), np.nan)
-    readings[days] = group_medians(group, p_k)
+    readings = _daily_medians(p_k, day, len(trend))
     columns = {"p_k": "p_k_corrected", "low": "p_k_corrected_low", "high": "p_k_corrected_high"}
     return {
         "start": trend["date"][0],
-        **{name: _listed(trend[column], 4) for name, column in columns.items()},
-        "propeller": _listed(trend["p_k_propeller"], 4),
-        "readings": _listed(readings, 4),
+        **{name: listed(trend[column], 4) for name, column in columns.items()},
+        "propeller": listed(trend["p_k_propeller"], 4),
+        "readings": listed(readings, 4),
     }
+
+
+def _other_kpis(results: Frame, conclusions: Conclusions) -> dict[str, str]:
+    """The days of each other KPI that has a level, packed as text: as lists they would take megabytes in the daemon.
+
+    Of the periods' own KPIs only p_k is meant to include the sensors' faults, so with a fault only it has readings.
+    """
+    (summary, trend), packed = conclusions, {}
+    for name in KPIS:
+        if name == LEADING_KPI or not known(trend[name]).any():
+            continue
+        comparable = name == "p_k" or not summary.get("sensor_faults")
+        rows = results.only(("start", "end", name)).take(known(results[name]) & comparable)
+        readings = _daily_medians(rows[name], _day_numbers(rows, trend["date"][0], len(trend)), len(trend))
+        parts = np.array([trend[name], trend[f"{name}_low"], trend[f"{name}_high"], readings], dtype="<f4")
+        packed[name] = b64encode(zlib.compress(parts.tobytes(), 1)).decode()
+    return packed
+
+
+def _unpacked(text: str) -> dict[str, Floats]:
+    parts = np.frombuffer(zlib.decompress(b64decode(text)), "<f4").astype(float)
+    return dict(zip(_PARTS, parts.reshape(len(_PARTS), -1), strict=True))
+
+
+def kpis_in(picture: PlotData) -> list[str]:
+    """The KPIs that have a trend, the leading one first. Plot data that an earlier release kept has only that one."""
+    return [LEADING_KPI, *(name for name in BY_RANK if name in picture.get("kpis", {}))] if picture["trend"] else []
+
+
+def daily_kpi(picture: PlotData, name: str) -> dict[str, Any] | None:
+    """For each day from `start`, a KPI's `level`, `low`, `high` and median of `readings`. None without a trend."""
+    if not (trend := picture["trend"]):
+        return None
+    if name == LEADING_KPI:
+        return {"start": trend["start"], "level": trend["p_k"]} | {part: trend[part] for part in _PARTS[1:]}
+    parts = _unpacked(picture["kpis"][name])
+    return {"start": trend["start"]} | {part: listed(values, KPIS[name].decimals) for part, values in parts.items()}
+
+
+def without_faults(picture: PlotData, periods: Frame) -> Floats:
+    """Each period's p_k, allowing for the sensors' faults as the trend does on its day."""
+    if "p_k" not in picture.get("kpis", {}):
+        return periods["p_k"]
+    level = np.array(picture["trend"]["p_k"], dtype=float)
+    day = _day_numbers(periods, picture["trend"]["start"], len(level))
+    return _less_misreading(periods["p_k"], np.round(_unpacked(picture["kpis"]["p_k"])["level"][day], 4), level[day])
 
 
 def _speed_power(results: Frame, conclusions: Conclusions) -> dict[str, Any] | None:
@@ -62,8 +128,8 @@ def _speed_power(results: Frame, conclusions: Conclusions) -> dict[str, Any] | N
         "start": iso_date(shown["start"][0]),
         "end": iso_date(start[last]),
         "displacements_t": [round(float(load)) for load in np.quantile(shown["displacement_t"], [0, 1])],
-        **{name: _listed(shown[name], 2) for name in ("stw_knots", "power_kw")},
-        "power_norm_kw": _listed(clean * (1 + _corrected(shown, trend)[0]), 2),
+        **{name: listed(shown[name], 2) for name in ("stw_knots", "power_kw")},
+        "power_norm_kw": listed(clean * (1 + _corrected(shown, trend)[0]), 2),
         "clean_knots": curve["speed_knots"],
         "clean_kw": curve["power_kw"],
     }
@@ -77,14 +143,18 @@ def _coverage(results: Frame) -> dict[str, Any] | None:
     place, days = (months - months.min()).astype(int), (results["end"] - results["start"]) / DAY
     masks = {"recorded": True, "valid": results.text("status") == VALID, "with_kpi": known(results["p_k"])}
     return {"start": str(months.min())} | {
-        n: _listed(np.bincount(place, days * m).astype(float), 3) for n, m in masks.items()
+        n: listed(np.bincount(place, days * m).astype(float), 3) for n, m in masks.items()
     }
 
 
 def plot_data_of(results: Frame, conclusions: Conclusions) -> PlotData:
-    """The data of the trend, speed-power and coverage plots. Each is None if there is nothing to show."""
+    """The data of the trend, speed-power and coverage plots. Each is None if there is nothing to show.
+
+    `kpis` has the other KPIs' trends, packed. `daily_kpi` reads them.
+    """
     return {
         "trend": _trend(results, conclusions.trend),
         "speed_power": _speed_power(results, conclusions),
         "coverage": _coverage(results),
+        "kpis": _other_kpis(results, conclusions),
     }

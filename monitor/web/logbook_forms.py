@@ -9,7 +9,15 @@ from pydantic import Field, ValidationError
 from drivers.errors import InputError
 from drivers.settings import Section
 from drivers.units import DAY
-from monitor.analysis.logbook import checked_entries, dismiss_near, log_event, parse_time, remove_logged, suspected_near
+from monitor.analysis.logbook import (
+    checked_entries,
+    dismiss_near,
+    log_event,
+    parse_time,
+    remove_logged,
+    suspected_near,
+    withdraw_entries,
+)
 from monitor.config.method import Event, EventKind, Sensor
 from monitor.pipeline.times import iso
 from monitor.store import Store
@@ -22,6 +30,10 @@ _EARLIEST = datetime(1990, 1, 1, tzinfo=UTC).timestamp()
 
 class _Day(Section):
     date: str
+
+
+class _Moment(Section):
+    time: str
 
 
 class _Confirmation(_Day):
@@ -100,10 +112,16 @@ def enter_values(store: Store, body: Body, now: float) -> str:
     return f"Entered. These values hold from {iso(time)}."
 
 
+def withdraw_values(store: Store, body: Body, _: float) -> str:
+    """Take back the values that were entered for the body's `time`."""
+    return withdraw_entries(store, "time", _validated(_Moment, body).time)
+
+
 CHANGES: dict[str, Callable[[Store, Body, float], str]] = {
     "/api/events": add_event,
     "/api/events/confirm": confirm_event,
     "/api/events/dismiss": dismiss_event,
     "/api/events/remove": remove_events,
     "/api/entries": enter_values,
+    "/api/entries/withdraw": withdraw_values,
 }

@@ -9,6 +9,7 @@ from monitor.insight.summary import Summary
 from monitor.outputs.records import Record
 from monitor.pipeline.normalise.entered_values import LogbookNotes
 from monitor.store import Store
+from monitor.web.history.reading import History
 
 
 class CurrentVerdict(NamedTuple):
@@ -23,7 +24,7 @@ class CurrentVerdict(NamedTuple):
 
 
 class PageData(Protocol):
-    """What the page reads from the daemon. Only `store` waits for the disk."""
+    """What the page reads from the daemon. Only `store` and the history wait for the disk."""
 
     store: Store
     time: Callable[[], float]
@@ -33,3 +34,6 @@ class PageData(Protocol):
     def ship(self) -> Ship: ...
     def now(self) -> Record: ...
     def verdict(self) -> CurrentVerdict: ...
+    def history(self) -> History: ...
+    def source_names(self) -> list[str]: ...
+    def source_lines(self, name: str) -> Record: ...

@@ -1,18 +1,52 @@
-"""The page's sections as HTML, each under the id of the element that it fills."""
+"""The page's sections as HTML, each under the name of the element that it fills."""
 
+from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
+from aiohttp import web
 from markupsafe import Markup
 
 from monitor.analysis.logbook import listed_events
-from monitor.insight.available_kpis import available_kpis
+from monitor.insight.available_kpis import available_kpis, missing_instruments
+from monitor.insight.plot_data import PlotData
+from monitor.insight.summary import Summary
+from monitor.outputs.records import Record
 from monitor.outputs.report.plots import speed_plot, trend_plot
+from monitor.pipeline.normalise.entered_values import Entry
+from monitor.pipeline.times import iso
 from monitor.web.page_data import PageData
 from monitor.web.render import render
+
+_OF_ANY_RESULT = ("verdict", "trend", "speed", "rejections", "events")
+
+
+def days_asked(request: web.Request) -> int | None:
+    """The request's `days` parameter, or None if it is missing or not a whole number."""
+    days = request.query.get("days", "")
+    return int(days) if days.isascii() and days.isdecimal() and len(days) < 7 else None
+
+
+def entered_values(entries: Sequence[Entry]) -> list[Record]:
+    """Each `time` for which values were entered, with those `values` by channel, oldest first."""
+    by_time = groupby(entries, lambda entry: entry.time)
+    return [{"time": iso(time), "values": {each.channel: each.value for each in same}} for time, same in by_time]
 
 
 def _parts(*names: str, **values: Any) -> dict[str, Markup]:
     return {name: Markup(render(name, **values)) for name in names}
+
+
+def _plots(summary: Summary | None, picture: PlotData | None, days: int | None) -> dict[str, Any]:
+    """What the templates need for the fixed pictures, which stand until the scripts have drawn the charts."""
+    trend = summary and picture and trend_plot(summary, picture, days)
+    return {
+        "summary": summary,
+        "picture": picture,
+        "days": days,
+        "trend": trend,
+        "speed": picture and speed_plot(picture),
+    }
 
 
 def live_parts(board: PageData) -> dict[str, Markup]:
@@ -23,20 +57,23 @@ def live_parts(board: PageData) -> dict[str, Markup]:
 def history_parts(board: PageData, days: int | None) -> dict[str, Markup]:
     """The HTML of the sections that follow the verdict. The trend shows the last `days`, or all if None."""
     _, summary, picture, notes, power = board.verdict()
-    config, channels = board.ship().config, {*board.now()["values"], *(entry.channel for entry in notes.entries)}
-    latest = max((entry.time for entry in notes.entries), default=None)
+    ship, heard = board.ship(), board.now()["values"]
+    channels = {*heard, *(entry.channel for entry in notes.entries)} - set(ship.config.sensors.ignore)
+    never_measured = heard and not (summary and summary["periods"]["with_kpi"])
     return _parts(
-        *("verdict", "trend", "speed", "power", "rejections", "suspected", "events", "entries"),
+        *(*_OF_ANY_RESULT, "power", "suspected", "entries"),
+        **_plots(summary, picture, days),
         live=True,
         time=board.time(),
-        summary=summary,
-        picture=picture,
         power=power,
-        days=days,
-        trend=summary and picture and trend_plot(summary, picture, days),
-        speed=picture and speed_plot(picture),
         events=listed_events(notes, summary["events"] if summary else []),
-        configured={f"{event.date:%Y-%m-%d}" for event in config.event},
-        entries=[entry for entry in notes.entries if entry.time == latest],
-        prospects=list(available_kpis(channels - set(config.sensors.ignore), board.ship())) if channels else [],
+        configured={f"{event.date:%Y-%m-%d}" for event in ship.config.event},
+        entries=entered_values(notes.entries),
+        prospects=list(available_kpis(channels, ship)) if channels else [],
+        missing=missing_instruments(channels, ship) if never_measured else [],
     )
+
+
+def result_parts(summary: Summary, picture: PlotData, days: int | None) -> dict[str, Markup]:
+    """The HTML of the sections that a finished analysis has."""
+    return _parts(*_OF_ANY_RESULT, **_plots(summary, picture, days), events=summary["events"], served=True)

@@ -10,31 +10,25 @@ from typing import Any
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
+from markupsafe import Markup
 
-from drivers.errors import InputError
+from drivers.errors import InputError, did_you_mean
 from drivers.live_source import cause_of
 from drivers.units import DAY
 from monitor.analysis.logbook import listed_events
 from monitor.config.outputs import Web
-from monitor.outputs.report.document import report_html
-from monitor.web.access import HEADERS, AccessControl, refusal
+from monitor.web.access import AccessControl, refusal
+from monitor.web.charts.routes import ChartRoutes, ShipView, day_part, explained
 from monitor.web.logbook_forms import CHANGES
 from monitor.web.page_data import PageData
-from monitor.web.render import render, static
-from monitor.web.sections import history_parts, live_parts
+from monitor.web.render import render
+from monitor.web.sections import days_asked, entered_values, history_parts, live_parts
+from monitor.web.static_files import PAGE_POLICY, add_headers, chart_library, static_routes
 
 log = logging.getLogger(__name__)
 
 MOST_BODY_BYTES = 16_384
 _RETRY_S = 10
-_STATIC = {"style.css": "text/css", "page.js": "text/javascript"}
-_NO_VERDICT = "There is no verdict yet. Try again in a moment."
-
-
-def _days(request: web.Request) -> int | None:
-    """The request's `days` parameter, or None if it is missing or not a whole number."""
-    days = request.query.get("days", "")
-    return int(days) if days.isascii() and days.isdecimal() and len(days) < 7 else None
 
 
 class Server:
@@ -45,7 +39,8 @@ class Server:
         self.url = self.error = ""
         self._setup_routes = setup_routes
         self._settings, self._page_data, self._access = settings, board, AccessControl(settings)
-        self._version = version("hullwatch")
+        self._version, self._charts = version("hullwatch"), ChartRoutes(self._ship)
+        self._drawn: tuple[tuple[str, int | None] | None, dict[str, Markup]] = None, {}
 
     async def run(self) -> None:
         """Serve until cancelled. A port that is taken is tried again, for ever."""
@@ -76,34 +71,28 @@ class Server:
             log.info("the page is at %s", self.url)
 
     def _application(self) -> web.Application:
-        async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
-            for name, value in HEADERS.items():
-                response.headers.setdefault(name, value)
-
         page_data = self._page_data
         app = web.Application(middlewares=[self._access.middleware], client_max_size=MOST_BODY_BYTES)
         app.on_response_prepare.append(add_headers)
         get_routes: dict[str, Handler] = {
-            "/": self._page,
-            "/report.html": self._report,
+            "/": explained(self._page),
             "/parts/live": self._live,
             "/parts/history": self._history,
             "/api/status": _json(page_data.status),
             "/api/now": _json(page_data.now),
-            "/api/summary": _json(lambda: page_data.verdict().summary),
-            "/api/plots": _json(lambda: page_data.verdict().picture),
             "/api/power": _json(lambda: page_data.verdict().power or {}),
-            "/api/events": _json(self._events),
-            **dict.fromkeys((f"/{name}" for name in _STATIC), self._static),
+            "/api/entries": _json(lambda: entered_values(page_data.verdict().notes.entries)),
+            "/api/sources/{name:.+}/lines": self._source_lines,
         }
         app.add_routes([web.get(path, handler) for path, handler in get_routes.items()])
         app.add_routes([web.post(path, self._change) for path in CHANGES])
-        app.add_routes(self._setup_routes)
+        app.add_routes([*self._charts.under("/"), *static_routes(), *self._setup_routes])
         return app
 
-    def _events(self) -> list[dict[str, Any]]:
-        verdict = self._page_data.verdict()
-        return listed_events(verdict.notes, verdict.summary["events"] if verdict.summary else [])
+    async def _ship(self, _: web.Request) -> ShipView:
+        summary, picture, notes = self._page_data.verdict()[1:4]
+        events = listed_events(notes, summary["events"] if summary else [])
+        return ShipView(summary, picture, events, self._page_data.history())
 
     def _edition(self) -> str:
         """A key that changes whenever the history would be drawn differently."""
@@ -112,16 +101,34 @@ class Server:
 
     def _layout_key(self) -> str:
         """A key that changes whenever the page around the sections would."""
-        return f"{self._version} {self._access.changes} {self._page_data.ship().config.vessel.name}"
+        name, sources = self._page_data.ship().config.vessel.name, self._page_data.source_names()
+        return f"{self._version} {self._access.changes} {name} {sources}"
+
+    async def _history_parts(self, request: web.Request) -> tuple[str, dict[str, Markup]]:
+        """The edition and its sections, which are drawn once for all who ask."""
+        key = edition, days = self._edition(), days_asked(request)
+        if key != self._drawn[0]:
+            self._drawn = key, await self._charts.in_turn(lambda: history_parts(self._page_data, days))
+        return edition, self._drawn[1]
 
     async def _page(self, request: web.Request) -> web.Response:
-        edition, page_data = self._edition(), self._page_data
-        parts = await asyncio.to_thread(history_parts, page_data, _days(request)) | live_parts(page_data)
-        name = page_data.ship().config.vessel.name
+        page_data, ship = self._page_data, await self._ship(request)
+        edition, parts = await self._history_parts(request)
+        day, library = await self._charts.in_turn(lambda: (day_part(request, ship), chart_library()))
         text = render(
-            "page", parts=parts, name=name, changes=self._access.changes, edition=edition, build=self._layout_key()
+            "page",
+            live=True,
+            parts=parts | live_parts(page_data) | {"day": day},
+            name=page_data.ship().config.vessel.name,
+            changes=self._access.changes,
+            edition=edition,
+            build=self._layout_key(),
+            day=request.query.get("day", ""),
+            sources=page_data.source_names(),
+            has_setup=bool(self._setup_routes),
+            library=library,
         )
-        return web.Response(text=text, content_type="text/html")
+        return web.Response(text=text, content_type="text/html", headers=PAGE_POLICY)
 
     async def _live(self, _: web.Request) -> web.Response:
         return web.json_response(
@@ -129,20 +136,13 @@ class Server:
         )
 
     async def _history(self, request: web.Request) -> web.Response:
-        edition = self._edition()
-        parts = await asyncio.to_thread(history_parts, self._page_data, _days(request))
+        edition, parts = await self._history_parts(request)
         return web.json_response({"edition": edition, "parts": parts})
 
-    async def _report(self, _: web.Request) -> web.Response:
-        verdict = self._page_data.verdict()
-        if not (verdict.summary and verdict.picture):
-            return refusal(503, _NO_VERDICT)
-        text = await asyncio.to_thread(report_html, verdict.summary, verdict.picture)
-        policy = {"Content-Security-Policy": "frame-ancestors 'none'"}  # the rest of its policy is in the file
-        return web.Response(text=text, content_type="text/html", headers=policy)
-
-    async def _static(self, request: web.Request) -> web.Response:
-        return web.Response(text=static(request.path[1:]), content_type=_STATIC[request.path[1:]])
+    async def _source_lines(self, request: web.Request) -> web.Response:
+        if (name := request.match_info["name"]) not in (names := self._page_data.source_names()):
+            return refusal(404, f'There is no source "{name}".{did_you_mean(name, names)}')
+        return web.json_response(self._page_data.source_lines(name))
 
     async def _change(self, request: web.Request) -> web.Response:
         body = None
@@ -164,8 +164,7 @@ class Server:
 
 def _json(content: Callable[[], Any]) -> Handler:
     async def handler(_: web.Request) -> web.Response:
-        found = content()
-        return refusal(503, _NO_VERDICT) if found is None else web.json_response(found)
+        return web.json_response(content())
 
     return handler
 

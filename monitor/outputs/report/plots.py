@@ -8,7 +8,7 @@ from drivers.units import DAY
 from monitor.insight.plot_data import PlotData
 from monitor.insight.summary import Summary
 from monitor.outputs.report.svg_chart import Chart, Flag, Series, date_axis, number_axis
-from monitor.outputs.text.labels import EVENTS
+from monitor.outputs.text.labels import EVENTS, event_words
 from monitor.outputs.text.verdict import against
 from monitor.pipeline.times import unix
 
@@ -54,10 +54,8 @@ def trend_plot(summary: Summary, picture: PlotData, days: int | None = None) -> 
         chart.note = "The forecast's range leaps where the growth model expects shell to set in."
     for event in summary["events"]:
         if 0 <= (place := chart.x.share(unix(event["date"]))) <= 100:
-            words, sign = EVENTS[event["kind"]]
-            if event["source"] == "detected":
-                words, sign = f"Suspected {words.lower()}", f"{sign}?"
-            chart.flags.append(Flag(round(place, 2), sign, words, event["source"]))
+            sign = EVENTS[event["kind"]][1] + "?" * (event["source"] == "detected")
+            chart.flags.append(Flag(round(place, 2), sign, event_words(event), event["source"]))
     return chart
 
 

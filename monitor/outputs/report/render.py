@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
+from monitor.insight.available_kpis import missing_in_record
 from monitor.insight.standing import standing_of
 from monitor.outputs.text import labels, planning, verdict
 from monitor.physics.roughness import CLASSES_UM
@@ -40,6 +41,7 @@ def environment_with(*packages: str) -> jinja2.Environment:
         "iso": iso,
         "points": verdict.points,
         "number": lambda value, decimals=0: f"{value:z,.{decimals}f}",
+        "uncapitalised": lambda text: text[:1].lower() + text[1:],
         "plain": lambda name: name.replace("_", " "),
         "minute": lambda time: f"{time[:10]} {time[11:16]} UTC",
         "ago": labels.ago,
@@ -51,6 +53,7 @@ def environment_with(*packages: str) -> jinja2.Environment:
         "outlook": planning,
         "reasons": REASONS,
         "findings": CLASSES_UM,
+        "missing_in_record": missing_in_record,
         "standing_of": standing_of,
     }
     return environment

@@ -1,6 +1,11 @@
 """Names for people, in place of those for programs."""
 
+import re
+from collections.abc import Mapping
+from typing import Any
+
 from drivers.channels import SHAFT_CHANNELS, channel
+from monitor.pipeline.kpis import KPIS
 
 EVENTS = {
     "hull_cleaning": ("Hull cleaning", "C"),
@@ -13,6 +18,21 @@ EVENTS = {
 """Each kind's name, and its sign in the plot."""
 
 SENSORS = {"speed_log": "Speed log", "torque": "Torque meter", "thrust": "Thrust gauge", "fuel": "Fuel meter"}
+
+FAULTS = {
+    "speed_log": "Speed log",
+    "torque_gain": "Shaft meter",
+    "torque_zero": "Torque meter's zero",
+    "thrust_gain": "Thrust gauge",
+    "thrust_zero": "Thrust gauge's zero",
+    "fuel": "Fuel for the same work",
+}
+
+KPI_LABELS = {name: kpi.meaning.capitalize() for name, kpi in KPIS.items()} | {
+    "p_k_corrected": "Extra power",
+    "p_k_hull": "Extra power from the hull",
+    "p_k_propeller": "Extra power from the propeller",
+}
 
 POWER_PARTS = {
     "clean_hull": "Clean hull",
@@ -44,7 +64,14 @@ SPREADS = {
     "heading": ("Heading", "°"),
 }
 
-SIDE_NOTES = ("input_skipped", "unmapped_columns", "growth_out_of_range", "lines_unused", "interval_changes")
+SIDE_NOTES = (
+    "input_skipped",
+    "unmapped_columns",
+    "growth_out_of_range",
+    "lines_unused",
+    "interval_changes",
+    "columns_guessed",
+)
 """Warnings that do not bear on the measured level, and so stand further down."""
 
 RESULTS = {
@@ -91,8 +118,50 @@ _CHANNELS = {
     "pitch_deg": ("Pitch", 1),
     "heave_m": ("Heave", 1),
     "hours_underway": ("Under way", 1),
+    "log_distance_nm": ("Distance by log", 1),
+    "ground_distance_nm": ("Distance over ground", 1),
 }
 _UNITS = {"deg": "°", "degC": " °C"}
+_OF_PERIODS = {
+    "power_kw": ("Delivered power", "kW"),
+    "fuel_kgh": ("Fuel", "kg/h"),
+    "wind_10m_ms": ("Wind at 10 m", "m/s"),
+}
+_INSTRUMENTS = {
+    "stw_knots": "a speed log",
+    "heading_deg": "a compass",
+    "cog_deg": "a GPS",
+    "rudder_deg": "a rudder indicator",
+    "depth_m": "an echo sounder",
+    r"wind_rel_\w+( and wind_rel_\w+)?": "an anemometer",
+    r"wave_\w+( and wave_\w+)?": "a wave sensor",
+    r"draught_\w+( and draught_\w+)?": "draught gauges",
+    "water_temp_c": "a sea water thermometer",
+    r"\w+_rpm": "a shaft speed sensor",
+    r"\w+_torque_knm": "a torque meter",
+    r"\w+_thrust_kn": "a thrust gauge",
+}
+
+
+def with_instruments(text: str) -> str:
+    """The text with each channel's instrument named before it, as in "an echo sounder (depth_m)"."""
+    for pattern, instrument in _INSTRUMENTS.items():
+        text = re.sub(rf"\b{pattern}\b", rf"{instrument} (\g<0>)", text)
+    return text.replace("(stw_knots) (or sog_knots)", "(stw_knots) or a GPS (sog_knots)")
+
+
+def event_words(event: Mapping[str, Any]) -> str:
+    """An event's name, such as "Hull cleaning" or "Suspected dry dock"."""
+    words = EVENTS[event["kind"]][0]
+    return f"Suspected {words.lower()}" if event["source"] == "detected" else words
+
+
+def channel_label(name: str) -> tuple[str, str]:
+    """A channel's label and its unit. One that has no label goes by its name."""
+    if name in _OF_PERIODS:
+        return _OF_PERIODS[name]
+    shown, unit = shown_channel(name, 0), channel(name).unit
+    return shown[0] if shown else name, _UNITS.get(unit, unit).strip()
 
 
 def shown_channel(name: str, value: float) -> tuple[str, str] | None:
