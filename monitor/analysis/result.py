@@ -13,7 +13,7 @@ from drivers.errors import InputError, NotMeasuredError
 from monitor.analysis.inputs.arguments import PathLike
 from monitor.analysis.result_types import Advice, Cost, Event, Levels, Notice, SensorFault
 from monitor.config import Config, Ship
-from monitor.insight.assessment import Level
+from monitor.insight.assessment import EventEffects, Level
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.plot_data import PlotData, plot_data_of
 from monitor.insight.summary import Conclusions, Summary
@@ -59,6 +59,8 @@ class Result:
     reference: Reference
     frame: Frame
     conclusions: Conclusions
+    event_effects: EventEffects = field(default_factory=EventEffects)
+    """What her events and inspections did, for a fleet to pool."""
 
     @property
     def config(self) -> Config:

@@ -2,20 +2,24 @@
 
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.config.method import Event
-from monitor.insight.assessment import AssessedEvent, Assessment, Estimate, Level
+from monitor.insight.assessment import AssessedEvent, Assessment, Estimate, EventEffects, Level
 from monitor.insight.model.fit import Fit, fit_ship
+from monitor.insight.model.free_fit import FreeFit
 from monitor.insight.model.inputs.observations import CHANGES_FOULING, Observations, observations
+from monitor.insight.model.outcome.event_effects import event_effects
 from monitor.insight.model.outcome.fit_to_reference import clean_curve, coverage_of, reference_of
 from monitor.insight.model.outcome.hull_and_propeller import differences
 from monitor.insight.model.outcome.levels import Levels
 from monitor.insight.model.outcome.reference import Coverage, Reference
 from monitor.insight.model.outcome.step_causes import FEWEST_DAYS, Step, explain
+from monitor.insight.model.sister_prior import SisterPrior
 from monitor.insight.model.unlogged_changes import CLEANS, MISDATED_DAYS, SENSORS
 from monitor.insight.sensors import Finding
 from monitor.insight.sensors.faults import fault_findings
@@ -29,40 +33,71 @@ _NEAR = timedelta(days=3)
 _SPLIT = ("p_k_hull", "p_k_propeller")
 
 
-def assess_history(sums: Frame, ship: Ship, notes: LogbookNotes, alerts: Collection[str] = ()) -> Assessment:
-    """The ship's reference, KPI levels, events and sensor faults, from her daily sums and logbook.
+class History(NamedTuple):
+    """A ship's record as it is fitted. Times are in days."""
 
-    `alerts` are the codes that are raised now. They clear at a lower limit than the one that raised them.
-    """
+    now: float
+    logged: list[Event]
+    sums: Frame
+    observed: Observations
+    coverage: Coverage | None
+    knots: float | None
+    """The speed at which levels are quoted, or None if nothing has been measured."""
+    dismissed: list[float]
+
+
+def history_of(sums: Frame, ship: Ship, notes: LogbookNotes) -> History:
+    """The daily sums that are within the config's limits, lined up with the events that have happened so far."""
     now = float(sums["until"].max()) if len(sums) else 0
     logged = sorted((e for e in notes.events if e.date.timestamp() < np.ceil(now) * DAY), key=lambda e: e.date)
     observed, coverage = observations(sums, ship, logged), None
     if len(observed):
         coverage = coverage_of(observed, ship)
-        observed = observations(sums := _within_limits(sums, coverage, ship), ship, logged)
-    if not coverage or not len(observed):
+        if (beyond := np.logical_or(*coverage.beyond(sums, ship))).any():
+            sums = Frame(sums.columns | {name: np.where(beyond, np.nan, sums[name]) for name in ("power", "fuel")})
+            observed = observations(sums, ship, logged)
+    knots = (ship.config.trend.speed_knots or _usual_speed(observed)) if len(observed) else None
+    return History(now, logged, sums, observed, coverage, knots, [time / DAY for time in notes.dismissed])
+
+
+def assess_history(
+    sums: Frame, ship: Ship, notes: LogbookNotes, alerts: Collection[str] = (), sisters: SisterPrior | None = None
+) -> Assessment:
+    """The ship's reference, KPI levels, events and sensor faults, from her daily sums and logbook.
+
+    `alerts` are the codes that are raised now. They clear at a lower limit than the one that raised them.
+    """
+    now, logged, sums, observed, coverage, knots, dismissed = history_of(sums, ship, notes)
+    if not coverage or not knots:
         events = [_logged(event, None) for event in logged]
         return Assessment(Reference(coverage=coverage), logged, events, observed.findings, observed.thrust_fault)
 
-    knots, dismissed = ship.config.trend.speed_knots or _usual_speed(observed), [time / DAY for time in notes.dismissed]
-    fit, free_fit = fit_ship(observed, ship, knots, dismissed)
-    dated = [_redated(event, free_fit, explain(fit).steps) for event in logged]
-    if dated != logged:
-        fit, free_fit = fit_ship(observed := observations(sums, ship, dated), ship, knots, dismissed)
+    fit, free_fit = fit_ship(observed, ship, knots, dismissed, sisters)
     explained = explain(fit)
+    # These keep the logged dates. An event that is moved to where the ship improved would be sure to show a gain.
+    effects = event_effects(free_fit) if free_fit else EventEffects()
+    dated = [_redated(event, free_fit, explained.steps) for event in logged] if free_fit else logged
+    if dated != logged:
+        del fit, free_fit
+        fit, free_fit = fit_ship(observed := observations(sums, ship, dated), ship, knots, dismissed, sisters)
+        explained = explain(fit)
     reference = reference_of(fit, explained.faults, coverage, ship, knots, now)
     levels = Levels(fit, reference, explained, ship, knots)
 
     latest = {} if _has_event_since(observed, dated) else levels.latest()
     cannot_split = _why_no_split(latest, observed, ship)
     placed = _rows_around_events(observed)
-    changes = dict(zip(placed, levels.changes(free_fit, [*placed.values()]), strict=True))
+    pairs = [*placed.values()]
+    changes = (
+        dict(zip(placed, levels.changes(pairs, *free_fit.steps(pairs)), strict=True)) if free_fit and pairs else {}
+    )
     events = [_logged(event, changes.get(id(used))) for event, used in zip(logged, dated, strict=True)]
     events += _suspected(levels, fit, explained.steps) if ship.config.trend.detect_events else []
     findings = [
         *observed.findings,
         *fault_findings(explained.faults, _recalibrated(observed), ship, observed.channels, alerts),
         *explained.doubts,
+        *_about_sisters(sisters),
     ]
     findings += [
         _misdated(event, used) for event, used in zip(logged, dated, strict=True) if abs(event.date - used.date) > _NEAR
@@ -89,13 +124,26 @@ def assess_history(sums: Frame, ship: Ship, notes: LogbookNotes, alerts: Collect
         log_error=error[levels.rows] if (error := levels.error("speed_log")).any() else None,
         meter_error=float(levels.error("torque_gain")[-1] + levels.error("torque_zero")[-1]),
         periods_a_day=np.bincount(days - days[0], observed.rows["periods"][observed.measured]).astype(float),
+        sisters_rate=sisters.rate if sisters else None,
+        event_effects=effects,
     )
 
 
-def _within_limits(sums: Frame, coverage: Coverage, ship: Ship) -> Frame:
-    """The sums, without power and fuel wherever the speed or load is outside the configured limits."""
-    beyond = np.logical_or(*coverage.beyond(sums, ship))
-    return Frame(sums.columns | {name: np.where(beyond, np.nan, sums[name]) for name in ("power", "fuel")})
+def _about_sisters(prior: SisterPrior | None) -> list[Finding]:
+    if prior and prior.unlike:
+        message = (
+            "Her power follows speed, load or weather so differently from her sisters' that she is fitted alone, and "
+            "they learn nothing from her. Check her units and particulars, and that she is of their design."
+        )
+        return [Finding("unlike_her_sisters", "", message, False)]
+    if not prior or not prior.sisters:
+        return []
+    message = (
+        f"The shape of her clean curve, the weather's effect and the pace of fouling were also learned from "
+        f"{prior.sisters} sister{'s' * (prior.sisters > 1)}. Her sensors and her level are her own: extra power is "
+        "counted from her own reference, and not from theirs."
+    )
+    return [Finding("learned_from_sisters", "", message, False)]
 
 
 def _usual_speed(observed: Observations) -> float:
@@ -114,14 +162,14 @@ def _rows_around_events(observed: Observations) -> dict[int, tuple[int, int]]:
     return {key: (min(each) - 1, max(each)) for key, each in together.items()}
 
 
-def _redated(event: Event, fit: Fit, steps: Sequence[Step]) -> Event:
+def _redated(event: Event, fit: FreeFit, steps: Sequence[Step]) -> Event:
     """The event, moved to a clear fall nearby if it is a dock or cleaning that did little on its own day."""
     row = next((row for placed, row in fit.observed.events if placed is event and event.kind in CLEANS), None)
     for step in steps if row is not None else ():
         assert row is not None
         off = abs(np.clip(fit.observed.time[row], *fit.observed.time[list(step.rows)]) - fit.observed.time[row])
         if step.suspected and step.kind == "hull_cleaning" and off < MISDATED_DAYS:
-            own, nearby = differences(fit, [(row - 1, row), step.rows]).total()[0]
+            own, nearby = fit.steps([(row - 1, row), step.rows])[0]
             if own > nearby / 2:
                 return event.model_copy(update={"date": datetime.fromtimestamp(step.time * DAY, UTC)})
     return event
@@ -158,7 +206,8 @@ def _logged(event: Event, change: Estimate | None) -> AssessedEvent:
 def _suspected(levels: Levels, fit: Fit, steps: Sequence[Step]) -> list[AssessedEvent]:
     """The unlogged steps that are sure enough and large enough to report as events."""
     found, offered = [], {step.rows: step for step in steps if step.suspected}
-    for step, change in zip(offered.values(), levels.changes(fit, [*offered]), strict=True):
+    changes = levels.changes([*offered], *differences(fit, [*offered]).total()) if offered else []
+    for step, change in zip(offered.values(), changes, strict=True):
         if change and abs(change.value) >= _LEAST_EVENT:
             hull, propeller = np.diff(levels.parts.mean[list(step.rows)], axis=0)[0]
             kind = "damage" if change.value > 0 else "propeller_polish" if propeller < 2 * hull else "hull_cleaning"

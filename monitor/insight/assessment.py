@@ -84,6 +84,17 @@ class AssessedEvent(NamedTuple):
         return {"date": self.date, "kind": self.kind, "source": self.source, **figures, **note}
 
 
+class EventEffects(NamedTuple):
+    """What one ship's events and inspections did, in ln(1 + extra power), with nothing assumed of any of them."""
+
+    kinds: Sequence[str] = ()
+    """The most thorough kind of work on each occasion."""
+    mean: Floats = np.zeros(0)
+    """The step at each occasion, then the extra growth in the half year after each of the `sorted(set(kinds))`, and
+    last her usual growth in a day."""
+    covariance: Floats = np.zeros((0, 0))
+
+
 class Series(NamedTuple):
     """A KPI's value and standard deviation at each `Assessment.time`, and whether it was measured then."""
 
@@ -128,6 +139,7 @@ class Assessment:
     periods_a_day: Floats = field(default_factory=lambda: np.zeros(0))
     sisters_rate: tuple[float, float] | None = None
     """How fast her sisters foul between events, in extra power a day, and how far one ship may differ from that."""
+    event_effects: EventEffects = field(default_factory=EventEffects)
 
     def levels(self, name: str, times: Floats) -> tuple[Floats, Floats, Floats]:
         """A KPI's level, the half-width of its 95 % interval, and its rate a month. NaN where too little is known."""

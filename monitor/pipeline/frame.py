@@ -126,6 +126,12 @@ def first_known(*choices: Any) -> Array:
     return out
 
 
+def or_zero(values: Array) -> Array:
+    """The values, with 0 for the missing ones. It is the same array if none is missing."""
+    missing = np.isnan(values)
+    return np.where(missing, 0, values) if missing.any() else values
+
+
 def carried_on(values: Array) -> Array:
     """The values, with each missing one replaced by the last that was not missing."""
     return values[np.maximum.accumulate(np.where(known(values), np.arange(len(values)), 0))]

@@ -4,7 +4,7 @@ Physics gives the start: power as the cube of the speed, rpm in step with it, an
 weather. Each term is a departure from that, with a prior that says how large it may be.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from monitor.insight.model.channel_responses import Pattern, Propeller
 from monitor.insight.model.inputs.covariates import MEASURED, READINGS, WEATHER
 from monitor.insight.model.inputs.observations import Observations
 from monitor.physics.constants import GRAVITY
-from monitor.pipeline.frame import Frame, first_known, known
+from monitor.pipeline.frame import Frame, first_known, known, or_zero
 
 EXPONENTS = {"log": 1, "ground": 1, "rpm": 1, "power": 3, "fuel": 3, "thrust": 2}
 _BEND_SPACING, _CLOSEST_BENDS, _FEWEST_BENDS = 0.1, 0.025, 4
@@ -63,28 +63,40 @@ class CleanShip:
         """The least and the greatest exponent of power against speed that are physically plausible."""
         return (1.3, 6.0) if self.planing else (2.05, 4.9)
 
+    @property
+    def _main_speed(self) -> str:
+        return "log" if "log" in self.levels else "ground"
+
     def bending(self) -> float:
         """The variance of the changes in slope at the bends, which says how far the curve has been found to bend."""
         steeper = [self.coefficients.get(f"bend {b:.3f}", 0) * (1 if b >= self.speed else -1) for b in self.bends]
         return float(np.var(steeper or [0]))
 
     def _curve_terms(self, x: Floats) -> Iterator[Term]:
-        one, drag = np.ones(len(x)), self.resistance
-        speeds = [name for name in ("log", "ground") if name in self.levels]
-        for name in self.levels:
-            if name != speeds[0]:
-                yield Term(f"{name} level", one, {name: 1}, 0, 0.03 if name == "ground" else 1)
+        drag = self.resistance
         yield Term("speed", x, drag, 0, 0.8 if self.planing else 0.4)
         spacing = self.bends[1] - self.bends[0] if len(self.bends) > 1 else _BEND_SPACING
         width, size = _BEND_WIDTH * spacing, (0.8 if self.planing else 0.2) * (spacing / _BEND_SPACING) ** 0.5
         for bend in self.bends:
             outwards = (x + self.speed - bend) * (1 if bend >= self.speed else -1)
-            yield Term(f"bend {bend:.3f}", width * np.logaddexp(0, outwards / width), drag, 0, size)
+            rounded = np.maximum(outwards, 0) + width * np.log1p(np.exp(np.abs(outwards) / -width))
+            yield Term(f"bend {bend:.3f}", rounded, drag, 0, size)
         yield Term("speed squared", x**2, drag, 0, 1 if self.planing else 0.4)
         for name, slope, curvature in (("rpm", 0.04, 0.04), ("thrust", 0.1, 0.1), ("ground", 0.01, 0.01)):
-            if name in self.levels and name != speeds[0]:
+            if name in self.levels and name != self._main_speed:
                 yield Term(f"{name} by speed", x, {name: 1}, 0, slope)
                 yield Term(f"{name} by speed squared", x**2, {name: 1}, 0, curvature)
+
+    def _speed_terms(self, speed: Floats, conditions: Frame, weather: Floats | None = None) -> Iterator[Term]:
+        """The terms that vary with the speed."""
+        x, load = speed - self.speed, or_zero(conditions["load"] - self.load)
+        yield from self._curve_terms(x)
+        yield Term("load by speed", load * x, self.resistance, 0, 0.3)
+        if {"power", "fuel"} <= self.levels.keys():
+            weather = expected_weather(conditions) if weather is None else weather
+            engine = 3 * x + 0.7 * load + weather + or_zero(conditions["fouling"])
+            yield Term("fuel by power", engine, {"fuel": 1}, 0, 0.08)
+            yield Term("fuel by power squared", engine**2, {"fuel": 1}, 0, 0.06)
 
     def terms(self, speed: Floats, conditions: Frame) -> Iterator[Term]:
         """Every term of the clean ship, evaluated at these speeds and conditions.
@@ -92,23 +104,19 @@ class CleanShip:
         `conditions` has the columns of `covariates.conditions`. A missing one means calm, or the usual load. It may
         also have the `fouling`, which loads the engine.
         """
-        x, drag = speed - self.speed, self.resistance
-        load, trim = np.nan_to_num(conditions["load"] - self.load), np.nan_to_num(conditions["trim"] - self.trim)
-        yield from self._curve_terms(x)
+        drag, weather, one = self.resistance, expected_weather(conditions), np.ones(len(speed))
+        load, trim = or_zero(conditions["load"] - self.load), or_zero(conditions["trim"] - self.trim)
+        for name in (name for name in self.levels if name != self._main_speed):
+            yield Term(f"{name} level", one, {name: 1}, 0, 0.03 if name == "ground" else 1)
+        yield from self._speed_terms(speed, conditions, weather)
         yield Term("load", load, drag, 0.7, 0.25)
         yield Term("load squared", load**2, drag, 0, 0.25)
-        yield Term("load by speed", load * x, drag, 0, 0.3)
         yield Term("trim", trim, drag, 0, 0.04)
         yield Term("trim by load", trim * load, drag, 0, 0.04)
         for name, (mean, deviation) in WEATHER.items():
-            yield Term(name, np.nan_to_num(conditions[name]), drag, mean, deviation)
+            yield Term(name, or_zero(conditions[name]), drag, mean, deviation)
         for name in self.sometimes_unmeasured:
-            yield Term(f"no {name}", np.nan_to_num(conditions[f"no.{name}"]), drag, *_UNMEASURED[name])
-        weather = expected_weather(conditions)
-        if {"power", "fuel"} <= self.levels.keys():
-            engine = 3 * x + 0.7 * load + weather + np.nan_to_num(conditions["fouling"])
-            yield Term("fuel by power", engine, {"fuel": 1}, 0, 0.08)
-            yield Term("fuel by power squared", engine**2, {"fuel": 1}, 0, 0.06)
+            yield Term(f"no {name}", or_zero(conditions[f"no.{name}"]), drag, *_UNMEASURED[name])
         for name in sorted(self.levels.keys() & {"rpm", "thrust"}):  # these change the wake too
             yield Term(f"{name} by load", load, {name: 1}, 0, 0.06)
             yield Term(f"{name} by load squared", load**2, {name: 1}, 0, 0.03)
@@ -124,16 +132,26 @@ class CleanShip:
 
         Without `conditions`, the sea is calm and the load is the usual one.
         """
-        out = self.physics(speed)
-        for term in self.terms(speed, conditions or Frame({"load": np.full(len(speed), np.nan)})):
+        return self._with_terms(speed, self.terms(speed, conditions or _calm(speed)))
+
+    def by_speed(self, speed: Floats, conditions: Frame | None = None) -> dict[str, Floats]:
+        """The part of `readings` that varies with the speed."""
+        return self._with_terms(speed, self._speed_terms(speed, conditions or _calm(speed)))
+
+    def _with_terms(self, speed: Floats, terms: Iterable[Term]) -> dict[str, Floats]:
+        out, drag = self.physics(speed), np.zeros(len(speed))
+        for term in terms:
             size = self.coefficients.get(term.name, term.mean) * term.values
-            for name in term.pattern.keys() & out.keys():
-                out[name] = out[name] + term.pattern[name] * size
-        return out
+            if term.pattern is self.resistance:
+                drag += size
+            else:
+                for name in term.pattern.keys() & out.keys():
+                    out[name] += term.pattern[name] * size
+        return {name: value + self.resistance.get(name, 0) * drag for name, value in out.items()}
 
     def slopes(self, speed: Floats, conditions: Frame | None = None) -> dict[str, Floats]:
         """Each channel's exponent of the speed."""
-        slower, faster = (self.readings(speed + step, conditions) for step in (-_STEP, _STEP))
+        slower, faster = (self.by_speed(speed + step, conditions) for step in (-_STEP, _STEP))
         return {name: (faster[name] - slower[name]) / (2 * _STEP) for name in faster}
 
     def exponent_by_term(self, speed: Floats) -> dict[str, Floats]:
@@ -154,11 +172,14 @@ class CleanShip:
         return replace(self, levels={name: level + float(by.get(name, 0)) for name, level in self.levels.items()})
 
 
+def _calm(speed: Floats) -> Frame:
+    return Frame({"load": np.full(len(speed), np.nan)})
+
+
 def expected_weather(conditions: Frame) -> Floats:
     """The share of the power that the weather takes, by the textbook."""
-    parts = (
-        np.nan_to_num(conditions[name]) * (mean or name in ("wind", "waves")) for name, (mean, _) in WEATHER.items()
-    )
+    sizes = {name: mean or name in ("wind", "waves") for name, (mean, _) in WEATHER.items()}
+    parts = (or_zero(conditions[name]) * size for name, size in sizes.items() if size and name in conditions.columns)
     return sum(parts, np.zeros(len(conditions)))
 
 

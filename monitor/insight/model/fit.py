@@ -4,8 +4,9 @@ The crew sets the rpm or the power, and the sea decides the speed. So the clean 
 setting should give, and the true speed may lie anywhere beside that: no gale or lying log can flatten the curve.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,18 +15,22 @@ from drivers.channels import Floats
 from monitor.config import Ship
 from monitor.insight.model.clean_ship import EXPONENTS, CleanShip, Term, first_guess
 from monitor.insight.model.clean_state import Zero, zeros
-from monitor.insight.model.fouling import PARTS, growth
+from monitor.insight.model.fouling import PARTS, Growth, Input, growth
+from monitor.insight.model.free_fit import FreeFit, event_inputs
+from monitor.insight.model.inputs.covariates import WEATHER
 from monitor.insight.model.inputs.observations import Observations
 from monitor.insight.model.noise import WEATHER_SPELLS, scatter_between_cells, transient_errors
+from monitor.insight.model.regressors import Regressors
+from monitor.insight.model.sister_prior import SisterPrior
 from monitor.insight.model.solver.components import Layout, Variance
-from monitor.insight.model.solver.kalman import Columns, Filter, Smoothed
+from monitor.insight.model.solver.kalman import Disturbances, Filter, Filtered, Rows, Smoothed, keep_freed_memory
 from monitor.insight.model.solver.learning import Outliers, learn_variances, volatility
-from monitor.insight.model.solver.selection import Regression
+from monitor.insight.model.solver.selection import Gaussian, Regression
 from monitor.insight.model.terms import background_terms, curve_terms, fouling_terms, kept_physical
-from monitor.insight.model.unlogged_changes import CAUSES, Candidates, Change, sensor_states
-from monitor.pipeline.frame import first_known
+from monitor.insight.model.unlogged_changes import Candidates, Change, sensor_states
+from monitor.pipeline.frame import first_known, known
 
-_ROUNDS, _FEWEST_ROUNDS = 11, 6
+_ROUNDS, _FEWEST_ROUNDS, _ROUGH_ROUNDS = 11, 6, 3
 _SETTLED = 0.3
 """The fit has converged when no variance's logarithm moves by this much in a round."""
 _BEYOND_THE_FASTEST = 0.03
@@ -51,13 +56,13 @@ class Fit:
     clean: CleanShip
     filter: Filter
     parts: Floats
-    """Hull and propeller fouling, by row, part and column. Column 0 is the estimate, and the others are a square root
-    of the covariance that comes from the coefficients.
-    """
+    """Hull and propeller fouling, by row and part."""
     covariance: Floats
-    """The covariance of hull and propeller fouling in each row, if the coefficients were known."""
+    """Their covariance in each row."""
+    spread: Floats
+    """A square root of the part of that which comes from the coefficients, by row, part and column."""
     coefficients: dict[str, Floats]
-    """Each term's coefficient, in the same columns as `parts`."""
+    """The same square root for each term's coefficient."""
     explanations: list[Explanation]
     candidates: Candidates
     zeros: list[Zero]
@@ -65,15 +70,35 @@ class Fit:
     """How far the logarithm of the speed fell with each unit of fouling, where the crew did not make up for it."""
 
 
+class RoughFit(NamedTuple):
+    """A quick fit, whose coefficients include the pace of fouling. It gives no levels."""
+
+    clean: CleanShip
+    regressors: Regressors
+    found: Gaussian
+
+
+class _Solved(NamedTuple):
+    regressors: Regressors
+    kalman: Filter
+    filtered: Filtered
+    regression: Regression
+    chosen: list[int]
+
+
 class _Fitting:
     """The estimates that are carried from one round of the fit to the next."""
 
-    def __init__(self, observed: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float]) -> None:
+    def __init__(
+        self, observed: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float], sisters: SisterPrior
+    ) -> None:
+        keep_freed_memory()
         self._observed, self._ship, self._quoted = observed, ship, np.log(speed_knots)
-        self._layout = Layout(observed.channels, np.column_stack([observed.rows[name] for name in observed.channels]))
-        self._clean = first_guess(observed, ship)
+        self._layout = Layout(observed.channels, known(np.column_stack([observed.rows[n] for n in observed.channels])))
+        self._clean, self._sisters = sisters.for_ship(first_guess(observed, ship), ship.config.vessel.displacement_t)
+        self._pace = sisters.pace
         self._parts, self._squares = np.zeros((len(observed), 2)), np.tile([0.2**2, 0.05**2], (len(observed), 1))
-        self._growth = growth(observed, ship, self._squares)
+        self._growth = growth(observed, ship, self._squares, self._pace)
         self._speed = first_known(observed.rows["log"], observed.rows["ground"], self._clean.speed)
         self._ordered, self._speed_lost = self._speed, 0.0
         self._follow_the_setting(by_physics=True)
@@ -84,19 +109,21 @@ class _Fitting:
         self._errors, self._error_variances = transient_errors(observed, ship, scatter, drag, slowness)
         self._sensors = sensor_states(observed)
         self._names = [state.name for state in (*self._growth.states, *self._sensors, *self._errors)]
+        self._lasting = len(self._names) - len(self._errors)
         self._volatility = {name: np.ones(len(observed)) for name in WEATHER_SPELLS if name in self._names}
-        self._sizes = {each.name: each.deviation**2 for each in self._variances()}
+        self._sizes = {each.name: each.deviation**2 for each in self._variances(self._growth)}
         self._outliers = Outliers(self._layout, residuals, scatter, drag)
         self._candidates = Candidates(observed, self._names, dismissed)
         self._pool = list(self._candidates.exceptions)
         self._chosen: list[Change] = []
         self._rounds = 0
 
-    def _variances(self) -> list[Variance]:
+    def _variances(self, grown: Growth) -> list[Variance]:
         errors = (
-            each._replace(shape=each.shape * self._volatility.get(each.name, 1)) for each in self._error_variances
+            each._replace(shape=each.shape * self._volatility[each.name]) if each.name in self._volatility else each
+            for each in self._error_variances
         )
-        return [*self._growth.variances, *errors]
+        return [*grown.variances, *errors]
 
     def _slopes(self) -> dict[str, Floats]:
         slopes = self._clean.slopes(self._speed, self._observed.rows)
@@ -141,68 +168,94 @@ class _Fitting:
             *fouling_terms(observed, clean, self._ship, speed - self._quoted, self._parts - zero),
             *background_terms(observed, clean, speed, spells),
         )
+        # Her sisters know the curve at speeds and loads that she has not sailed.
+        taught = set(self._sisters.names) - WEATHER.keys() if self._sisters else ()
         return [
-            term for term in terms if term.values[observed.measured].any() and term.pattern.keys() & observed.channels
+            term
+            for term in terms
+            if term.name in taught or (term.values[observed.measured].any() and term.pattern.keys() & observed.channels)
         ]
 
-    def _columns(self, terms: Sequence[Term]) -> Columns:
-        """The readings, the terms, the states' expected starts, further growth, and the pool of changes."""
-        rows, grown = self._observed.rows, self._growth
-        made, ordered = (self._clean.readings(speed, rows) for speed in (self._speed, self._ordered))
+    def _residual(self) -> Floats:
+        """The readings less what physics alone gives, by row and channel."""
+        rows = self._observed.rows
+        made, ordered = (self._clean.by_speed(speed, rows) for speed in (self._speed, self._ordered))
         start = {name: level + made[name] - ordered[name] for name, level in self._clean.physics(self._ordered).items()}
-        residual = self._layout.of({name: rows[name] - start.get(name, 0) for name in self._observed.channels})
-        direct = np.stack([residual, *(self._layout.of(t.pattern) * t.values[:, None] for t in terms)], axis=2)
-        directions = [
-            np.array([grown.starts.get(name, 0.0) for name in self._names]),
-            *((np.array(self._names) == part).astype(float) for part, _, _ in grown.inputs),
-            *(self._candidates.direction(change.cause) for change in self._pool),
-        ]
-        inputs = [
-            (np.arange(len(self._observed)) == 0).astype(float),
-            *(values for _, values, _ in grown.inputs),
-            *(np.diff(self._candidates.path(change), prepend=0) for change in self._pool),
-        ]
-        return Columns(direct, np.column_stack(directions), np.column_stack(inputs))
+        return self._layout.of({name: rows[name] - start.get(name, 0) for name in self._observed.channels})
 
-    def _regression(self, innovations: Floats, terms: Sequence[Term]) -> Regression:
-        priors = [
-            *((term.mean, term.deviation) for term in terms),
-            (1, 1e-6),
-            *((0, deviation) for _, _, deviation in self._growth.inputs),
-            *(self._candidates.size_prior(change, np.sqrt(self._squares[:, 0])) for change in self._pool),
-        ]
-        flat = innovations.reshape(-1, innovations.shape[2])
-        gram, odds = flat.T @ flat, np.array([self._candidates.log_prior(change) for change in self._pool])
-        means, deviations = np.array(priors).T
-        return Regression(gram[1:, 1:], gram[1:, 0], means, deviations, odds, len(self._candidates.exceptions))
+    def _filtered(self, grown: Growth, more: Iterable[Input] = ()) -> tuple[Regressors, Filter, Filtered]:
+        along, outliers = _SPEED_SD * self._layout.of(self._slopes()), self._outliers.covariance()
 
-    def round(self, *, last: bool) -> tuple[Fit, bool]:
-        """Runs one round, and returns the fit and whether it has converged."""
-        observed, candidates, terms, variances = self._observed, self._candidates, self._terms(), self._variances()
-        self._rounds += 1
-        along = self._layout.of(self._slopes())
-        more = _SPEED_SD**2 * along[:, :, None] * along[:, None, :] + self._outliers.covariance()
-        states = [*self._growth.states, *self._sensors, *self._errors]
-        kalman = Filter(self._layout.system(states, variances, self._sizes, more), len(PARTS))
-        innovations, predictions = kalman.run(self._columns(terms))
-        regression = self._regression(innovations, terms)
+        def further_noise(rows: Rows) -> Floats:
+            return along[rows, :, None] * along[rows, None, :] + outliers(rows)
+
+        states = [*grown.states, *self._sensors, *self._errors]
+        system = self._layout.system(states, self._variances(grown), self._sizes, further_noise)
+        kalman = Filter(system, len(self._observed), len(PARTS), self._lasting)
+        inputs, hull = [*grown.inputs, *more], np.sqrt(self._squares[:, 0])
+        regressors = Regressors(self._terms(), inputs, self._pool, self._candidates, hull, self._sisters)
+        return regressors, kalman, kalman.run(regressors.columns(self._residual(), self._layout, self._names))
+
+    def _solved(self, grown: Growth) -> _Solved:
+        regressors, kalman, filtered = self._filtered(grown)
+        regression = regressors.regression(filtered.gram)
         chosen = regression.likeliest([self._pool.index(change) for change in self._chosen])
-        best = regression.posterior(chosen)
-        kinds = [CAUSES[change.cause].kind for change in self._pool]
-        speeds = np.append(first_known(observed.rows["log"], observed.rows["ground"]), self._speed)
-        found = kept_physical(regression.averaged(chosen, kinds) if last else best, terms, self._clean, speeds)
+        self._chosen = [self._pool[member] for member in chosen]
+        return _Solved(regressors, kalman, filtered, regression, chosen)
 
+    def _physical(self, terms: Sequence[Term]) -> Callable[[Gaussian], Gaussian]:
+        speeds = np.append(first_known(self._observed.rows["log"], self._observed.rows["ground"]), self._speed)
+        return partial(kept_physical, terms=terms, clean=self._clean, speeds=speeds)
+
+    def _adopt(self, found: Gaussian, solved: _Solved) -> Floats:
+        """Takes these coefficients for the clean ship's, and returns the smoother's mixing of the columns."""
+        terms = solved.regressors.terms
+        found = self._physical(terms)(found)
+        self._clean = replace(self._clean, coefficients={t.name: float(found.mean[n]) for n, t in enumerate(terms)})
         spread, axes = np.linalg.eigh(found.covariance)
-        coefficients = np.column_stack([found.mean, axes * np.sqrt(np.maximum(spread, 0))])
-        mixing = np.zeros((innovations.shape[2], coefficients.shape[1]))
-        mixing[0, 0], mixing[1 + found.columns] = 1, -coefficients
-        innovations, predictions = innovations @ mixing, predictions @ mixing
-        directions = np.column_stack([candidates.direction(cause) for cause in candidates.causes])
-        smoothed = kalman.smooth(innovations, predictions, directions)
+        mixing = np.zeros((len(solved.filtered.gram), 1 + len(spread)))
+        mixing[0, 0] = 1
+        mixing[1 + found.columns] = -np.column_stack([found.mean, axes * np.sqrt(np.maximum(spread, 0))])
+        return mixing
 
-        names = [term.name for term in terms]
-        self._clean = replace(self._clean, coefficients=dict(zip(names, found.mean.tolist(), strict=False)))
-        self._parts = smoothed.states[:, :, 0]
+    def _smoothed(self) -> tuple[Smoothed, Disturbances]:
+        """The disturbances are of the states that a change can move, and then of those with a volatility."""
+        solved = self._solved(self._growth)
+        mixing = self._adopt(solved.regression.posterior(solved.chosen), solved)
+        states = [*range(self._lasting), *map(self._names.index, self._volatility)]
+        kalman, filtered = solved.kalman, solved.filtered._replace(gram=np.zeros(0))
+        del solved
+        return kalman.smooth_disturbances(filtered, mixing, states, self._outliers.directions)
+
+    def round(self, *, rivals: bool = True) -> bool:
+        """Runs one round, which updates the noise, outliers and candidates. Returns whether the fit has converged."""
+        self._rounds += 1
+        before, chosen, variances = self._sizes, set(self._chosen), self._variances(self._growth)
+        smoothed, found = self._smoothed()
+        if self._rounds > 1:  # until changes have been weighed, the noise would grow to swallow them
+            self._sizes = learn_variances(variances, before, found)
+        self._outliers.update(found)
+        lasting, shapes = self._lasting, {each.name: each.shape for each in variances}
+        for place, (name, was) in enumerate(self._volatility.items(), lasting):
+            score, information = found.state_score[:, place], found.state_information[:, place]
+            noise = before[name] * np.asarray(shapes[name])
+            self._volatility[name] = volatility(self._observed.time, was, noise, score, information)
+        screened = self._candidates.screened(
+            found.state_score[:, :lasting], found.state_information[:, :lasting], found.shared_information
+        )
+        others = (rival for change in self._chosen if rivals for rival in self._candidates.rivals(change))
+        self._pool = self._candidates.in_order([*self._chosen, *others, *screened])
+        self._parts = smoothed.states
+        self._squares = smoothed.states**2 + np.diagonal(smoothed.covariance, axis1=1, axis2=2)
+        self._growth = growth(self._observed, self._ship, self._squares, self._pace)
+        self._follow_the_setting()
+        moved = max(abs(np.log(self._sizes[name] / size)) for name, size in before.items())
+        return moved < _SETTLED and chosen == set(self._chosen)
+
+    def last_round(self) -> Fit:
+        """The fit, averaged over the explanations that remain possible."""
+        regressors, kalman, filtered, regression, chosen = solved = self._solved(self._growth)
+        best = regression.posterior(chosen)
         explanations = [
             Explanation(
                 self._pool[member],
@@ -211,58 +264,60 @@ class _Fitting:
                 dict(zip(self._pool, regression.chances(chosen, member).tolist(), strict=True)),
             )
             for place, member in enumerate(chosen, regression.fixed)
-            if self._pool[member] not in candidates.exceptions
+            if self._pool[member] not in self._candidates.exceptions
         ]
-        fit = Fit(
-            observed,
+        mixing = self._adopt(regression.averaged(chosen, regressors.kinds), solved)
+        filtered = filtered._replace(gram=np.zeros(0))
+        del solved, regression
+        self._parts, covariance, spread = kalman.smooth(filtered, mixing)
+        return Fit(
+            self._observed,
             self._clean,
             kalman,
-            smoothed.states,
-            smoothed.covariance,
-            dict(zip(names, coefficients, strict=False)),
+            self._parts,
+            covariance,
+            spread,
+            {term.name: -mixing[place, 1:] for place, term in enumerate(regressors.terms, 1)},
             explanations,
-            candidates,
-            zeros(observed, self._ship, self._parts.sum(axis=1)),
+            self._candidates,
+            zeros(self._observed, self._ship, self._parts.sum(axis=1)),
             self._speed_lost,
         )
-        before, self._chosen = set(self._chosen), [self._pool[member] for member in chosen]
-        return fit, last or (self._learn(kalman, smoothed, innovations) < _SETTLED and before == set(self._chosen))
 
-    def _learn(self, kalman: Filter, smoothed: Smoothed, innovations: Floats) -> float:
-        """Updates the noise, outliers and candidate changes, and returns the largest move in a variance's logarithm."""
-        before, own = self._sizes, slice(len(self._names), None)
-        if self._rounds > 1:  # until changes have been weighed, the noise would grow to swallow them
-            variances = self._variances()
-            self._sizes = learn_variances(variances, before, self._names, self._layout, kalman, smoothed, innovations)
-        self._outliers.update(smoothed)
-        for name in self._volatility:
-            place = self._names.index(name)
-            self._volatility[name] = volatility(self._observed.time, self._volatility[name], kalman, smoothed, place)
-        screened = self._candidates.screened(smoothed.state_score[:, own], smoothed.state_information[:, own])
-        rivals = (rival for change in self._chosen for rival in self._candidates.rivals(change))
-        self._pool = list(dict.fromkeys([*self._candidates.exceptions, *self._chosen, *rivals, *screened]))
-        self._squares = np.sum(smoothed.states**2, axis=2) + np.diagonal(smoothed.covariance, axis1=1, axis2=2)
-        self._growth = growth(self._observed, self._ship, self._squares)
-        self._follow_the_setting()
-        return max(abs(np.log(self._sizes[name] / size)) for name, size in before.items())
-
-    def without_event_priors(self) -> Fit:
+    def without_event_priors(self) -> FreeFit:
         """The fit repeated with no prior on what logged events do."""
-        self._growth = growth(self._observed, self._ship, None)
-        self._pool = list(dict.fromkeys([*self._candidates.exceptions, *self._chosen]))
-        return self.round(last=True)[0]
+        self._pool = self._candidates.in_order(self._chosen)
+        grown = growth(self._observed, self._ship, None, self._pace, self._sizes)
+        regressors, _, filtered = self._filtered(grown, event_inputs(self._observed))
+        return FreeFit(self._observed, regressors, filtered.gram, self._physical(regressors.terms))
+
+    def rough(self) -> RoughFit:
+        """The coefficients as they stand, with the pace among them."""
+        solved = self._solved(growth(self._observed, self._ship, self._squares, self._pace, self._sizes))
+        return RoughFit(self._clean, solved.regressors, solved.regression.posterior(solved.chosen))
 
 
 def fit_ship(
-    observed: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float] = ()
-) -> tuple[Fit, Fit]:
-    """The fit, and one that assumes nothing of what logged events do, by which they can fairly be judged.
+    observed: Observations,
+    ship: Ship,
+    speed_knots: float,
+    dismissed: Collection[float] = (),
+    sisters: SisterPrior | None = None,
+) -> tuple[Fit, FreeFit | None]:
+    """The fit, and the free fit if any event or inspection lies within the record.
 
     Fouling is as it would be at `speed_knots`. `dismissed` are the days of suspected events that were none.
     """
-    fitting = _Fitting(observed, ship, speed_knots, dismissed)
+    fitting = _Fitting(observed, ship, speed_knots, dismissed, sisters or SisterPrior())
     for number in range(2, _ROUNDS + 1):
-        if fitting.round(last=False)[1] and number >= _FEWEST_ROUNDS:
+        if fitting.round() and number >= _FEWEST_ROUNDS:
             break
-    fit = fitting.round(last=True)[0]
-    return fit, fitting.without_event_priors() if observed.events else fit
+    return fitting.last_round(), fitting.without_event_priors() if observed.events or observed.inspections else None
+
+
+def fit_roughly(observed: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float] = ()) -> RoughFit:
+    """A fit of the ship alone in a few rounds, which is good enough for her sisters to learn from."""
+    fitting = _Fitting(observed, ship, speed_knots, dismissed, SisterPrior())
+    for _ in range(_ROUGH_ROUNDS - 1):
+        fitting.round(rivals=False)
+    return fitting.rough()

@@ -3,6 +3,7 @@
 A ship tends to foul as she did before, so one pace holds for the whole record, and the rate wanders about it.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,16 @@ _EFFECTS: dict[str, dict[str, tuple[float, float, float]]] = {
     "propeller_polish": {"hull": (1, 0, 0.001), "blades": (0.4, 0.45, 0.005), "both": (0.87, 0.15, 0.012)},
     "damage": {"hull": (1, 0, 0.1), "blades": (1, 0, 0.06), "both": (1, 0, 0.12)},
 }
-_ANY_EFFECT = {"hull": 0.2, "blades": 0.08, "both": 0.2}
+
+
+class Input(NamedTuple):
+    """A regressor that adds to the states: how it moves them, its value in each row, and its coefficient's prior."""
+
+    name: str
+    direction: dict[str, float]
+    values: np.ndarray
+    mean: float
+    deviation: float
 
 
 class Growth(NamedTuple):
@@ -58,32 +68,42 @@ class Growth(NamedTuple):
     states: list[State]
     """The first two are `PARTS`."""
     variances: list[Variance]
-    starts: dict[str, float]
-    """What each state is expected to be in the first row."""
-    inputs: list[tuple[str, Floats, float]]
-    """Further ways to grow: a part, what it would gain in each row, and the deviation of that coefficient."""
+    inputs: list[Input]
+    """What the states are expected to be in the first row, and further ways to grow."""
 
 
 def _after_events(observed: Observations, part: str, squares: Floats | None) -> tuple[Floats, Floats]:
     """For each row, the share of this part's fouling that logged events leave, and the variance that they add."""
     decay, noise = np.ones(len(observed)), np.zeros(len(observed))
     for event, row in sorted(observed.events, key=lambda each: _EFFECTS.get(each.event.kind, {}).get(part, (0,))):
-        if event.kind not in _EFFECTS:
-            continue
-        stays, share, outright = _EFFECTS[event.kind][part]
-        if squares is None:
-            propeller_only = event.kind == "propeller_polish" and part == "hull"
-            noise[row] = max(noise[row], (outright if propeller_only else _ANY_EFFECT[part]) ** 2)
-        elif not noise[row]:  # of two on one day, the more thorough counts
+        if squares is not None and event.kind in _EFFECTS and not noise[row]:  # of two, the more thorough counts
+            stays, share, outright = _EFFECTS[event.kind][part]
             decay[row], noise[row] = stays, share**2 * squares[row - 1] + outright**2
     return decay, noise
 
 
-def growth(observed: Observations, ship: Ship, squares: Floats | None) -> Growth:
+def _priors(observed: Observations, pace: tuple[float, float] | None) -> dict[str, _GrowthPrior]:
+    """Each part's priors, with its usual share of the sisters' `pace` if that is known."""
+    priors = _GROWTH_PRIORS if "rpm" in observed.channels else {"hull": _BOTH}
+    if pace is None:
+        return priors
+    means, deviations = np.array([prior.pace for prior in priors.values()]).T
+    shared = zip(pace[0] * means / means.sum(), pace[1] * deviations / np.linalg.norm(deviations), strict=True)
+    return {part: prior._replace(pace=own) for (part, prior), own in zip(priors.items(), shared, strict=True)}
+
+
+def growth(
+    observed: Observations,
+    ship: Ship,
+    squares: Floats | None,
+    pace: tuple[float, float] | None = None,
+    learned: Mapping[str, float] | None = None,
+) -> Growth:
     """The states, variances and inputs that describe how this ship fouls.
 
     `squares` is each part's mean square in each row, as last estimated, of which an event removes a share. With None,
-    nothing is assumed of what an event does.
+    events do nothing to the states. `pace` is her sisters' mean and deviation. Given the variances that have been
+    `learned`, each part's pace is an input in place of a state, so that it has a coefficient.
     """
     rows, first = observed.rows, np.arange(len(observed)) == 0
     idle = np.minimum(rows["idle"], _LONGEST_STAY_DAYS)
@@ -101,22 +121,24 @@ def growth(observed: Observations, ship: Ship, squares: Floats | None) -> Growth
         "blades": propeller.propeller_fouling(ship),
     }
 
-    out = Growth([State(part, {}) for part in PARTS], [], {}, [])
-    priors = _GROWTH_PRIORS if "rpm" in observed.channels else {"hull": _BOTH}
-    for place, (part, prior) in enumerate(priors.items()):
+    starts: dict[str, float] = {}
+    out = Growth([State(part, {}) for part in PARTS], [], [Input("start", starts, first, 1, 1e-6)])
+    for place, (part, prior) in enumerate(_priors(observed, pace).items()):
         own = None if squares is None else squares[:, place]
-        decay, noise = _after_events(observed, "both" if prior is _BOTH else part, own)
-        pace, rate = f"{part} pace", f"{part} rate"
+        decay, noise = _after_events(observed, part if "rpm" in observed.channels else "both", own)
+        steady, rate = f"{part} pace", f"{part} rate"
         noise = noise + first * prior.at_first[1] ** 2
-        out.states[place] = State(part, patterns[part], decay, noise, ((pace, exposure), (rate, exposure)))
-        out.states.extend([State(pace, {}), State(rate, {}, rate_decay)])
-        out.variances.extend(
-            [
-                Variance(pace, prior.pace[1], first, pace),
-                Variance(rate, prior.rate, 1 - rate_decay**2, rate),
-                Variance(f"{part} walk", prior.walk, np.minimum(walk_days, 1500), part),
-            ]
-        )
-        out.starts.update({part: prior.at_first[0], pace: prior.pace[0]})
-        out.inputs.append((part, idle - rows["sea"] * idle.sum() / max(rows["sea"].sum(), 1), 1.5 * prior.pace[0]))
+        out.states[place] = State(part, patterns[part], decay, noise, ((steady, exposure), (rate, exposure)))
+        out.states.extend([State(steady, {}), State(rate, {}, rate_decay)])
+        out.variances.append(Variance(rate, prior.rate, 1 - rate_decay**2, rate))
+        out.variances.append(Variance(f"{part} walk", prior.walk, np.minimum(walk_days, 1500), part))
+        starts[part] = prior.at_first[0]
+        if learned is None:
+            out.variances.append(Variance(steady, prior.pace[1], first, steady))
+            starts[steady] = prior.pace[0]
+        else:
+            out.inputs.append(Input(steady, {part: 1}, exposure, prior.pace[0], learned[steady] ** 0.5))
+        at_rest = idle - rows["sea"] * idle.sum() / max(rows["sea"].sum(), 1)
+        usual = _priors(observed, None)[part].pace[0]
+        out.inputs.append(Input(f"{part} at rest", {part: 1}, at_rest, 0, 1.5 * usual))
     return out

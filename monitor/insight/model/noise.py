@@ -112,16 +112,19 @@ def transient_errors(
     apart = np.diff(observed.time, prepend=-np.inf)
     full = np.quantile(rows["hours"][observed.measured], 0.75)
     brevity = np.clip(np.nan_to_num(full / rows["hours"], nan=1), 1, 30)
+    decays = {
+        span: np.exp(-apart / days) * (1 - rows["new_voyage"] * (span == "voyage")) for span, days in _DAYS.items()
+    }
+    shapes = {span: 1 - decay**2 for span, decay in decays.items()} | {"cell": (1 + brevity) / 2}
     for name, pattern, deviations in _sources(observed, ship, scatter, drag, slowness):
         for span, deviation in deviations.items():
             key = f"{name} {span}"
             if span == "cell":
-                variances.append(Variance(key, deviation, (1 + brevity) / 2, pattern))
+                variances.append(Variance(key, deviation, shapes[span], pattern))
                 continue
-            decay = np.exp(-apart / _DAYS[span]) * (1 - rows["new_voyage"] * (span == "voyage"))
-            states.append(State(key, pattern, decay))
+            states.append(State(key, pattern, decays[span]))
             least = _LEAST.get(key, 0)
             variances.append(
-                Variance(key, max(deviation, least), 1 - decay**2, key, 2 if "load" in name else 1.5, least)
+                Variance(key, max(deviation, least), shapes[span], key, 2 if "load" in name else 1.5, least)
             )
     return states, variances

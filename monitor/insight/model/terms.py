@@ -12,7 +12,7 @@ from monitor.insight.model.inputs.daily_sums import AT_REST
 from monitor.insight.model.inputs.observations import Observations
 from monitor.insight.model.solver.selection import Gaussian
 from monitor.insight.model.unlogged_changes import YEAR
-from monitor.pipeline.frame import Frame
+from monitor.pipeline.frame import Frame, or_zero
 
 _STEADY_CURRENT_KNOTS = 0.4
 _SEASON_SHARE, _LARGEST_SEASON = 0.6, 0.06
@@ -49,7 +49,7 @@ def fouling_terms(
     """
     total, drag = parts.sum(axis=1), clean.resistance
     yield Term("fouling by speed", total * faster, drag, 0, 0.3)
-    yield Term("fouling by load", total * np.nan_to_num(observed.rows["load"] - clean.load), drag, 0, 0.2)
+    yield Term("fouling by load", total * or_zero(observed.rows["load"] - clean.load), drag, 0, 0.2)
     own_curves = bool(ship.propellers) and all(shaft.open_water for shaft in ship.config.shaft)
     for part, level in zip(PARTS, parts.T, strict=True):
         for name, deviation in _PATTERN_SDS[own_curves].items():
@@ -67,14 +67,14 @@ def background_terms(observed: Observations, clean: CleanShip, speed: Floats, sp
     """
     rows = observed.rows
     for way in ("north", "east"):
-        yield Term(way, np.nan_to_num(rows[way]) / np.exp(speed), {"ground": 1}, 0, _STEADY_CURRENT_KNOTS)
+        yield Term(way, or_zero(rows[way]) / np.exp(speed), {"ground": 1}, 0, _STEADY_CURRENT_KNOTS)
     for name in AT_REST:
         yield Term(name, np.ones(len(observed)), {name: 1}, 0, 1)
     waves = {"season sin": np.sin, "season cos": np.cos}
     found = max(abs(clean.coefficients.get(name, 0)) for name in waves) * (np.ptp(observed.time) > 1.3 * YEAR)
     size = min(max(_SEASON_SHARE * spells, found), _LARGEST_SEASON)
     for name, wave in waves.items():
-        season = wave(2 * np.pi * observed.time / YEAR) * (0.1 + 0.9 * np.nan_to_num(rows["no.waves"]))
+        season = wave(2 * np.pi * observed.time / YEAR) * (0.1 + 0.9 * or_zero(rows["no.waves"]))
         yield Term(name, season, clean.resistance, 0, size)
 
 

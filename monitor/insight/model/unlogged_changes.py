@@ -3,7 +3,8 @@
 Fouling moves every channel and a sensor's fault moves one, so each cause is a direction among the model's states.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from monitor.insight.model.channel_responses import Pattern
 from monitor.insight.model.inputs.daily_sums import PORT_STAY_DAYS
 from monitor.insight.model.inputs.observations import Observations
 from monitor.insight.model.solver.components import State
+from monitor.insight.model.solver.kalman import Rows
 from monitor.pipeline.frame import known
 
 YEAR = 365.25
@@ -118,15 +120,22 @@ class Change(NamedTuple):
     """How long a drift takes, or 0 for a step."""
 
 
+_GRID = np.linspace(-36, 6, 1401)
+_LOG_CDF = np.log([math.erfc(-x / 2**0.5) / 2 for x in _GRID]) + np.minimum(_GRID, 0) ** 2 / 2
+
+
+def _log_normal_cdf(x: Floats | float) -> Floats:
+    """To about four decimals, from a table. Importing scipy.special for it would cost the daemon much memory."""
+    return np.asarray(np.interp(x, _GRID, _LOG_CDF) - np.minimum(x, 0) ** 2 / 2)
+
+
 def log_odds(score: Floats, information: Floats, mean: Floats | float, deviation: Floats | float) -> Floats:
     """The log Bayes factor for a change with this prior on its size, against no change."""
-    from scipy.special import log_ndtr
-
     precision = np.maximum(information, 0) + deviation**-2
     size = (score + mean / deviation**2) / precision
     evidence = (size**2 * precision - (mean / deviation) ** 2 - np.log(precision * deviation**2)) / 2
     way = np.sign(mean)
-    return evidence + log_ndtr(way * size * np.sqrt(precision)) - log_ndtr(np.abs(mean) / deviation)
+    return evidence + _log_normal_cdf(way * size * np.sqrt(precision)) - _log_normal_cdf(np.abs(mean) / deviation)
 
 
 class Candidates:
@@ -159,6 +168,8 @@ class Candidates:
             days = observed.time[row:] - observed.time[row]
             # Soon after a dock there is little to clean off, unless the dock itself is dated too early.
             self._grown_since_dock[row:] = np.where(days < MISDATED_DAYS, 1, np.clip(days / (2 * YEAR), 0.15, 1))
+        self._first_rows = {CAUSES[n].kind: self._first_row(CAUSES[n]) for n in self.causes}
+        self._recalibrations = [each for each in observed.events if each.event.kind == "recalibration"]
         self._priors = {n: self._step_prior(CAUSES[n], dismissed) for n in self.causes}
 
     def _first_row(self, cause: Cause) -> int:
@@ -197,7 +208,7 @@ class Candidates:
                 prior += near * (np.arange(len(observed)) != row) * (0.004 * port + 0.0003 * apart)
         for time in dismissed if cause.kind in EVENTS else ():
             prior[(observed.time > time - _DISMISSED_DAYS) & (self._before < time + _DISMISSED_DAYS)] = 0
-        prior[: self._first_row(cause) + 1] = 0
+        prior[: self._first_rows[cause.kind] + 1] = 0
         return np.log(np.maximum(prior * (observed.measured | at_rest), 1e-300))
 
     def direction(self, cause: int) -> Floats:
@@ -215,8 +226,8 @@ class Candidates:
         start = float(self._observed.time[change.start]) if change.cause == _SLOW else start
         ends = [  # a sensor's drift stops when it is put right
             float(self._observed.time[row])
-            for event, row in self._observed.events
-            if event.kind == "recalibration" and self._observed.time[row] > start
+            for event, row in self._recalibrations
+            if self._observed.time[row] > start
             if (sensor := SENSORS.get(CAUSES[change.cause].kind)) and event.sensor in (None, sensor)
         ]
         return start, min([start + change.days, *ends])
@@ -227,6 +238,26 @@ class Candidates:
             return (np.arange(len(self._observed)) >= change.start).astype(float)
         start, end = self.span(change)
         return (np.clip(self._observed.time, start, end) - start) / change.days
+
+    def in_order(self, changes: Iterable[Change]) -> list[Change]:
+        """The exceptions, and then each of these changes once, in the order in which they begin."""
+        others = (change for change in dict.fromkeys(changes) if change not in self.exceptions)
+        return [*self.exceptions, *sorted(others, key=self.span)]
+
+    def inputs(self, changes: Sequence[Change]) -> Callable[[Rows], Floats]:
+        """What gives, for any rows, the share of each change that happens in each row."""
+        time, every = self._observed.time, np.arange(len(self._observed))
+        before, steps = np.append(-np.inf, time[:-1]), np.array([-1 if each.days else each.start for each in changes])
+        drifts = np.flatnonzero(steps < 0)
+        start, end, days = np.reshape([(*self.span(changes[n]), changes[n].days) for n in drifts], (-1, 3)).T
+
+        def shares(rows: Rows) -> Floats:
+            out = (every[rows, None] == steps).astype(float)
+            lasted = np.minimum(time[rows, None], end) - np.maximum(before[rows, None], start)
+            out[:, drifts] = np.maximum(lasted, 0) / days
+            return out
+
+        return shares
 
     def size_prior(self, change: Change, hull: Floats) -> tuple[float, float]:
         """The prior mean and deviation of the change's size. A cleaning leaves a share of the `hull`'s fouling."""
@@ -246,18 +277,19 @@ class Candidates:
 
     def _drift_starts(self, cause: int, days: int) -> np.ndarray:
         time = self._observed.time
-        first, last = (time[[self._first_row(CAUSES[cause]), -1]] - time[0]) / days * _DRIFT_STARTS
+        first, last = (time[[self._first_rows[CAUSES[cause].kind], -1]] - time[0]) / days * _DRIFT_STARTS
         return np.arange(round(first), int(np.ceil(last)))
 
-    def screened(self, scores: Floats, informations: Floats) -> Iterator[Change]:
-        """The changes that the residuals point to, from the score and information of a step by row and cause."""
-        time = self._observed.time
-        odds = np.column_stack(
-            [
-                log_odds(scores[:, place], informations[:, place], *CAUSES[n][-2:]) + self._priors[n]
-                for place, n in enumerate(self.causes)
-            ]
-        )
+    def screened(self, scores: Floats, informations: Floats, shared: Floats) -> Iterator[Change]:
+        """The changes that the residuals point to, from the score and information of a step by row and state.
+
+        They may lack the last states, which no cause moves. `shared` is the information between hull and propeller.
+        """
+        time, odds = self._observed.time, np.empty((len(scores), len(self.causes)))
+        directions = [self.direction(cause)[: scores.shape[1]] for cause in self.causes]
+        for place, (n, way) in enumerate(zip(self.causes, directions, strict=True)):
+            information = informations @ way**2 + 2 * way[0] * way[1] * shared
+            odds[:, place] = log_odds(scores @ way, information, *CAUSES[n][-2:]) + self._priors[n]
         for _ in range(_NEW_PEAKS):
             row = int(odds.max(axis=1).argmax())
             near = np.flatnonzero(np.abs(time - time[row]) < _PEAK_DAYS)
@@ -267,8 +299,8 @@ class Candidates:
                     yield Change(self.causes[cause], int(near[place]))
             odds[near] = -np.inf
         apart = np.diff(time, prepend=time[0])
-        for place, cause in enumerate(self.causes):
-            total = np.cumsum(scores[:, place] * apart)
+        for cause, way in zip(self.causes, directions, strict=True):
+            total = np.cumsum(scores @ way * apart)
             for days in DRIFT_DAYS if CAUSES[cause].drifts else ():
                 if len(starts := self._drift_starts(cause, days)):
                     begins = time[0] + starts * days / _DRIFT_STARTS

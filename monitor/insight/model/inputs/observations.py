@@ -11,11 +11,11 @@ from drivers.channels import Floats, Mask
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.config.method import Event
-from monitor.insight.model.inputs.covariates import READINGS, log_of
+from monitor.insight.model.inputs.covariates import READINGS, WEATHER, log_of
 from monitor.insight.model.inputs.daily_sums import AT_REST, PORT_STAY_DAYS
 from monitor.insight.sensors import Finding
 from monitor.insight.sensors.frozen_values import frozen_cells
-from monitor.pipeline.frame import Frame, carried_on, first_known, known
+from monitor.pipeline.frame import Frame, carried_on, first_known, known, or_zero
 
 CHANGES_FOULING = ("dry_dock", "hull_cleaning", "propeller_polish", "damage")
 EARLIEST_EVENT_DAYS = 90
@@ -51,6 +51,8 @@ class Observations:
     findings: list[Finding]
     thrust_fault: str
     """Why thrust cannot tell hull from propeller, if it cannot."""
+    inspections: Sequence[PlacedEvent] = ()
+    """They have no rows of their own, and are placed at the first row after them."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -148,21 +150,25 @@ def _time_in_the_record(event: Event, rows: Frame) -> float:
 
 
 def _with_events(rows: Frame, end: Frame, events: Sequence[Event]) -> tuple[Frame, list[PlacedEvent]]:
-    """The rows with a pair added for each event, and the events' places.
+    """The rows with a pair added for each event but an inspection, and the events' places.
 
     `end` is the record's last cell, which shows whether the ship is in port now.
     """
-    sailing = rows.take(known(rows["hours"]))
-    times = [_time_in_the_record(event, Frame.join([sailing, end])) for event in events]
+    sailing = rows.only(("time", "idle_so_far")).take(known(rows["hours"]))
+    until_now = Frame.join([sailing, end.only(sailing.columns)])
+    times = [_time_in_the_record(event, until_now) for event in events]
     first, last = sailing["time"][[0, -1]]
     placed = [
         (time, event) for time, event in zip(times, events, strict=True) if first - EARLIEST_EVENT_DAYS <= time < last
     ]
-    nodes = np.repeat(sorted({time for time, _ in placed}), 2)
+    nodes = np.repeat(sorted({time for time, event in placed if event.kind != "inspection"}), 2)
     idle = np.interp(nodes, rows["time"], rows["idle_so_far"])
     both = Frame.join([Frame({"time": nodes, "idle_so_far": idle}), rows])
     both = both.take(np.argsort(both["time"], kind="stable"))
-    return both, [PlacedEvent(event, int(both["time"].searchsorted(time)) + 1) for time, event in placed]
+    return both, [
+        PlacedEvent(event, int(both["time"].searchsorted(time)) + (event.kind != "inspection"))
+        for time, event in placed
+    ]
 
 
 def observations(sums: Frame, ship: Ship, events: Sequence[Event]) -> Observations:
@@ -177,7 +183,9 @@ def observations(sums: Frame, ship: Ship, events: Sequence[Event]) -> Observatio
     sailing = known(cells["hours"][used])
     # Of the readings at rest, the last before she sails is the one that holds.
     used = used[(sailing | np.append(sailing[1:], False)) & (np.cumsum(sailing) > 0)]
-    rows, placed = _with_events(cells.take(used), cells.take([-1]), [e for e in events if e.kind != "inspection"])
+    unused = [name for name in WEATHER if not or_zero(cells[name]).any()]
+    cells = cells.only(name for name in cells.columns if name not in unused and not name.endswith((".runs", ".held")))
+    rows, placed = _with_events(cells.take(used), cells.take([-1]), events)
 
     for name in ("j", "friction_share", *(f"{name}.lighter" for name in AT_REST)):
         rows[name] = _usual_for_the_setting(rows, name)
@@ -189,4 +197,5 @@ def observations(sums: Frame, ship: Ship, events: Sequence[Event]) -> Observatio
     rows["stay"][at_sea[1:]] = np.diff(rows["idle_so_far"][at_sea])
     reloaded = np.abs(np.diff(carried_on(rows["load"]), prepend=np.nan)) > _RELOADED
     rows["new_voyage"] = ((rows["stay"] > PORT_STAY_DAYS) | reloaded).astype(float)
-    return Observations(rows, placed, findings, thrust_fault)
+    inspections = [each for each in placed if each.event.kind == "inspection"]
+    return Observations(rows, [each for each in placed if each not in inspections], findings, thrust_fault, inspections)

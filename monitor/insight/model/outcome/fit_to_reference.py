@@ -46,7 +46,7 @@ def _at_the_zero(fit: Fit, faults: Sequence[SensorFault], ship: Ship, knots: flo
     def error(*sensors: str) -> float:
         return sum(float(weights @ error_at(faults, sensor, fit.observed.time)) for sensor in sensors)
 
-    fouling = Kpis(fit, ship, knots).moved((weights @ fit.parts[:, :, 0])[None], learned=False)
+    fouling = Kpis(fit, ship, knots).moved((weights @ fit.parts)[None], learned=False)
     return fit.clean.shifted(
         {
             name: fouling[name][0] + error(*_FAULTS_OF.get(name, ())) - slope[0] * error("speed_log")
@@ -81,7 +81,7 @@ def reference_of(
             observed.days(observed.measured) >= settings.days
             and np.nansum(observed.rows["periods"]) >= settings.min_periods
         )
-    dates, level = periods_in_dates(observed, ship), fit.parts[:, :, 0].sum(axis=1)
+    dates, level = periods_in_dates(observed, ship), fit.parts.sum(axis=1)
     too_few = dates and dates[1] <= now and dates[2] < settings.min_periods and zero.basis != "dates"
     previous = [
         {"start": each.start * DAY, "end": each.end * DAY, "above": float((zero.weights - each.weights) @ level)}

@@ -39,11 +39,6 @@ def _by_part(weights: Floats) -> Floats:
     return np.einsum("rs,pq->rpsq", weights, np.eye(len(PARTS))).reshape(len(weights), len(PARTS), -1)
 
 
-def _squared(columns: Floats) -> Floats:
-    """The covariance that comes from the coefficients, from columns like those of `Fit.parts`."""
-    return columns[:, :, 1:] @ columns[:, :, 1:].swapaxes(1, 2)
-
-
 def differences(fit: Fit, pairs: Sequence[tuple[int, int]]) -> Parts:
     """The change in fouling from the first row of each pair to the second."""
     weights = np.zeros((len(fit.observed), len(pairs)))
@@ -51,26 +46,26 @@ def differences(fit: Fit, pairs: Sequence[tuple[int, int]]) -> Parts:
         weights[before, place] -= 1
         weights[after, place] += 1
     shared = fit.filter.covariance_with(_by_part(weights)).reshape(len(weights), len(PARTS), len(pairs), len(PARTS))
-    columns = np.einsum("rs,rpc->spc", weights, fit.parts)
-    return Parts(columns[:, :, 0], np.einsum("rs,rpsq->spq", weights, shared) + _squared(columns))
+    first, second = np.array(pairs).T
+    spread = fit.spread[second].astype(float) - fit.spread[first]
+    covariance = np.einsum("rs,rpsq->spq", weights, shared) + spread @ spread.swapaxes(1, 2)
+    return Parts(fit.parts[second] - fit.parts[first], covariance)
 
 
-def _above_trial(fit: Fit, ship: Ship, speed: float) -> Floats:
-    """How far the fitted clean ship lies above her sea trial, in the columns of `Fit.parts`."""
+def _above_trial(fit: Fit, ship: Ship, speed: float) -> tuple[float, Floats]:
+    """How far the fitted clean ship lies above her sea trial, and the spread of that as in `Fit.spread`."""
     clean, here = fit.clean, np.array([speed])
     at_trial, of_trial = nearest_trial(here, np.array([clean.load]), ship)
-    out = np.zeros(fit.parts.shape[2])
+    spread = np.zeros(fit.spread.shape[2])
     for term in clean.terms(here, at_trial):
-        size = term.values[0] * term.pattern.get(clean.main_power, 0)
-        out[1:] += size * fit.coefficients.get(term.name, out * 0)[1:]
-    out[0] = clean.readings(here, at_trial)[clean.main_power][0] - of_trial[0]
-    return out
+        spread += term.values[0] * term.pattern.get(clean.main_power, 0) * fit.coefficients.get(term.name, 0)
+    return clean.readings(here, at_trial)[clean.main_power][0] - of_trial[0], spread
 
 
 def _exponent_deviation(fit: Fit, speed: float) -> float:
     """The standard deviation of the curve's exponent. Lost speed becomes power by it, so it widens the interval."""
     by_term = fit.clean.exponent_by_term(np.array([speed]))
-    columns = [size[0] * fit.coefficients[name][1:] for name, size in by_term.items() if name in fit.coefficients]
+    columns = [size[0] * fit.coefficients[name] for name, size in by_term.items() if name in fit.coefficients]
     return float(np.linalg.norm(np.sum(columns, axis=0))) if columns else 0.4
 
 
@@ -80,14 +75,16 @@ def since_zero(fit: Fit, weights: Floats, ship: Ship, speed: float, *, by_trial:
     With `by_trial`, the total counts from the sea trial, and all that the ship lies above it at the zero is the hull's.
     """
     shared = fit.filter.covariance_with(_by_part(weights[:, None]))
-    zero, own = np.einsum("r,rpc->pc", weights, fit.parts), np.einsum("r,rpq->pq", weights, shared)
+    rows, own = np.flatnonzero(weights), np.einsum("r,rpq->pq", weights, shared)
     taken = np.array([[0.0, -1], [0, 1]]) if by_trial else np.eye(2)
-    columns, cross = fit.parts - taken @ zero, shared @ taken.T
+    mean, spread = fit.parts - taken @ (weights @ fit.parts), taken @ np.tensordot(weights[rows], fit.spread[rows], 1)
     if by_trial:
-        columns[:, 0] += _above_trial(fit, ship, speed)
-    covariance = fit.covariance - cross - cross.swapaxes(1, 2) + taken @ own @ taken.T + _squared(columns)
+        above, unsure = _above_trial(fit, ship, speed)
+        mean[:, 0] += above
+        spread[0] -= unsure
+    cross = shared @ taken.T + np.einsum("rpc,qc->rpq", fit.spread, spread)
+    covariance = fit.covariance - cross - cross.swapaxes(1, 2) + taken @ own @ taken.T + spread @ spread.T
 
-    mean = columns[:, :, 0]
     share = _FLOOR_SHARE if "rpm" in fit.observed.channels else _SHARE_WITHOUT_RPM
     share = max(share, _SHARE_WITHOUT_WAVES * fit.observed.mean(fit.observed.rows["no.waves"]))
     share = np.hypot(share, _SHARE_BY_FUEL * fit.observed.mean(np.isnan(fit.observed.rows["power"]).astype(float)))
@@ -108,7 +105,7 @@ class Kpis:
         propeller = Propeller.at(np.array([observed.mean(observed.rows["j"], np.nan)]), ship)
         friction_share = np.array([observed.mean(observed.rows["friction_share"], np.nan)])
         self._patterns = propeller.hull_fouling(ship, friction_share), propeller.propeller_fouling(ship)
-        self._zero = fit.zeros[0].weights @ fit.parts[:, :, 0]
+        self._zero = fit.zeros[0].weights @ fit.parts
 
     def moved(self, parts: Floats, *, learned: bool = True) -> dict[str, Floats]:
         """The change in each channel's logarithm for this fouling. `learned` adds the patterns' fitted corrections."""

@@ -17,7 +17,7 @@ from monitor.insight.assessment import (
     monthly_rate,
 )
 from monitor.insight.model.fit import Fit
-from monitor.insight.model.inputs.observations import CHANGES_FOULING
+from monitor.insight.model.inputs.observations import CHANGES_FOULING, Observations
 from monitor.insight.model.outcome.hull_and_propeller import Kpis, Parts, deviation, differences, since_zero
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.model.outcome.step_causes import FEWEST_DAYS, Explained
@@ -39,6 +39,18 @@ _WIDER_WITHOUT = 0.25
 
 A gain rests on few voyages, and now and then one has very bad weather.
 """
+
+
+def widening_for_weather(observed: Observations) -> float:
+    """The factor on the standard deviation of an event's effect, for the weather that this ship does not measure."""
+    return 1 + _WIDER_WITHOUT * observed.mean((1 + observed.rows["no.wind"]) * observed.rows["no.waves"])
+
+
+def is_measured_around(observed: Observations, row: int) -> bool:
+    """Whether enough days were measured before this row, and from it on, to give the effect of an event there."""
+    near = observed.measured & (np.abs(observed.time - observed.time[row]) < 6 * FARTHEST_DAYS)
+    later = np.arange(len(observed)) >= row
+    return min(observed.days(near & later), observed.days(near & ~later)) >= FEWEST_DAYS
 
 
 class _Kpi(NamedTuple):
@@ -153,16 +165,16 @@ class Levels:
             out[name] = Level(*level, *rate, days, iso_date(time[last] * DAY))
         return out
 
-    def changes(self, fit: Fit, pairs: Sequence[tuple[int, int]]) -> list[Estimate | None]:
-        """The change in `p_k_corrected` across each pair of rows, by this fit. None where too little was measured."""
+    def changes(self, pairs: Sequence[tuple[int, int]], steps: Floats, variances: Floats) -> list[Estimate | None]:
+        """The change in `p_k_corrected` across each pair of rows, from the steps in its logarithm.
+
+        It is None where too little was measured.
+        """
         observed, power, out = self._observed, 1 + self._kpis["p_k_corrected"].value, list[Estimate | None]()
-        steps, variances = differences(fit, pairs).total() if pairs else ((), ())
-        wider = 1 + _WIDER_WITHOUT * observed.mean((1 + observed.rows["no.wind"]) * observed.rows["no.waves"])
+        wider = widening_for_weather(observed)
         for (before, after), step, variance in zip(pairs, steps, variances, strict=True):
-            near = observed.measured & (np.abs(observed.time - observed.time[after]) < 6 * FARTHEST_DAYS)
-            later, scale = np.arange(len(observed)) >= after, np.sqrt(power[before] * power[after])
+            scale = np.sqrt(power[before] * power[after])
             change = 2 * scale * np.sinh(step / 2)
-            enough = min(observed.days(near & later), observed.days(near & ~later)) >= FEWEST_DAYS
             total_variance = variance * (wider * scale) ** 2 + (_CHANGE_SD * change) ** 2 + _CHANGE_FLOOR**2
-            out.append(Estimate.of(change, total_variance) if enough else None)
+            out.append(Estimate.of(change, total_variance) if is_measured_around(observed, after) else None)
         return out

@@ -1,204 +1,308 @@
 """A Kalman filter and smoother that carries regression columns along (de Jong 1991). Its cost is linear in rows.
 
-The model is  state[t] = T[t] state[t-1] + input[t] + noise,  and  readings[t] = Z[t] state[t] + noise.
-A column is one thing that may explain the readings, directly or as an input to the states.
+A column is one thing that may explain the readings, directly or as an input to the states. The record is worked through
+in chunks, and little more than the state between chunks is kept, so that a long record needs little memory.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from drivers.channels import Floats
+from drivers.channels import Floats, Indices
+from monitor.insight.model.solver.blocks import (
+    Gains,
+    Responses,
+    System,
+    backward,
+    diagonal_blocks,
+    forward,
+    gains,
+    output_scores,
+    responses,
+    transposed,
+)
+from monitor.insight.model.solver.disturbances import NoiseSums, disturbances
 
-_ROWS_AT_ONCE = 128
-
-
-class System(NamedTuple):
-    """The model's matrices, with the row as first axis. A missing reading has no loadings, and a variance of 1."""
-
-    loadings: Floats
-    reading_noise: Floats
-    """The covariance among a row's readings."""
-    decay: Floats
-    """The diagonal of T."""
-    couplings: Sequence[tuple[int, int, Floats]]
-    """The rest of T, as the state that gains, the state that it gains from, and how much."""
-    state_noise: Floats
-    """The variance that each state gains. In the first row it is the prior's."""
-
-    def transitions(self, rows: slice) -> Floats:
-        """The matrix T for each of these rows."""
-        out = self.decay[rows, :, None] * np.eye(self.decay.shape[1])
-        for gainer, source, size in self.couplings:
-            out[:, gainer, source] = size[rows]
-        return out
+Rows = slice | Indices
+_READINGS_IN_A_BLOCK, _MOST_ROWS_IN_A_BLOCK = 28, 10
+_CHUNK_BYTES, _KEPT_BYTES = 0.8e6, 7e6
+"""The size of a chunk's covariances, and the size of all gains up to which they are kept and not worked out again."""
+_RETAINED_BYTES = 16_000_000
 
 
 class Columns(NamedTuple):
-    """Regression columns.
+    """Regression columns. The `direct` ones act on the readings, and the others are `inputs` along state `directions`.
 
-    The `direct` ones act on the readings, and the others are `inputs` along state `directions`.
+    Inputs cost nothing until they begin, so those that begin late should come last.
     """
 
-    direct: Floats
+    direct: Callable[[Rows], Floats]
     """By row, channel and column."""
     directions: Floats
     """By state and column."""
-    inputs: Floats
+    inputs: Callable[[Rows], Floats]
     """By row and column."""
 
 
-class Smoothed(NamedTuple):
-    """The estimates for each row, given all rows.
+class Filtered(NamedTuple):
+    """Columns that have been run through the filter."""
 
-    Scores and informations are those of a disturbance in that row (de Jong and Penzer).
-    """
+    columns: Columns
+    gram: Floats
+    """The products of their whitened innovations."""
+    errors: list[Floats]
+    """The error of the predicted state before each chunk, by state and column, for the columns that have begun."""
+
+
+class Smoothed(NamedTuple):
+    """The estimates for each row, given all rows."""
+
+    states: Floats
+    """The watched states."""
+    covariance: Floats
+    """Among the watched states."""
+    spread: Floats
+    """A square root of the part of it that comes from the coefficients, by row, state and column, if asked for."""
+
+
+class Disturbances(NamedTuple):
+    """The score and information of a disturbance in each row (de Jong and Penzer 1998), and what follows for noises."""
 
     state_score: Floats
     state_information: Floats
-    """For each state, and then for each further direction that was asked for."""
+    """By row and state, for the states that were asked for."""
+    shared_information: Floats
+    """Between the first two states."""
     reading_score: Floats
     reading_information: Floats
+    """By row and direction among the channels."""
+    gradient: Floats
+    """Of the restricted log likelihood, by the logarithm of each learned variance."""
+    curvature: Floats
+    """The average information among those (Gilmour et al. 1995)."""
+
+
+class _Chunk(NamedTuple):
+    rows: Rows
+    """The last row is repeated, without readings, to fill the last block."""
+    own: slice
+    system: System
+    moved: Responses
+    gains: Gains
+
+
+class _Scores(NamedTuple):
+    """What a chunk's and all later readings say of the readings and the last state of each block."""
+
+    chunk: _Chunk
+    score: Floats
+    """By block, output and column."""
+    information: Floats
+    """If the coefficients were known."""
     states: Floats
-    """The watched states, by row, state and column."""
-    covariance: Floats
-    """Among the watched states, if the columns' coefficients were known."""
+    """The watched states, by block, output and column."""
 
 
-def _transposed(matrices: Floats) -> Floats:
-    return matrices.swapaxes(-1, -2)
+@cache
+def keep_freed_memory() -> None:
+    """Stops glibc from handing each chunk's arrays back to the system, which would take a third of the fit's time.
+
+    It keeps up to twice the largest block that it has seen freed (mallopt(3), M_MMAP_THRESHOLD). This one is never
+    written to, so it takes no memory, and other allocators are not affected.
+    """
+    np.empty(_RETAINED_BYTES // 2, np.uint8)
 
 
 class Filter:
-    """The Kalman gains of one system, which can then filter and smooth any number of columns."""
+    """The Kalman filter of one system, which can filter and smooth any number of columns."""
 
-    def __init__(self, system: System, watched: int) -> None:
-        """Estimates are kept only of the first `watched` states."""
-        from scipy.linalg.lapack import dposv
+    def __init__(self, system: Callable[[Rows], System], count: int, watched: int, lasting: int) -> None:
+        """`system` gives the matrices for any of the `count` rows.
 
-        self.system, self.watched = system, watched
-        count, channels, states = system.loadings.shape
-        self._gain = np.empty((count, states, channels))
-        self._predicted = np.empty((count, watched, states))
-        innovation_covariance, covariance = np.empty((count, channels, channels)), np.zeros((states, states))
-        for rows in self._chunks():
-            noises = system.state_noise[rows, :, None] * np.eye(states)
-            steps = zip(system.transitions(rows), noises, system.loadings[rows], strict=True)
-            for row, (transition, noise, loadings) in enumerate(steps, rows.start):
-                covariance = transition.dot(covariance).dot(transition.T) + noise
-                cross = loadings.dot(covariance)
-                innovation_covariance[row] = cross.dot(loadings.T) + system.reading_noise[row]
-                self._gain[row] = gain = dposv(innovation_covariance[row], cross)[1].T
-                self._predicted[row] = covariance[:watched]
-                covariance = covariance - gain.dot(cross)
-                covariance = (covariance + covariance.T) * 0.5
-        self._whitener = np.linalg.inv(np.linalg.cholesky(innovation_covariance))
+        Only the first `watched` states are estimated, and only the first `lasting` may have inputs and couplings.
+        """
+        self._lasting = lasting
+        self._system, self._count, self._watched = system, count, watched
+        _, self._channels, self._states = system(slice(0, 1)).loadings.shape
+        self._size = min(_READINGS_IN_A_BLOCK // self._channels, _MOST_ROWS_IN_A_BLOCK)
+        self._read = self._size * self._channels
+        self._carried = self._read + self._states
+        outputs = self._carried + self._size * watched
+        self._chunk_rows = self._size * max(int(_CHUNK_BYTES / (8 * outputs**2)), 1)
+        self._chunks = range(-(-count // self._chunk_rows))
+        self._keeps = 8 * outputs**2 * count / self._size < _KEPT_BYTES
+        self._roots, self._kept = [np.zeros((self._states, self._states))], dict[int, Gains]()
 
-    def _chunks(self) -> Iterator[slice]:
-        count = len(self._gain)
-        return (slice(start, min(start + _ROWS_AT_ONCE, count)) for start in range(0, count, _ROWS_AT_ONCE))
+    def _own(self, number: int) -> slice:
+        return slice(number * self._chunk_rows, min((number + 1) * self._chunk_rows, self._count))
 
-    def _onward(self, rows: slice) -> tuple[Floats, Floats]:
-        """The matrices that carry each row's prediction, and its readings, into the next row's prediction."""
-        following = self.system.transitions(slice(rows.start + 1, rows.stop + 1))
-        if len(following) < rows.stop - rows.start:
-            following = np.concatenate([following, np.zeros((1, *following.shape[1:]))])
-        from_readings = following @ self._gain[rows]
-        return following - from_readings @ self.system.loadings[rows], from_readings
+    def _chunk(self, number: int) -> _Chunk:
+        """This chunk's matrices. The one before must have been asked for at some time."""
+        own = self._own(number)
+        spare = -own.stop % self._size
+        rows = np.minimum(np.arange(own.start, own.stop + spare), own.stop - 1) if spare else own
+        system = self._system(rows)
+        if spare:
+            present = system.present & (np.arange(len(system.present))[::-1, None] >= spare)
+            system = system._replace(present=present, loadings=system.loadings * present[:, :, None])
+        moved = responses(system, self._size, self._watched, self._lasting)
+        found = self._kept.get(number) or gains(system, moved, self._roots[number])
+        self._roots[number + 1 : number + 2] = [found.root]
+        if self._keeps:
+            self._kept[number] = found
+        return _Chunk(rows, own, system, moved, found)
 
-    def _forward(self, rows: slice, direct: Floats, inputs: Floats, carried: Floats) -> tuple[Floats, Floats, Floats]:
-        """Innovations and predictions for these rows, and what is carried past them. `inputs` is overwritten."""
-        from_state, from_readings = self._onward(rows)
-        inputs[0] += carried
-        passed, width = from_readings @ direct, direct.shape[2]
-        inputs[1:, :, :width] += passed[:-1]
-        for step, before, after in zip(from_state, inputs, inputs[1:], strict=False):
-            after += step.dot(before)
-        carried = from_state[-1].dot(inputs[-1])
-        carried[:, :width] += passed[-1]
-        innovations = -(self.system.loadings[rows] @ inputs)
-        innovations[:, :, :width] += direct
-        return self._whitener[rows] @ innovations, inputs[:, : self.watched], carried
+    def _gains(self, number: int) -> Gains:
+        return self._kept.get(number) or self._chunk(number).gains
 
-    def run(self, columns: Columns) -> tuple[Floats, Floats]:
-        """Each column's whitened innovations, and the predictions of the watched states that it leads to."""
-        count, channels, width = columns.direct.shape
-        states, total = len(columns.directions), width + columns.inputs.shape[1]
-        innovations, predictions = np.empty((count, channels, total)), np.empty((count, self.watched, total))
-        carried, (state, column) = np.zeros((states, total)), np.nonzero(columns.directions)
-        for rows in self._chunks():
-            inputs = np.zeros((rows.stop - rows.start, states, total))
-            inputs[:, state, width + column] = -columns.inputs[rows][:, column] * columns.directions[state, column]
-            innovations[rows], predictions[rows], carried = self._forward(rows, columns.direct[rows], inputs, carried)
-        return innovations, predictions
+    def _input_effects(self, chunk: _Chunk, columns: Columns, among: Indices) -> tuple[Indices, Floats]:
+        """Which of the inputs `among` act in this chunk, and their effects by block, output and column."""
+        inputs = columns.inputs(chunk.rows)
+        active = among[inputs.any(axis=0)[among]]
+        directions, to_inputs = columns.directions[:, active], chunk.moved.to_inputs
+        states = np.flatnonzero(directions.any(axis=1))
+        shape = len(to_inputs), self._size * len(states)
+        sizes = (inputs[:, None, active] * directions[states]).reshape(*shape, len(active))
+        return active, transposed(to_inputs[:, :, states].reshape(*shape, to_inputs.shape[3])) @ sizes
 
-    def smooth(self, innovations: Floats, predictions: Floats, directions: Floats) -> Smoothed:
-        """The smoothed states, with scores for a disturbance in each state and along each of `directions`.
+    def run(self, columns: Columns) -> Filtered:
+        """The columns, filtered."""
+        read, width, every = self._read, columns.direct(slice(0, 1)).shape[2], np.arange(columns.directions.shape[1])
+        gram, errors = np.zeros((width + len(every),) * 2), [np.zeros((self._states, width))]
+        for chunk in map(self._chunk, self._chunks):
+            active, effects = self._input_effects(chunk, columns, every)
+            step, direct = chunk.gains.step, columns.direct(chunk.rows)
+            del chunk
+            begun = max(errors[-1].shape[1], width + active.max(initial=-1) + 1)
+            stacked = np.zeros((len(effects) + 1, self._carried, begun))
+            stacked[:-1, :read, :width] = direct.reshape(-1, read, width)
+            stacked[:-1, :read, width + active] = effects[:, :read]
+            stacked[1:, read:, width + active] = effects[:, read : self._carried]
+            stacked[0, read:, : errors[-1].shape[1]] = errors[-1]
+            innovations = forward(step, stacked, read).reshape(-1, begun)
+            errors.append(stacked[-1, read:].copy())
+            del stacked
+            gram[:begun, :begun] += innovations.T @ innovations
+        return Filtered(columns, gram, errors)
 
-        The first column of `innovations` and `predictions` is the residual. The others are a square root of the
+    def _scores(self, filtered: Filtered, mixing: Floats) -> Iterator[_Scores]:
+        """The scores of the columns that `mixing` makes of the filtered ones, from the last chunk to the first."""
+        read, carried, columns = self._read, self._carried, filtered.columns
+        width = filtered.errors[0].shape[1]
+        used = np.flatnonzero(mixing[width:].any(axis=1))
+        score, information = np.zeros((self._states, mixing.shape[1])), np.zeros((self._states, self._states))
+        for number in reversed(self._chunks):
+            chunk, error = self._chunk(number), filtered.errors[number]
+            step = chunk.gains.step
+            active, effects = self._input_effects(chunk, columns, used)
+            effects = effects @ mixing[width + active]
+            stacked = np.empty((len(step) + 1, carried, mixing.shape[1]))
+            stacked[:-1, :read] = columns.direct(chunk.rows).reshape(-1, read, width) @ mixing[:width]
+            stacked[:-1, :read] += effects[:, :read]
+            stacked[0, read:], stacked[1:, read:] = error @ mixing[: error.shape[1]], effects[:, read:carried]
+            innovations = forward(step, stacked, read)
+            predicted = -effects[:, carried:] - chunk.gains.watched_to_start @ stacked[:-1, read:]
+            del effects, stacked
+
+            seen = step[:, :read, read:]
+            scores = backward(step, transposed(seen) @ innovations, score)
+            informations = np.concatenate([transposed(seen) @ seen, information[None]])
+            for onward, before, after in zip(
+                step[::-1, read:, read:], informations[-2::-1], informations[::-1], strict=False
+            ):
+                before += onward.T.dot(after).dot(onward)
+            score, information = scores[0].copy(), informations[0].copy()
+
+            joint = np.empty_like(step)
+            joint[:, read:, read:] = informations[1:]
+            joint[:, read:, :read] = informations[1:] @ step[:, read:, :read]
+            joint[:, :read, :read] = step[:, :read, :read]
+            joint[:, :read, :read] = transposed(step[:, :, :read]) @ joint[:, :, :read]
+            joint[:, :read, read:] = transposed(joint[:, read:, :read])
+            scores = output_scores(step, innovations, scores[1:])
+            predicted += chunk.gains.watched_covariance[:, :, :carried] @ scores
+            del innovations, informations
+            yield _Scores(chunk, scores, joint, predicted)
+            del chunk, scores, joint
+
+    def _empty(self, spread: int) -> Smoothed:
+        shape = self._count, self._watched
+        return Smoothed(np.empty(shape), np.empty((*shape, self._watched)), np.empty((*shape, spread), np.float32))
+
+    def _fill(self, out: Smoothed, found: _Scores) -> None:
+        own, watched, prior = found.chunk.own, self._watched, found.chunk.gains.watched_covariance
+        count, shared = own.stop - own.start, prior[:, :, : self._carried]
+        states = found.states.reshape(-1, watched, found.states.shape[2])[:count]
+        covariance = prior[:, :, self._carried :] - shared @ found.information @ transposed(shared)
+        covariance += found.states[:, :, 1:] @ transposed(found.states[:, :, 1:])
+        out.covariance[own] = diagonal_blocks(covariance, self._size, watched).reshape(-1, watched, watched)[:count]
+        out.states[own], out.spread[own] = states[:, :, 0], states[:, :, 1 : 1 + out.spread.shape[2]]
+
+    def smooth(self, filtered: Filtered, mixing: Floats) -> Smoothed:
+        """The smoothed states.
+
+        The first column of `mixing` makes the residual of the filtered columns. The others make a square root of the
         coefficients' covariance.
         """
-        count, channels, width = innovations.shape
-        states = self._gain.shape[1]
-        directions = np.hstack([np.eye(states), directions])
-        out = Smoothed(
-            np.empty((count, directions.shape[1])),
-            np.empty((count, directions.shape[1])),
-            np.empty((count, channels)),
-            np.empty((count, channels, channels)),
-            np.empty((count, self.watched, width)),
-            np.empty((count, self.watched, self.watched)),
-        )
-        later_score, later_information = np.zeros((states, width)), np.zeros((states, states))
-        for rows in reversed(list(self._chunks())):
-            from_state, from_readings = self._onward(rows)
-            whitener, predicted = self._whitener[rows], self._predicted[rows]
-            whitened = whitener @ self.system.loadings[rows]
-            scores = np.concatenate([_transposed(whitened) @ innovations[rows], later_score[None]])
-            informations = np.concatenate([_transposed(whitened) @ whitened, later_information[None]])
-            for row in reversed(range(len(from_state))):
-                step = from_state[row]
-                scores[row] += step.T.dot(scores[row + 1])
-                informations[row] += step.T.dot(informations[row + 1]).dot(step)
-            later_score, later_information = scores[0], informations[0]
-
-            along = directions.T @ scores[:-1]
-            out.state_score[rows] = along[:, :, 0]
-            known = np.einsum("rsd,sd->rd", informations[:-1] @ directions, directions)
-            out.state_information[rows] = known - np.einsum("rdc,rdc->rd", along[:, :, 1:], along[:, :, 1:])
-            own = _transposed(whitener) @ innovations[rows] - _transposed(from_readings) @ scores[1:]
-            out.reading_score[rows] = own[:, :, 0]
-            out.reading_information[rows] = (
-                _transposed(whitener) @ whitener
-                + _transposed(from_readings) @ informations[1:] @ from_readings
-                - own[:, :, 1:] @ _transposed(own[:, :, 1:])
-            )
-            out.states[rows] = predictions[rows] + predicted @ scores[:-1]
-            explained = predicted @ informations[:-1] @ _transposed(predicted)
-            out.covariance[rows] = predicted[:, :, : self.watched] - explained
+        out = self._empty(mixing.shape[1] - 1)
+        for found in self._scores(filtered, mixing):
+            self._fill(out, found)
+            del found
         return out
+
+    def smooth_disturbances(
+        self, filtered: Filtered, mixing: Floats, states: Sequence[int], directions: Floats
+    ) -> tuple[Smoothed, Disturbances]:
+        """As `smooth` without the spread, and the disturbances of these states and along these reading `directions`."""
+        count, noises = self._count, self._system(slice(0, 1)).learned.variances.shape[1]
+        smoothed, sums = self._empty(0), NoiseSums(noises, self._states, mixing.shape[1] - 1)
+        by_row = (
+            *np.empty((2, count, len(states))),
+            np.empty(count),
+            *np.empty((2, count, directions.shape[1])),
+        )
+        for found in self._scores(filtered, mixing):
+            self._fill(smoothed, found)
+            own, system, moved, step = *found.chunk[1:4], found.chunk.gains.step
+            each = disturbances(moved, found.score, found.information)
+            sums.add(system.learned, moved, step, each, found.score, found.information)
+            parts = (
+                each.state_score[:, states],
+                each.state_information[:, states],
+                each.shared_information,
+                each.reading_score @ directions,
+                np.einsum("rcd,cd->rd", each.reading_information @ directions, directions),
+            )
+            for whole, part in zip(by_row, parts, strict=True):
+                whole[own] = part[: own.stop - own.start]
+            del found, system, moved, step
+        return smoothed, Disturbances._make((*by_row, sums.gradient, sums.curvature()))
 
     def covariance_with(self, weights: Floats) -> Floats:
         """The covariance of each watched state in each row with weighted sums of them, for known coefficients.
 
         `weights` and the result are both by row, watched state and sum.
         """
-        count, channels, states = self.system.loadings.shape
-        innovations, out = np.empty((count, channels, weights.shape[2])), np.empty(weights.shape)
-        carried = np.zeros((states, weights.shape[2]))
-        for rows in self._chunks():
-            inputs = _transposed(self._predicted[rows]) @ weights[rows]
-            innovations[rows], out[rows], carried = self._forward(
-                rows, np.zeros((len(inputs), channels, 0)), inputs, carried
-            )
-        later = np.zeros_like(carried)
-        for rows in reversed(list(self._chunks())):
-            from_state = self._onward(rows)[0]
-            scores = _transposed(self._whitener[rows] @ self.system.loadings[rows]) @ innovations[rows]
-            for row in reversed(range(len(scores))):
-                scores[row] += from_state[row].T.dot(later)
-                later = scores[row].copy()
-                later[: self.watched] += weights[rows.start + row]
-            out[rows] += self._predicted[rows] @ scores
-        return out
+        read, carried, sums = self._read, self._carried, weights.shape[2]
+        padded = np.zeros((self._count + -self._count % self._size, *weights.shape[1:]))
+        padded[: self._count] = weights
+        by_block, blocks = padded.reshape(-1, self._size * self._watched, sums), self._chunk_rows // self._size
+        out, innovations, error = np.empty_like(by_block), [], np.zeros((self._states, sums))
+        for number in self._chunks:
+            found, own = self._gains(number), slice(number * blocks, (number + 1) * blocks)
+            effects = transposed(found.watched_covariance) @ by_block[own]
+            stacked = np.empty((len(effects) + 1, carried, sums))
+            stacked[:-1, :read], stacked[0, read:] = effects[:, :read], error
+            stacked[1:, read:] = effects[:, read:carried]
+            innovations.append(forward(found.step, stacked, read))
+            out[own], error = effects[:, carried:] + found.watched_to_start @ stacked[:-1, read:], stacked[-1, read:]
+        later = np.zeros_like(error)
+        for number in reversed(self._chunks):
+            found, own = self._gains(number), slice(number * blocks, (number + 1) * blocks)
+            seen = transposed(found.step[:, :read, read:]) @ innovations[number]
+            scores = backward(found.step, seen - transposed(found.watched_to_start) @ by_block[own], later)
+            outputs, later = output_scores(found.step, innovations[number], scores[1:]), scores[0]
+            out[own] -= found.watched_covariance[:, :, :carried] @ outputs
+        return out.reshape(padded.shape)[: self._count]
