@@ -9,12 +9,17 @@ What this package exports keeps working in later releases. The modules under `mo
 from drivers.errors import ConfigError, HullwatchError, InputError, NotMeasuredError, StoreError, UnknownNameError
 from hullwatch import physics
 from monitor.analysis.analyse import analyse, analyse_store
+from monitor.analysis.fleet.result import FleetResult
+from monitor.analysis.fleet.run import fleet
 from monitor.analysis.forecast import forecast
+from monitor.analysis.importing.jobs import import_files, list_imports, undo_import
 from monitor.analysis.result import Forecast, Result
 from monitor.analysis.result_types import Advice, Cost, Event, Levels, Notice, Option, SensorFault
 from monitor.analysis.streaming import Period, StreamingAnalyser
 from monitor.config import Config, Ship, load_config, parse_config
 from monitor.insight.assessment import Estimate, Level
+from monitor.insight.sisters.event_gains import PooledGain
+from monitor.outputs.fleet.ranking import FleetRow
 from monitor.pipeline.kpis import KPIS
 
 __all__ = [
@@ -25,6 +30,8 @@ __all__ = [
     "Cost",
     "Estimate",
     "Event",
+    "FleetResult",
+    "FleetRow",
     "Forecast",
     "HullwatchError",
     "InputError",
@@ -34,6 +41,7 @@ __all__ = [
     "Notice",
     "Option",
     "Period",
+    "PooledGain",
     "Result",
     "SensorFault",
     "Ship",
@@ -42,8 +50,12 @@ __all__ = [
     "UnknownNameError",
     "analyse",
     "analyse_store",
+    "fleet",
     "forecast",
+    "import_files",
+    "list_imports",
     "load_config",
     "parse_config",
     "physics",
+    "undo_import",
 ]

@@ -32,4 +32,6 @@ def examples(folder: Annotated[Path, typer.Argument(help="The folder to write to
     print(f"Wrote SIMULATED files to {folder}. Nothing in them comes from a real ship.")
     print("  config.toml, noon.csv, events.csv: a tanker's 18 months, with a dry dock and a hull cleaning")
     print("  boat/: half an hour of a clean boat's instruments, with her own config.toml")
+    truths = ", ".join(f"{name} {100 * p_k:.1f} %" for name, p_k in made.sisters_p_k.items())
+    print(f"  fleet/: ten months of three sisters in one table. Their true extra power at the end: {truths}")
     print(f"The tanker's true extra power on her last day is {100 * made.true_p_k:.1f} % at {made.speed_knots:g} kn.")

@@ -26,7 +26,7 @@ def fleet(
     ] = None,
     config: Annotated[
         Path | None,
-        typer.Option("--config", "-c", help="[fleet], and every ship's defaults. By default, any config.toml at hand."),
+        typer.Option("--config", "-c", help="The fleet's config, with every ship's defaults."),
     ] = None,
     out: OutFolder = Path("out"),
     scheduler: Annotated[
@@ -41,10 +41,13 @@ def fleet(
     """Analyse many ships, and rank them by what a cleaning would save."""
     from monitor.analysis.fleet import run
     from monitor.analysis.fleet.finding.search import config_among
+    from monitor.config.load import read_toml
 
     if not config and DEFAULT_CONFIG.exists() and not config_among(files or []):
-        config = DEFAULT_CONFIG
-        print(f"Using {config} for the fleet's defaults.", file=sys.stderr)
+        if "fleet" in read_toml(DEFAULT_CONFIG):
+            config = DEFAULT_CONFIG
+        else:
+            print(f"{DEFAULT_CONFIG} has no [fleet]. To use it for every ship, give it with --config.", file=sys.stderr)
     try:
         with _progress_bar() as progress:
             result = run.fleet(files or None, config, out=out, scheduler=scheduler, workers=workers, progress=progress)

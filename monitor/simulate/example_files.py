@@ -1,7 +1,10 @@
-"""The tutorials' sample files: a simulated tanker's noon reports, and a recording of a simulated boat."""
+"""The tutorials' sample files: a simulated tanker's noon reports, three sisters', and a recording of a boat."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +22,9 @@ from monitor.simulate.years_at_sea import START, Life, Plan, life
 _DAYS = 545
 _QUOTED_KNOTS = 12.0
 _RECORDING_S = 1800
+_SISTERS = {"Auk": 0.25, "Puffin": 1.2, "Tern": 0.7}
+"""How fast each fouls, against the tanker."""
+_SISTERS_DAYS = 300
 _REPORTED = {
     "stw_knots": ("Log speed (kn)", 1),
     "sog_knots": ("GPS speed (kn)", 1),
@@ -43,47 +49,82 @@ class Examples(NamedTuple):
     """The tanker's extra power on her last report, as a fraction."""
     speed_knots: float
     """At which that holds."""
+    sisters_p_k: Mapping[str, float] = MappingProxyType({})
+    """The same for each ship of the fleet."""
 
 
 def example_files() -> Examples:
     """The same files at every call."""
     tanker = life(1, _DAYS, interval=3600, replan=_docked_then_cleaned)
-    reports, last_report = _noon_reports(tanker)
+    reports, last_report = noon_reports(tanker)
+    files = {
+        "config.toml": noon_config(tanker),
+        "noon.csv": _lines(reports),
+        "events.csv": _lines(["date,kind", *event_lines(tanker)]),
+    }
+    fleet, truths = _fleet_files()
+    return Examples(files | _boat_files() | fleet, _truth(tanker, last_report), _QUOTED_KNOTS, truths)
+
+
+def noon_config(tanker: Life) -> dict[str, Any]:
+    """The config with which to read her `noon_reports`."""
     config = tanker.config()
     config["vessel"]["type"] = "tanker"
     config["trend"] = {"speed_knots": _QUOTED_KNOTS}
     config["columns"] = {"time": "Date", "hours_underway": "Steaming (h)"}
     config["columns"] |= {name: header for name, (header, _) in _REPORTED.items()}
-    events = ["date,kind", *(f"{_stamp(when)[:10]},{kind}" for when, kind in tanker.cleanings)]
-    files = {"config.toml": config, "noon.csv": _lines(reports), "events.csv": _lines(events), **_boat_files()}
-    truth = tanker.truth(np.array([last_report]), _QUOTED_KNOTS)["p_k"]
-    return Examples(files, float(truth[0]), _QUOTED_KNOTS)
+    return config
 
 
-def _docked_then_cleaned(plan: Plan) -> Plan:
-    """She leaves dock as the record begins. Nine months on, divers remove most of the hull's fouling."""
+def event_lines(tanker: Life) -> list[str]:
+    """The date and kind of each of her events, as lines of CSV."""
+    return [f"{_stamp(when)[:10]},{kind}" for when, kind in tanker.cleanings]
+
+
+def _truth(tanker: Life, when: float) -> float:
+    return float(tanker.truth(np.array([when]), _QUOTED_KNOTS)["p_k"][0])
+
+
+def _fleet_files() -> tuple[dict[str, bytes | dict[str, Any]], dict[str, float]]:
+    """Three sisters' reports in one table, with their events and config; and each one's true extra power at the end."""
+    reports, events, truths = [], ["ship,date,kind"], {}
+    for seed, (name, pace) in enumerate(_SISTERS.items(), 2):
+        replan = partial(_docked_then_cleaned, day=120 + 10 * seed, pace=pace)
+        sister = life(seed, _SISTERS_DAYS, interval=4 * 3600, replan=replan)
+        (header, *lines), last_report = noon_reports(sister)
+        reports += [f"{name},{line}" for line in lines]
+        events += [f"{name},{line}" for line in event_lines(sister)]
+        truths[name] = _truth(sister, last_report)
+    config = {"fleet": {"ship_column": "Vessel", "events": "events.csv", "sisters": True}} | noon_config(sister)
+    del config["vessel"]["name"]
+    tables = {"fleet/noon.csv": _lines([f"Vessel,{header}", *reports]), "fleet/events.csv": _lines(events)}
+    return {"fleet/config.toml": config, **tables}, truths
+
+
+def _docked_then_cleaned(plan: Plan, day: int = 270, pace: float = 1) -> Plan:
+    """She leaves dock as the record begins. Near this `day`, divers remove most of the hull's fouling."""
     p = plan.passage
-    cleaned = port_stay_near(plan.at_sea, p.time, START + 270 * DAY)
+    cleaned = port_stay_near(plan.at_sea, p.time, START + day * DAY)
     idle_weighted = np.cumsum(np.where(plan.at_sea, 1.0, 4.0))
-    grown = idle_weighted / idle_weighted[-1]
+    grown = pace * idle_weighted / idle_weighted[-1]
     removed = 0.85 * grown[p.time.searchsorted(cleaned)] * (p.time >= cleaned)
     fouled = replace(p, hull_fouling=5e-4 * (grown - removed), blade_fouling=0.015 * grown)
     return replace(plan, passage=fouled, cleanings=[(START, "dry_dock"), (cleaned, "hull_cleaning")])
 
 
-def _noon_reports(tanker: Life) -> tuple[list[str], float]:
+def noon_reports(tanker: Life) -> tuple[list[str], float]:
     """A header and a line for each day with steaming, which holds the means under way; and the last line's time."""
     lines = [",".join(["Date", "Steaming (h)", *(header for header, _ in _REPORTED.values())])]
-    last = START
-    for day in range(1, _DAYS):
+    last, times = START, tanker.samples.time
+    for day in range(1, int((times[-1] - START) // DAY) + 1):
         noon = START + (day + 0.5) * DAY
-        rows = tanker.at_sea & (tanker.samples.time > noon - DAY) & (tanker.samples.time <= noon)
+        rows = tanker.at_sea & (times > noon - DAY) & (times <= noon)
         if rows.any():
             cells = [
                 f"{_mean(name, tanker.samples.columns[name][rows]):.{decimals}f}"
                 for name, (_, decimals) in _REPORTED.items()
             ]
-            lines.append(",".join([_stamp(noon), str(rows.sum()), *cells]))
+            lines.append(",".join([_stamp(noon), f"{rows.sum() * (times[1] - times[0]) / 3600:g}", *cells]))
             last = noon
     return lines, last
 
