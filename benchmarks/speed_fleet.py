@@ -30,7 +30,9 @@ SCATTER = {"Log speed (kn)": 0.01, "Torque (kNm)": 0.02, "Thrust (kN)": 0.03}
 
 def write_fleet(folder: Path, ships: int, years: float, *, sisters: bool, one_table: bool) -> None:
     folder.mkdir()
-    lives = [life(n, round(365.25 * years), cleanings=round(years), interval=4 * 3600) for n in range(min(LIVES, ships))]
+    lives = [
+        life(n, round(365.25 * years), cleanings=round(years), interval=4 * 3600) for n in range(min(LIVES, ships))
+    ]
     tables = [[line.split(",") for line in noon_reports(each)[0]] for each in lives]
     events = ["ship,date,kind"]
     for number in range(ships):

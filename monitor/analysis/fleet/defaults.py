@@ -143,7 +143,7 @@ def give_events(
 
 
 def give_sisters(register: Register, fleet: FleetSettings, path: Path) -> Iterator[str]:
-    """Sets each ship's `sisters`, and yields a note of names that no ship has. Raises ConfigError for one named twice."""
+    """Sets each ship's `sisters`, and yields a note of unknown names. Raises ConfigError for a ship in two lists."""
     groups: list[Sequence[FoundShip]] = [register.ships] if fleet.sisters is True else []
     for names in [] if isinstance(fleet.sisters, bool) else fleet.sisters:
         found = {name: register.find(name) for name in names}

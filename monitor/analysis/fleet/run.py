@@ -24,7 +24,9 @@ from monitor.analysis.guessing.config_text import still_estimated
 from monitor.analysis.inputs.arguments import ConfigLike, Data, PathLike, inputs_of
 from monitor.config import Config, Ship
 from monitor.config.load import parse_fleet, read_toml
+from monitor.insight.assessment import EventEffects
 from monitor.insight.sisters.event_gains import pooled_gains
+from monitor.insight.sisters.evidence import SisterEvidence
 from monitor.insight.sisters.pooling import priors_from
 from monitor.outputs.files import writing
 from monitor.outputs.fleet.files import write_fleet
@@ -151,22 +153,22 @@ class _Passes:
         self, pool: Pool, ships: Sequence[FoundShip], out: Path, scratch: Path, progress: FleetProgress | None
     ) -> None:
         self._pool, self._ships, self._out, self._scratch, self._progress = pool, ships, out, scratch, progress
-        self._evidence: dict[FoundShip, Any] = {}
+        self._evidence: dict[FoundShip, SisterEvidence | None] = {}
         self._done, self._steps = 0, sum(1 + (ship.sisters is not None) for ship in ships)
         self.rows: dict[FoundShip, FleetRow] = {}
-        self.effects: dict[FoundShip, Any] = {}
+        self.effects: dict[FoundShip, EventEffects] = {}
 
     def run(self) -> None:
         self._step(0)
         for ship in (each for each in self._ships if each.error):
             self._keep(ship, Failed(ship.error))
         self._pass((ship for ship in self._ships if not ship.error), self._first_job)
-        groups: dict[int | None, dict[str, Any]] = defaultdict(dict)
+        groups: dict[int | None, dict[str, SisterEvidence | None]] = defaultdict(dict)
         sisters = [ship for ship in self._ships if ship in self._evidence]
         for ship in sisters:  # in the ships' order, so that the sums do not depend on which worker was quickest
             groups[ship.sisters][ship.id] = self._evidence[ship]
         priors = {id_: prior for group in groups.values() for id_, prior in priors_from(group).items()}
-        self._pass(sisters, lambda ship: SecondJob(self._record_of(ship).read_bytes(), priors.get(ship.id)))
+        self._pass(sisters, lambda ship: SecondJob(self._record_of(ship).read_bytes(), priors[ship.id]))
 
     def _pass(self, ships: Iterable[FoundShip], job_of: Callable[[FoundShip], FirstJob | SecondJob]) -> None:
         def pickled(ship: FoundShip) -> bytes:

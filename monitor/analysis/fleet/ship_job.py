@@ -25,8 +25,10 @@ from monitor.analysis.inputs.input_files import InputFiles
 from monitor.analysis.measure import Measurements, measure_files, measure_store
 from monitor.config import Ship, parse_config
 from monitor.config.method import Event
+from monitor.insight.assessment import EventEffects
 from monitor.insight.model.inputs.daily_sums import daily_sums
-from monitor.insight.sisters.evidence import evidence_of
+from monitor.insight.model.sister_prior import SisterPrior
+from monitor.insight.sisters.evidence import SisterEvidence, evidence_of
 from monitor.insight.warnings import warning
 from monitor.outputs.fleet.ranking import FleetRow, row_of
 from monitor.pipeline.normalise.entered_values import LogbookNotes
@@ -62,13 +64,13 @@ class SecondJob(NamedTuple):
     """Conclude, with what her sisters have shown."""
 
     record: bytes
-    prior: Any
+    prior: SisterPrior
 
 
 class Halfway(NamedTuple):
     """A sister after the first pass: what she can teach the others, and her packed record for the second."""
 
-    evidence: Any
+    evidence: SisterEvidence | None
     record: bytes
 
 
@@ -76,7 +78,7 @@ class Finished(NamedTuple):
     """A ship's line in the fleet, the effects of her events, and her files by name."""
 
     row: FleetRow
-    event_effects: Any
+    event_effects: EventEffects
     files: dict[str, bytes]
 
 
@@ -167,7 +169,9 @@ def _measured(job: FirstJob, scratch: _Scratch) -> tuple[Measurements, Ship, Log
     return measured._replace(warnings=warnings), ship, notes
 
 
-def _prepared(job: FirstJob, inputs: list[Path | TableInMemory]) -> tuple[Ship, InputFiles | None, list[dict[str, Any]]]:
+def _prepared(
+    job: FirstJob, inputs: list[Path | TableInMemory]
+) -> tuple[Ship, InputFiles | None, list[dict[str, Any]]]:
     """Her particulars, her opened files if she has any, and warnings of what had to be guessed."""
     try:
         with _PARSING:
@@ -179,7 +183,9 @@ def _prepared(job: FirstJob, inputs: list[Path | TableInMemory]) -> tuple[Ship, 
     return prepared.ship, prepared.files, [*prepared.warnings]
 
 
-def _finished(measured: Measurements, ship: Ship, notes: LogbookNotes, prior: Any, scratch: _Scratch) -> Finished:
+def _finished(
+    measured: Measurements, ship: Ship, notes: LogbookNotes, prior: SisterPrior | None, scratch: _Scratch
+) -> Finished:
     result = conclude(measured, ship, notes, prior)
     result.write(out := scratch.folder / "out")
     files = {path.name: path.read_bytes() for path in out.iterdir()}

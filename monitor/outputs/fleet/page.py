@@ -58,7 +58,9 @@ class Scale(NamedTuple):
         return Scale(first, last, np.floor(20 * low + 0.2) / 20, np.ceil(20 * high) / 20, step)
 
     def y(self, level: np.ndarray | float) -> np.ndarray:
-        return np.rint(np.clip(4 + (_HEIGHT - 8) * (self.high - level) / (self.high - self.low), -9, _HEIGHT + 9)).astype(int)
+        return np.rint(
+            np.clip(4 + (_HEIGHT - 8) * (self.high - level) / (self.high - self.low), -9, _HEIGHT + 9)
+        ).astype(int)
 
     def plot(self, row: FleetRow) -> Markup:
         """The ship's level within its interval, as SVG. A gap in the record is a gap in the line."""

@@ -43,7 +43,9 @@ def advice_words(row: FleetRow) -> str:
         return JOBS[row.advice]
     if row.advice == "wait":
         return f"Wait until about {row.job_date}" if row.job_date else "Wait"
-    return "Too uncertain: inspect" if row.advice == "too_uncertain" else (row.advice or "").replace("_", " ").capitalize()
+    return (
+        "Too uncertain: inspect" if row.advice == "too_uncertain" else (row.advice or "").replace("_", " ").capitalize()
+    )
 
 
 def money_words(amount: Estimate) -> tuple[str, str]:
@@ -107,6 +109,8 @@ def fleet_text(ranking: Ranking, gains: Sequence[PooledGain], notes: Sequence[st
         paragraphs.append([title, *lines, *_more(rows)] if rows else [])
     if gains:
         table = [["event", "count", "gain", "95 % interval", "lasts", ""], *gain_rows(gains)]
-        paragraphs.append(["What each kind of event gained, over the fleet:", *_aligned(table, (0, 3, 4, 5)), GAINS_BASIS])
+        paragraphs.append(
+            ["What each kind of event gained, over the fleet:", *_aligned(table, (0, 3, 4, 5)), GAINS_BASIS]
+        )
     paragraphs.append([f"Note: {_printable(note)}" for note in notes])
     return as_text(paragraphs)

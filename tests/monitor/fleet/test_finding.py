@@ -113,7 +113,9 @@ def test_sheets_are_ships_unless_they_are_years(tmp_path, find):
 def test_folders_files_and_entries_each_bring_their_own_config(tmp_path, find):
     own = {"vessel": {"name": "Great Auk", "beam_m": 30}, "prices": {"currency": "EUR"}}
     for name in ("in/a/config.toml", "in/t.toml", "elsewhere/o.toml"):
-        write(tmp_path / name, own | {"vessel": {"name": name[-6:], "beam_m": 30}} if name != "in/a/config.toml" else own)
+        write(
+            tmp_path / name, own | {"vessel": {"name": name[-6:], "beam_m": 30}} if name != "in/a/config.toml" else own
+        )
     data = ["in/a/noon.csv", "in/a/2023/noon.csv", "in/t.csv", "in/Skua/x.csv", "in/Skua/logs/y.csv", "in/Gull.csv"]
     for name in (*data, "elsewhere/1.csv", "in/a/out/periods.csv", "in/a/out/report.html", "in/notes.docx"):
         write(tmp_path / name, [HEADER, *AUK])
@@ -155,7 +157,12 @@ def test_events_and_sisters_find_their_ships_and_a_bad_event_stops_only_its_own(
     fleet = {"events": write(tmp_path / "noon_events.csv", rows), "sisters": [["S1", "S3", "S4"], ["S11"]]}
     ships, notes = find(tmp_path / "noon_*.csv", {"fleet": fleet})
     assert [ship.files for ship in ships.values()] == [[file] for file in files]
-    assert [[e.kind for e in ship.events] for ship in ships.values()] == [["inspection", "propeller_polish"], [], [], []]
+    assert [[e.kind for e in ship.events] for ship in ships.values()] == [
+        ["inspection", "propeller_polish"],
+        [],
+        [],
+        [],
+    ]
     assert [ship.sisters for ship in ships.values()] == [0, None, None, 0]
     assert [name for name, ship in ships.items() if 'line 3: "paint"' in ship.error] == ["noon_S2"]
     assert re.search("left out: S9.*no event of noon_S11, noon_S3.*not among these: S4", notes)
@@ -173,7 +180,13 @@ def test_the_real_container_ships_get_their_own_events(find):
 AWKWARD = ["CON", "nul", "../up", "a/b", "a:b", "A B", "Аврора", "Борей", "fleet.csv", ".", "x" * 200, "x" * 199]
 
 
-@given(st.lists(st.tuples(st.sampled_from(AWKWARD) | st.text(min_size=1), st.none() | st.sampled_from([*AWKWARD, "A.", "Ab", "aB"]))))
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(AWKWARD) | st.text(min_size=1), st.none() | st.sampled_from([*AWKWARD, "A.", "Ab", "aB"])
+        )
+    )
+)
 def test_ids_are_safe_and_distinct_folder_names_on_any_system(ships):
     ids = unique_ids(ships)
     assert len({id_.lower() for id_ in ids}) == len(ships)

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import json
 import os
 import re
 import subprocess
@@ -92,6 +93,7 @@ def test_a_sister_is_helped_by_the_other(office):
     config = DOCKED | {"vessel": VESSEL | {"name": "Auk"}}
     alone = hullwatch.analyse(write(office.home / "auk.csv", [HEADER, *reports(PLANTED["Auk"])]), config)
     assert office.result["Auk"].p_k != alone.latest["p_k_corrected"][:3]
+    assert [json.loads(office.files[f"{id_}/summary.json"]).get("sisters") for id_ in ("auk", "tern")] == [1, None]
 
 
 def test_the_page_has_no_script_keeps_names_as_text_and_links_to_every_report(office):

@@ -30,7 +30,7 @@ def name_key(name: str) -> str:
 
 
 def names_a_part(name: str) -> bool:
-    """Whether a sheet, file or folder is named for a part of a record, as "2024" or "Noon reports" is, not for a ship."""
+    """Whether a sheet, file or folder is named for a part of a record, as "2024" is, and not for a ship."""
     return all(map(_OF_A_PART, re.findall(r"[^\W_]+", name.casefold())))
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from drivers.errors import BadLine, InputError
+from drivers.errors import BadLine
 from drivers.recordings.input_file import InputFile
 from drivers.recordings.size_limits import require_few_columns
 from drivers.settings import Column, TableFormat
