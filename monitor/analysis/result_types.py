@@ -90,7 +90,7 @@ class Option(NamedTuple):
 
     cost: float
     date: dt.date | None
-    """None if the job does not pay, or the level is provisional. The fields below are then None too."""
+    """None if the job does not pay, or too little is known to date it. The fields below are then None too."""
     saving: Estimate | None
     """Money, after the job's own cost."""
     co2_t: Estimate | None

@@ -89,7 +89,10 @@ class Adviser:
         }
 
     def advice(self) -> dict[str, Any]:
-        """The `action` (clean, polish, both, wait or too_uncertain), its `date`, and the figures of all `options`."""
+        """The `action` (clean, polish, both, wait or too_uncertain), its `date`, and the figures of all `options`.
+
+        If it is too uncertain, `better_bet` is the action that the best estimate favours.
+        """
         f = self._forecast
         days = {name: self._first_day(name, f.level) for name in self._parts}
         if not self._split_known:  # a polish rides along with a cleaning, but is never advised on a guess
@@ -102,7 +105,8 @@ class Adviser:
             return {"action": action, "date": options[action]["date"], "options": options}
         at_worst = self._first_day("clean", f.high) if f.high[0] - f.level[0] > _TOO_WIDE else None
         if due or (at_worst is not None and at_worst <= SOON_DAYS):
-            return {"action": "too_uncertain", "date": None, "options": options}
+            bet = "both" if len(due) == 2 else next(iter(due), "wait")
+            return {"action": "too_uncertain", "date": None, "better_bet": bet, "options": options}
         dates = [each["date"] for each in options.values() if each["date"]]
         return {"action": "wait", "date": min(dates, default=None), "options": options}
 
@@ -162,8 +166,8 @@ def advice_of(projection: Projection, assessment: Assessment, config: Config) ->
     adviser = Adviser(f.take(days), tonnes[days], shares, config, projection.fuel)
     advice = adviser.advice()
     if advice["action"] != "wait" and (assessment.provisional or not projection.is_measured):
-        advice |= {"action": "too_uncertain", "date": None}
-    if assessment.provisional:
+        advice = {"action": "too_uncertain", "date": None, "options": advice["options"]}
+    if assessment.provisional or not (projection.is_measured or projection.from_clean):
         undated = {name: {"date": None, "cost": option["cost"]} for name, option in advice["options"].items()}
         advice |= {"date": None, "options": undated}
     return advice | {

@@ -4,15 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from monitor.insight.standing import measured_rate_weight
+from monitor.insight.standing import measured_rate_weight, standing_of
 from monitor.insight.summary import Summary
 
 _JOBS = {"clean": "clean the hull", "polish": "polish the propeller", "both": "clean the hull and polish the propeller"}
-_NEXT_STEPS = {
-    "inspection": "So have divers look.",
-    "month": "So go on measuring, and ask again in a month.",
-    None: "So finding out more does not pay: go by the options' best estimates.",
-}
+_NEXT_STEPS = {"inspection": "So have divers look.", "month": "So go on measuring, and ask again in a month."}
 _MONTHS = (1, 2, 3, 6, 9, 12)
 
 
@@ -55,20 +51,28 @@ def _too_uncertain(advice: Mapping[str, Any]) -> str:
     words = [f"Too uncertain to say whether to clean now: {cause}."]
     if information := advice.get("information"):
         words += [_worth(advice, way) for way in ("inspection", "month") if information[way]]
-        words.append(_NEXT_STEPS[information["best"]])
+        if information["best"]:
+            words.append(_NEXT_STEPS[information["best"]])
+        elif bet := advice.get("better_bet"):
+            words.append(f"Neither is worth its cost, and the better bet is to {_JOBS.get(bet, 'wait')}.")
     return " ".join(words)
 
 
-def _wait(advice: Mapping[str, Any]) -> str:
+def _why_no_dates(advice: Mapping[str, Any]) -> str:
     if advice.get("provisional"):
-        return "Wait. The level is provisional, so it is too early to name a date."
+        return "The level is provisional"
+    return "" if advice["measured"] or advice.get("from_clean", True) else "No level has been measured"
+
+
+def _wait(advice: Mapping[str, Any]) -> str:
+    if cause := _why_no_dates(advice):
+        return f"Wait. {cause}, so it is too early to name a date."
     job = next((name for name in ("both", "clean", "polish") if advice["options"][name]["date"] == advice["date"]), "")
     later = "Nothing pays before the dry dock"
     if advice["date"]:
         later = f"The best date to {_JOBS[job]} is about {advice['date']}"
     if not advice["measured"]:
-        unknown = ", which does not know how fouled it is now" * (not advice.get("from_clean", True))
-        return f"Wait. {later}, by the growth model alone{unknown}."
+        return f"Wait. {later}, by the growth model alone."
     return (
         f"Wait. {later}{', unless it was already fouled when the record began' * (not advice.get('from_clean', True))}."
     )
@@ -109,17 +113,18 @@ def brief(summary: Summary) -> Iterator[str]:
 
 def _basis(summary: Summary) -> str:
     """What a forecast from the measured level goes by, and why its rate is not the verdict's."""
-    growth, latest = summary["growth"], summary["latest"]["p_k_corrected"]["rate"]
+    growth, standing = summary["growth"], standing_of(summary)
+    latest = 100 * summary["latest"]["p_k_corrected"]["rate"]
     rate, own = 100 * growth["measured_rate"], growth.get("own_rate_weight", 1)
     others = "her sisters" if growth.get("has_sisters") else "what is usual"
     source = f"{own:.0%} from her whole record, and the rest from {others}" if own >= 0.005 else f"from {others}"
-    last_month = f" The last month alone, at {100 * latest:.1f}, says less of the months to come."
-    return (
-        f"From the measured level. Between events the ship is taken to foul by {rate:.1f} points a month, {source}."
-        f"{last_month * (own >= 0.005 and abs(100 * latest - rate) >= 0.1)} That rate counts for "
-        f"{measured_rate_weight(summary):.0%}, and the growth model for the rest, at {growth['pace']:.2g} times the "
-        "published pace."
+    words = (
+        f"From the measured level. Between events the ship is taken to foul by {rate:.1f} points a month, {source}. "
+        f"That rate counts for {measured_rate_weight(summary):.0%}, and the growth model for the rest, at "
+        f"{growth['pace']:.2g} times the published pace."
     )
+    differs = standing and standing.direction and f"{latest:.1f}" != f"{rate:.1f}"
+    return words + f" The verdict's {abs(latest):.1f} a month is that of the last 30 days alone." * bool(differs)
 
 
 def _forecast(summary: Summary) -> Iterator[str]:
@@ -142,9 +147,9 @@ def _options(advice: Mapping[str, Any]) -> Iterator[str]:
     if advice["action"] != "too_uncertain" and (information := advice.get("information")) and advice["measured"]:
         told = ("inspection",) * (information["best"] == "inspection")
         yield " ".join(_worth(advice, way) for way in ("inspection", "month") if way not in told)
-    if not advice.get("provisional"):
+    if not _why_no_dates(advice):
         yield "Each job once, on its best date, against doing nothing:"
-    for name, option in () if advice.get("provisional") else advice["options"].items():
+    for name, option in () if _why_no_dates(advice) else advice["options"].items():
         if not option["date"]:
             yield f"  {name:<7} does not pay"
             continue

@@ -35,7 +35,7 @@ def fit_exponential(j: Sequence[float], k: Sequence[float]) -> Exponential:
     """
 
     def unexplained(bends: Floats) -> Floats:
-        x, y = np.expm1(np.outer(bends, j)), k - np.mean(k)
+        x, y = np.expm1(np.outer(bends, j)), np.array(k) - np.mean(k)
         x = x - x.mean(axis=1, keepdims=True)
         return np.asarray(np.sum((y - x * (x @ y / np.sum(x**2, axis=1))[:, None]) ** 2, axis=1))
 

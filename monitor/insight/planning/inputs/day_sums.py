@@ -32,7 +32,7 @@ def day_sums(periods: Frame, config: Config) -> Frame:
     np.maximum.at(until, day, periods["end"] / DAY)
     span, (moving, still) = (periods["end"] - periods["start"]) / DAY, _motion(periods, config)
     reported = np.where(periods.text("steady_rule") == "hours", periods["hours_underway"] / 24, np.nan)
-    sailed = moving * first_known(reported, span)
+    sailed = np.where(moving, first_known(reported, span), 0.0)
     terms = {
         "recorded": span,
         "sailed": np.minimum(sailed, span),
