@@ -7,9 +7,11 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from drivers.errors import InputError
 from drivers.line_splitting import LineSplitter
+from drivers.live_source import cause_of
 from drivers.reading import NUMBER
 from drivers.settings import Source
 from drivers.source_decoding import SourceDecoder
@@ -72,6 +74,39 @@ async def find_baud(source: Source, seconds: float, trying: Callable[[int], None
     return None, received
 
 
+class Heard(NamedTuple):
+    """The lines that a port sent in `seconds`, and its baud rate if that had to be found."""
+
+    lines: list[bytes]
+    seconds: float
+    baud: int | None = None
+
+
+async def hear(
+    source: Source, seconds: float, *, baud_known: bool, trying: Callable[[int], None] = lambda _: None
+) -> Heard:
+    """Listen to a port for `seconds`, after finding a serial port's baud rate unless that is known.
+
+    Raises InputError if the port cannot be opened, or sends no text at any rate.
+    """
+    baud, is_serial = None, source.scheme == "serial"
+    try:
+        if is_serial and not baud_known:
+            baud, received = await find_baud(source, seconds / 2, trying)
+            if received and not baud:
+                raise InputError(
+                    f"{source.port}: sends bytes, but no text at {', '.join(map(str, sorted(BAUD_RATES)))} baud. "
+                    "Swap the A and B wires, or try the framing 7E1."
+                )
+            if not baud:
+                return Heard([], 0)
+            source = source.model_copy(update={"baud": baud})
+        data, took = await listen(source, seconds)
+    except OSError as error:
+        raise InputError(f"{source.port}: {cause_of(error)}.") from None
+    return Heard(lines_of(data), took, baud)
+
+
 @dataclass
 class Survey:
     """What a scan found: the settings that read the lines, their counts by kind, and hints for the user."""
@@ -93,18 +128,26 @@ def lines_of(data: bytes) -> list[bytes]:
 def survey(lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
     """Try every known protocol on the lines, and return the survey of the one that reads them best."""
     extras = _nmea_extras(lines)
-    found = [_read_as(guess | (extras if guess is _GUESSES[0] else {}), lines, shafts) for guess in _GUESSES]
+    found = [read_as(guess | (extras if guess is _GUESSES[0] else {}), lines, shafts) for guess in _GUESSES]
     best = max(found, key=lambda each: (any(each.channels.values()), each.counts.total()))
     if best.counts.total() < len(lines) / 4:
         return _unknown(lines, shafts)
-    if any(re.search(rb"RPM,E,", line) for line in lines):
-        best.hints.append(f'RPM gives engine speed. Add rpm = {{ E1 = "{shafts[0]}" }}, and scale by the gear ratio.')
-    if any(kind == "PWAM" for kind in best.counts) or best.settings.get("preset") == "radac":
-        best.hints.append('This radar gives the zero-crossing period. Set period = "zero_crossing" under [waves].')
+    best.hints += advice_on(best, lines, shafts)
     return best
 
 
-def _read_as(settings: dict[str, Any], lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
+def advice_on(found: Survey, lines: Sequence[bytes], shafts: Sequence[str]) -> list[str]:
+    """Settings that these lines call for, but that only the user can give."""
+    advice = []
+    if "rpm" not in found.settings and any(b"RPM,E," in line for line in lines):
+        advice.append(f'RPM gives engine speed. Add rpm = {{ E1 = "{shafts[0]}" }}, and scale by the gear ratio.')
+    if "PWAM" in found.counts or found.settings.get("preset") == "radac":
+        advice.append('This radar gives the zero-crossing period. Set period = "zero_crossing" under [waves].')
+    return advice
+
+
+def read_as(settings: dict[str, Any], lines: Sequence[bytes], shafts: Sequence[str]) -> Survey:
+    """The survey of the lines as read by a source with these settings."""
     decoder, found = (
         SourceDecoder(Source.model_validate({"name": "scan", "files": "*"} | settings), shafts),
         Survey(settings),

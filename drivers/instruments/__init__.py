@@ -2,6 +2,7 @@
 
 `nmea`, `modbus`, `signalk`, `json_lines` and `lines` are general, and `gill`, `wxt`, `sbe45` and `radac` each read one
 maker's format. `stated_units` converts units named in a line, and `conversions` turns raw signals into channels.
+`line_layouts` makes the settings for a format that none of them knows.
 """
 
 from collections.abc import Callable, Sequence

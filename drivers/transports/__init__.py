@@ -1,7 +1,7 @@
 """Every kind of port, as a stream of bytes or lines. Every failure is an OSError.
 
 `connect` chooses among `streams` (serial, TCP and UDP, with `batching` and `multicast`), `modbus` (which polls each
-`modbus_device` on a `modbus_line`), `mqtt` and `signalk`. `tls` secures the last two.
+`modbus_device` on a `modbus_line`), `mqtt` and `signalk`. `tls` secures the last two. `ports` lists the serial ones.
 """
 
 from contextlib import AbstractAsyncContextManager

@@ -10,44 +10,19 @@ from drivers.errors import InputError
 from monitor.cli.options import DEFAULT_CONFIG, ConfigPath
 from monitor.cli.scan import examine, source_block, toml_value
 
-_PARTICULARS = {
-    "length_pp_m": "Length between perpendiculars, in m",
-    "beam_m": "Beam, in m",
-    "draught_m": "Design draught, in m",
-    "displacement_t": "Displacement at that draught (not the deadweight), in t",
-    "design_speed_knots": "Service speed, in knots",
-    "design_power_kw": "Shaft power at that speed, all shafts together, in kW",
-}
-_SHAFTS = {1: ["main"], 2: ["port", "starboard"], 3: ["port", "centre", "starboard"]}
-_ENDING = """
-[store]
-path = "hullwatch.db"         # under systemd: /var/lib/hullwatch/hullwatch.db
-
-# [mqtt]
-# host = "127.0.0.1"
-
-# [influxdb]
-# url = "http://127.0.0.1:8086"
-# database = "hullwatch"
-"""
-
 
 def _ask_number(question: str, *, optional: bool = False) -> float | None:
     """Ask until the answer is a number above 0, and return it. An `optional` one that is skipped gives None."""
-    from drivers.tables.values.numbers import decimal_mark, plain_number, reads_two_ways, tidy
+    from monitor.config.first_config import typed_number
 
     while True:
-        text = tidy(
-            typer.prompt(question + " (Enter to skip)" * optional, default="" if optional else None, show_default=False)
+        text = typer.prompt(
+            question + " (Enter to skip)" * optional, default="" if optional else None, show_default=False
         )
-        if not text:
-            return None
         try:
-            if reads_two_ways(text) != "," and (value := plain_number(text, decimal_mark([text]) or ".")) > 0:
-                return int(value) if value.is_integer() else value
-        except ValueError:
-            pass
-        print("Give a number above 0, such as 32.2 or 49500.")
+            return typed_number(text) if text.strip() or not optional else None
+        except ValueError as error:
+            print(error)
 
 
 def _table(heading: str, keys: dict[str, Any]) -> str:
@@ -55,13 +30,16 @@ def _table(heading: str, keys: dict[str, Any]) -> str:
 
 
 def _ask_vessel() -> str:
+    from monitor.config.first_config import PARTICULARS
     from monitor.config.ship_types import SHIP_TYPES
 
     keys = {"name": typer.prompt("Ship's name"), "type": typer.prompt(f"Type ({', '.join(SHIP_TYPES)})")}
-    return _table("[vessel]", keys | {key: _ask_number(question) for key, question in _PARTICULARS.items()})
+    return _table("[vessel]", keys | {key: _ask_number(each.question) for key, each in PARTICULARS.items()})
 
 
 def _ask_shafts() -> str:
+    from monitor.config.first_config import usual_shaft_names
+
     count = min(round(_ask_number("Number of shafts") or 1), 8)
     keys: dict[str, Any] = {"kind": "controllable_pitch"}
     if typer.confirm("Fixed-pitch propellers?", default=True):
@@ -73,8 +51,7 @@ def _ask_shafts() -> str:
             "pitch_ratio": diameter and pitch and round(pitch / diameter, 3),
             "blades": blades,
         }
-    names = _SHAFTS.get(count) or [f"shaft{number + 1}" for number in range(count)]
-    return "\n".join(_table("[[shaft]]", {"name": name} | keys) for name in names)
+    return "\n".join(_table("[[shaft]]", {"name": name} | keys) for name in usual_shaft_names(count))
 
 
 def _config_error(text: str, path: Path) -> str:
@@ -90,11 +67,12 @@ def _config_error(text: str, path: Path) -> str:
 
 def init(config: ConfigPath = DEFAULT_CONFIG) -> None:
     """Ask for the ship's particulars and its ports, and write a working config."""
+    from monitor.config.first_config import HEADING, ending
     from monitor.outputs.files import writing
 
     if config.exists():
         raise InputError(f"{config}: exists already. Give --config another name.")
-    text = "# hullwatch config. `hullwatch check` lists what is estimated; docs/reference/config.md has every key.\n"
+    text = HEADING
     for ask in (_ask_vessel, _ask_shafts):
         while fault := _config_error(text + (part := "\n" + ask()), config):
             print(f"\n{fault}\nOnce more, please.\n")
@@ -117,5 +95,5 @@ def init(config: ConfigPath = DEFAULT_CONFIG) -> None:
             )
         text += "".join(f"\n# {hint}" for hint in found.hints) + f"\n{block}\n"
     with writing(config) as file:
-        file.write((text + _ENDING).encode())
+        file.write((text + ending()).encode())
     print(f"\nWrote {config}. Next: hullwatch check --live --config {config}")

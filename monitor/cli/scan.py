@@ -49,38 +49,29 @@ async def _from_port(given: dict[str, Any], seconds: float) -> tuple[dict[str, A
     """Source settings for a port, with the baud rate found, the lines received, and the time [s] listened."""
     from pydantic import ValidationError
 
-    from drivers.live_source import cause_of
-    from drivers.port_scan import BAUD_RATES, find_baud, lines_of, listen
+    from drivers.port_scan import hear
     from drivers.settings import Source
 
-    port = given["port"]
     try:
         source = Source.model_validate(given | ({"protocol": "json"} if "topic" in given else {}))
-        if source.scheme == "serial" and "baud" not in given:
-            baud, heard = await find_baud(source, seconds / 2, lambda b: print(f"Trying {b} baud…", file=sys.stderr))
-            if heard and not baud:
-                raise InputError(
-                    f"{port}: sends bytes, but no text at {', '.join(map(str, sorted(BAUD_RATES)))} baud. "
-                    "Swap the A and B wires, or try --framing 7E1."
-                )
-            given, source = given | {"baud": baud}, source.model_copy(update={"baud": baud})
-        data, took = await listen(source, seconds) if source.baud else (b"", 0)
-    except OSError as error:
-        raise InputError(f"{port}: {cause_of(error)}.") from None
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(" ".join([*map(str, first["loc"]), first["msg"].removeprefix("Value error, ")])) from None
-    return given, lines_of(data), took
+    heard = await hear(
+        source, seconds, baud_known="baud" in given, trying=lambda baud: print(f"Trying {baud} baud…", file=sys.stderr)
+    )
+    return given | ({"baud": heard.baud} if heard.baud else {}), heard.lines, heard.seconds
 
 
 def examine(port: str, seconds: float = 5, **more: Any) -> tuple["Survey", float | None]:
     """A survey of what a port or a log carries, and the time [s] that it covers, or None if that is unknown."""
     from drivers.port_scan import survey
+    from drivers.transports.ports import name_for
 
     if Path(port).is_file():
         settings, lines, took = _from_file(Path(port))
     else:
-        given = {"name": port.rstrip("/").rpartition("/")[2], "port": port} | {k: v for k, v in more.items() if v}
+        given = {"name": name_for(port), "port": port} | {k: v for k, v in more.items() if v}
         settings, lines, took = asyncio.run(_from_port(given, seconds))
     if not lines:
         raise InputError(
