@@ -9,6 +9,7 @@ from tests.support.servers import program
 def test_the_unit_is_valid_and_hardened(tmp_path):
     unit = tmp_path / "hullwatch.service"
     unit.write_text((ROOT / "systemd/hullwatch.service").read_text().replace("/opt/hullwatch/bin/hullwatch", HULLWATCH))
+    assert "\nReadWritePaths=-/etc/hullwatch\n" in unit.read_text()
     analyze = program("systemd-analyze")
     subprocess.run([analyze, "verify", "--recursive-errors=no", unit], check=True)
     report = subprocess.run([analyze, "security", "--offline=true", unit], capture_output=True, text=True).stdout

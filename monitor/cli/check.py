@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from drivers.errors import InputError
 from monitor.cli.options import DEFAULT_CONFIG, ConfigPath
 
 if TYPE_CHECKING:
@@ -13,29 +12,10 @@ if TYPE_CHECKING:
 
 
 def check_files(settings: "Config", path: Path) -> None:
-    """Raises InputError if a secret or certificate that the config names cannot be used.
+    """Raises InputError if a secret or certificate that the config names cannot be used."""
+    from monitor.daemon.starting import config_checks
 
-    They matter only to the daemon, so `analyse` does without them.
-    """
-    from drivers import transports
-
-    try:
-        for source in settings.source:
-            transports.check_files(source)
-        if settings.mqtt:
-            from monitor.outputs.servers.mqtt import credentials
-
-            credentials(settings.mqtt)
-        if settings.influxdb:
-            from monitor.outputs.servers.influx import secret_of
-
-            secret_of(settings.influxdb)
-        if settings.web and settings.web.token_file:
-            from monitor.web.access import token_of
-
-            token_of(settings.web)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    config_checks.check_files(settings, path)
 
 
 def check(
@@ -44,9 +24,12 @@ def check(
     seconds: Annotated[float, typer.Option(min=0.5, help="How long --live listens.")] = 6,
 ) -> None:
     """Verify a config, and list the estimates that fill its gaps."""
+    from monitor.cli.fleet import check_fleet
     from monitor.config import Ship, load_config
     from monitor.config.outputs import Web
 
+    if check_fleet(config):
+        return
     settings = load_config(config)
     check_files(settings, config)
     ship = Ship(settings)

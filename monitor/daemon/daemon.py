@@ -16,7 +16,8 @@ from drivers.block import Block
 from drivers.errors import InputError
 from drivers.live_source import LiveSource
 from drivers.recordings.raw_lines import RawRecorder
-from drivers.settings import Source
+from drivers.settings import Source, read_secret
+from drivers.source_decoding import SourceDecoder
 from monitor.analysis.stored.settings_in_use import SettingsInUse
 from monitor.config import Config, Ship
 from monitor.config.outputs import Web
@@ -25,6 +26,7 @@ from monitor.daemon.health.status import StatusReporter
 from monitor.daemon.page_feed import PageFeed
 from monitor.daemon.recording.housekeeping import Housekeeping
 from monitor.daemon.recording.sample_recorder import SampleRecorder
+from monitor.daemon.starting.config_checks import ConfigFile
 from monitor.daemon.supervisor import Job, Supervisor, supervised
 from monitor.daemon.timekeeping.clock import Clock
 from monitor.daemon.verdict_updater import VerdictUpdater
@@ -66,6 +68,12 @@ def _live_sources(config: Config) -> list[Source]:
     return [source for source in config.source if source.port]
 
 
+def _page_rules(config: Config) -> tuple[Web, str | None]:
+    """The page's settings and its token. While they stay the same, so can the page."""
+    settings = config.web or Web()
+    return settings, read_secret("web.token_file", settings.token_file if settings.enabled else None)
+
+
 def _task_name(link: LiveSource) -> str:
     return f'source "{link.source.name}"'
 
@@ -73,8 +81,11 @@ def _task_name(link: LiveSource) -> str:
 class Daemon:
     """Reads the instruments, records to the store, and serves the results to the outputs and the page."""
 
-    def __init__(self, config: Config, store: Store, clock: Clock | None = None) -> None:
-        self.config, self.store, self.clock = config, store, clock or Clock()
+    def __init__(
+        self, config: Config, store: Store, clock: Clock | None = None, file: ConfigFile | None = None
+    ) -> None:
+        """With the `file` that the config came from, the page can change it at /setup."""
+        self.config, self.store, self.clock, self._file = config, store, clock or Clock(), file
         self.stopping = asyncio.Event()
         self._settings = SettingsInUse(store, Ship(config))
         self.analyst = VerdictUpdater(store, self._settings, delegates=True)
@@ -88,7 +99,8 @@ class Daemon:
         )
         self.board = PageFeed(store, self.analyst, self._now, self._reporter.status, self._logbook_changed)
         self.board.sources = self.links
-        self.page = self._page_for(config)
+        self.page, self._page_rules = self._page_for(config), _page_rules(config)
+        self._reloads: set[asyncio.Task[None]] = set()
         self._refused_config = ""
         self._periods_ended, self._analysed, self._reloading = asyncio.Event(), asyncio.Event(), asyncio.Lock()
         self._new_periods = False
@@ -115,8 +127,43 @@ class Daemon:
         if not (settings := config.web or Web()).enabled:
             return None
         from monitor.web.server import Server
+        from monitor.web.setup.routes import Recorder, setup_routes
 
-        return Server(settings, self.board)
+        if not (file := self._file):
+            return Server(settings, self.board)
+        recorder = Recorder(file.path, True, partial(self._check, file), partial(self._take_saved, file), self._lines)
+        return Server(settings, self.board, setup_routes(recorder))
+
+    def _lines(self) -> dict[str, list[bytes]]:
+        """By port, each source's latest lines. One that has fallen silent has none, as they would pass for new."""
+        return {
+            link.source.port or "": [line for _, line in link.latest_lines if link.state not in ("down", "silent")]
+            for link in self.links
+        }
+
+    def _check(self, file: ConfigFile, config: Config) -> None:
+        file.check(config)
+        self._check_store(config)
+
+    def _check_store(self, config: Config) -> None:
+        if config.store.path != self.config.store.path:
+            raise InputError("store.path cannot change while the daemon runs. Restart it.")
+        refuse_another_ships(self.store.path, config.vessel)
+
+    async def _take_saved(self, file: ConfigFile) -> str:
+        """Reload for the set-up page. Raises InputError if the config is refused.
+
+        If the page's rules were edited in the file, the reload ends the page. It is then not waited for, so that the
+        reply gets out first.
+        """
+        page_stays = await asyncio.to_thread(lambda: _page_rules(file.load())) == self._page_rules
+        self._reloads.add(task := asyncio.create_task(self.reload(file.load), name="reload"))
+        task.add_done_callback(self._reloads.discard)
+        if page_stays:
+            await asyncio.shield(task)
+            if self._refused_config:
+                raise InputError(self._refused_config)
+        return "./"
 
     def _start(self, links: list[LiveSource], outputs: list[Output], page: "Server | None") -> None:
         for link in links:
@@ -167,10 +214,9 @@ class Daemon:
         async with self._reloading:
             try:
                 config = await asyncio.to_thread(load)
-                if config.store.path != self.config.store.path:
-                    raise InputError("store.path cannot change while the daemon runs. Restart it.")
-                await asyncio.to_thread(refuse_another_ships, self.store.path, config.vessel)
-                ship, outputs, page = Ship(config), outputs_of(config, self.store), self._page_for(config)
+                await asyncio.to_thread(self._check_store, config)
+                ship, outputs, rules = Ship(config), outputs_of(config, self.store), _page_rules(config)
+                page = self.page if rules == self._page_rules else self._page_for(config)
             except InputError as error:
                 self._refused_config = f"The config was not reloaded, and the old one stays in use: {error}"
                 log.error("%s", self._refused_config)
@@ -179,24 +225,27 @@ class Daemon:
                 await self._apply_config(config, outputs, page)
                 self._settings.replace(ship)
                 self.store.vessel = self.store.vessel and config.vessel
-                self._refused_config = ""
+                self._page_rules, self._refused_config = rules, ""
                 self._periods_ended.set()
                 log.info("reloaded the config")
 
     async def _apply_config(self, config: Config, outputs: list[Output], page: "Server | None") -> None:
-        """Restart the sources that changed, and always the outputs and page, as a secret's file may be new."""
+        """Restart the sources that changed, the page if it is new, and the outputs, as a secret's file may be new."""
         old, self.config, sources = self.config, config, _live_sources(config)
-        alike = (old.shaft_names, old.store.raw_days) == (config.shaft_names, config.store.raw_days)
+        alike = old.store.raw_days == config.store.raw_days
         kept = {link.source.name: link for link in self.links if alike and link.source in sources}
-        gone = [link for link in self.links if link.source.name not in kept]
-        await self._supervisor.end("page", *map(_task_name, gone), *(output.name for output in self.outputs))
+        gone, new_page = [link for link in self.links if link.source.name not in kept], page is not self.page
+        await self._supervisor.end(*["page"] * new_page, *map(_task_name, gone), *(each.name for each in self.outputs))
         await asyncio.to_thread(self._housekeeping.close_raw, [link.source.name for link in gone])
+        if old.shaft_names != config.shaft_names:
+            for link in kept.values():
+                link.intake = SourceDecoder(link.source, config.shaft_names)
         if sources != self.recording.sources:
-            self.recording.start_anew(sources)
+            self.recording.change_sources(sources)
         self._housekeeping.use(config.store)
         self.links[:] = [kept.get(source.name) or self._link(source) for source in sources]
         self.outputs[:], self.page = outputs, page
-        self._start([link for link in self.links if link.source.name not in kept], outputs, page)
+        self._start([link for link in self.links if link.source.name not in kept], outputs, page if new_page else None)
 
     async def _pause(self, seconds: float) -> bool:
         """Sleep this long or until a stop, and return whether the daemon is still to run."""

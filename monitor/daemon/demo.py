@@ -1,12 +1,8 @@
 """The real daemon, reading a simulated ship through its real drivers."""
 
 import asyncio
-import os
 import socket
-import sys
-import threading
 import time
-import webbrowser
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -28,6 +24,7 @@ from monitor.pipeline.frame import known
 from monitor.pipeline.times import iso_date
 from monitor.simulate import demo_ship, instrument_output
 from monitor.store import Store
+from monitor.web.browser import open_in_browser
 
 _DAYS_A_SECOND = 6
 _DAYS_A_LINE = 6
@@ -118,12 +115,6 @@ def _port_if_free(port: int) -> int:
     return port
 
 
-def _open_in_browser(url: str) -> None:
-    """Open the page if there is a desktop. Without one, a text browser would cover the demo's output."""
-    if sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
-        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-
-
 async def run_demo(folder: Path, deadline: float | None, port: int | None = None, *, browser: bool = False) -> None:
     """Run the demo, with its config and store in `folder`, until Ctrl-C or the `deadline` [monotonic s].
 
@@ -144,7 +135,7 @@ async def run_demo(folder: Path, deadline: float | None, port: int | None = None
                 if daemon.page and daemon.page.url:
                     print(f"Its page is at {daemon.page.url}")
                     if browser:
-                        _open_in_browser(daemon.page.url)
+                        open_in_browser(daemon.page.url)
                 playback = tasks.create_task(_Playback(daemon, clock, (bridge, shaft)).run(first_midnight))
                 with suppress(TimeoutError):
                     await asyncio.wait_for(daemon.stopping.wait(), deadline and deadline - time.monotonic())

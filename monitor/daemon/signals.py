@@ -26,3 +26,9 @@ def reload_on_hangup(reload: Callable[[], Coroutine[Any, Any, None]]) -> None:
 
     if hasattr(signal, "SIGHUP"):
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, start)
+
+
+def ignore_hangup() -> None:
+    """Let SIGHUP pass until there is something to reload."""
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)

@@ -1,7 +1,8 @@
-"""Who may read the page, and who may change the logbook."""
+"""Who may read the page, and who may change the logbook or the config."""
 
 import hmac
 import ipaddress
+import logging
 import socket
 from urllib.parse import urlsplit
 
@@ -18,6 +19,17 @@ HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+
+
+async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    """Give a response each of `HEADERS` that it does not set itself."""
+    for name, value in HEADERS.items():
+        response.headers.setdefault(name, value)
+
+
+def without_requests(record: logging.LogRecord) -> bool:
+    """A log filter that drops aiohttp's reports of malformed requests, which may quote the token."""
+    return not (record.exc_info and type(record.exc_info[1]).__module__ == "aiohttp.http_exceptions")
 
 
 def token_of(settings: Web) -> str | None:
@@ -55,7 +67,7 @@ def _is_address(host: str) -> bool:
 
 
 class AccessControl:
-    """Checks each request. `changes` says who may edit the logbook: "open", "token" or "closed"."""
+    """Checks each request. `changes` says who may make changes: "open", "token" or "closed"."""
 
     def __init__(self, settings: Web) -> None:
         self._token = token_of(settings)
