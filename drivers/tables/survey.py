@@ -1,5 +1,6 @@
 """Every column of a ship's tables as text, before any is known to be a channel."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ from drivers.tables.rows.long_format import Tagged, tag_places
 from drivers.tables.values.columns import texts_of
 from drivers.tables.values.numbers import channel_value, decimal_mark
 
+_TOPICS = re.compile(r"voyage|cargo", re.IGNORECASE)
 _MOST_BATCHES, _MOST_ROWS, _TITLE_ROWS = 25, 4000, 40
 
 
@@ -43,9 +45,16 @@ class SurveyedColumn:
         unit = self.header.stated_unit(self.place)
         return self.title if unit in self.title else f"{self.title} ({unit})"
 
-    @property
+    @cached_property
     def meaning(self) -> Meaning:
-        return meaning_of(self.heading)
+        """That of the whole heading, or of its lowest row if the row above is only a topic, such as "Navigation"."""
+        whole, (group, name) = meaning_of(self.heading), self.header.group_and_name(self.place)
+        if not group or (whole.quantity and whole.sure):
+            return whole
+        topic, own = meaning_of(_TOPICS.sub("", group)), meaning_of(name)
+        qualifies = topic.has("not_measured", "other_subject", "wind", "swell", "wave", "draught", "temperature")
+        is_vague = own.quantity in ("", "fuel") or (topic.has("engine") and own.quantity in ("speed", "distance"))
+        return whole if qualifies or is_vague else own
 
     @cached_property
     def can_be_named(self) -> bool:

@@ -107,6 +107,11 @@ class Header:
         """Each column's whole name, which is longer than its name if the header has two rows."""
         return [" ".join(dict.fromkeys(filter(None, words))) for words in self._tiers]
 
+    def group_and_name(self, place: int) -> tuple[str, str]:
+        """A column's title as the words of its upper rows, which may be none, and those of its lowest."""
+        *upper, lowest = [word for word in self._tiers[place] if word] or [""]
+        return " ".join(upper), lowest
+
     @cached_property
     def _aliases(self) -> list[list[str]]:
         """Lists of a name for each column, in the order in which they are searched."""

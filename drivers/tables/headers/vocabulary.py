@@ -11,7 +11,7 @@ _SPELLINGS = {
     "-": """avg av ave average averaged mean daily day days noon report reported reporting rep ship ships vessel vsl of
         the in at by on per to from for and over thru through since last today todays actual act measured meas value
         val reading indication indicated indicator sensor meter m mtr mtrs metres meters t d no nr number n deg degs
-        degrees degree c degc oc ft feet cm mm dm rad x 24 10 h present corrected calc calculated logged de da do
+        degrees degree c degc oc ft feet cm mm dm rad x 24 10 h present corrected calc calculated weather wx de da do
         del la el di du des der die das uber durch genom door sobre sur media medio moyenne mittel gem snitt diario
         dia tag net used qty quantity period v s kg kgs kgh l ltr ltrs litres liters cbm lph tpd mtpd nav this prev
         previous covered travelled traveled""",
@@ -20,12 +20,12 @@ _SPELLINGS = {
     "time": "time zeit uhrzeit tid tijd hora heure ora tempo tiempo temps время 时间 時間 時刻 시간",
     "utc": "utc gmt zulu",
     "local": "lt local smt",
-    "start": "start begin beginning commenced",
+    "start": "start departure dep begin beginning commenced",
     "end": "end ending",
     "hours": """hours hour hrs hr hh hhmm stunden std timer timmar uren horas heures ore duration elapsed dauer часы
         часов ωρες 小时""",
     "minutes": "min mins minutes",
-    "steaming": """steaming steam stm stmg stmng steamed underway uw way sailing sailed passage propelling run running
+    "steaming": """steaming steam stm stmd stmg stmng steamed underway uw way sailing sailed passage propelling run running
         runtime fahrzeit gangtid vaartijd navegacion navegacao navegadas navegada navigation marche seetid ходовые
         航行 航海 항해""",
     "full": "full fullspeed",
@@ -34,7 +34,7 @@ _SPELLINGS = {
         velocidad velocidade vitesse velocita hiz stw sog скорость ταχυτητα 航速 速度 速力 선속 속력 风速 風速""",
     "knots": "kn kt kts knot knots knts knoten knop nudos nos noeuds kmh kph mph",
     "ms": "ms mps",
-    "log": "log stw dtw ltw lw doppler logg logge corredera loch лаг 对水 対水",
+    "log": "log logged stw dtw ltw lw doppler logg logge corredera loch лаг 对水 対水",
     "water": "water wtr sw seawater wasser vann vatten vand agua eau acqua воды 海水",
     "ground": """ground gnd grd og sog dog gps dgps gnss vg obs observed obsd obsv good dmg smg grund grunn grond fondo
         fundo fond observada 对地 対地""",
@@ -67,21 +67,22 @@ _SPELLINGS = {
     "tonnes": "mt mts ton tons tonne tonnes",
     "total": "total tot ttl all sum gesamt totalt totaal",
     "wind": "wind winds wnd vind viento vento vent ruzgar tws twd twa aws awa ветер ветра ανεμος 风 風 풍 风速 風速",
-    "force": """force bft bf bn beaufort scale starke styrke styrka kracht fuerza forca forza сила 风力 風力 力 级""",
+    "force": """force bft bf bn bfort beaufort scale starke styrke styrka kracht fuerza forca forza сила 风力 風力 力 级""",
     "direction": """direction dir dirn drn angle ang richtung retning riktning richting direccion direcao direzione twd
         twa awa направление 向""",
     "true": "true tws twd twa abs absolute sann",
     "relative": "rel relative relativ relativa app apparent aws awa twa bow",
     "sea": "sea seas see seegang sjo zee mar mer mare",
-    "wave": "wave waves bolge vag golf ola olas oleaje onda hsig swh tz tp 浪 波",
+    "wave": "wave waves douglas wellenhohe bolge vag golf ola olas oleaje onda hsig swh tz tp 浪 波",
     "swell": "swell swl dunung donning deining houle 涌",
     "height": "height ht hgt hight sig significant hsig swh hohe hoyde hojd hoogte altura hauteur 高",
     "state": "state douglas dss seegang estado etat condition",
     "wave_period": "tz tp",
     "draught": """draft drafts draught draughts drft dft tiefgang dypgang djupgaende dybgang diepgang calado calados
-        tirant pescaggio tf ta tm df осадка βυθισμα 吃水 喫水 흘수""",
-    "fwd": "f fwd fore forward fw ford fa tf df vorn vorne forut voor proa avant prua нос 艏 船首",
-    "aft": "a aft after astern stern fa ta achtern hinten akter agter achter popa re arriere poppa корма 艉 船尾",
+        tirant pescaggio tf ta tm df
+        dfwd daft tfwd taft осадка βυθισμα 吃水 喫水 흘수""",
+    "fwd": "f fwd fore forward fw ford fa tf df dfwd tfwd vorn vorne forut voor proa avant prua нос 艏 船首",
+    "aft": "a aft after astern stern fa ta daft taft achtern hinten akter agter achter popa re arriere poppa корма 艉 船尾",
     "mid": "mid midship midships middle amidships tm mitte",
     "displacement": """displacement displ disp displt verdrangung deplasement deplacement desplazamiento deslocamento
         водоизмещение 排水量""",
@@ -109,7 +110,7 @@ _SPELLINGS = {
         error ratio quotient index trial model predicted forecast reference ref baseline theoretical theo theor eco
         cum cumul cumulative accumulated accum acc voyage voy counter totalizer totaliser odometer ytd mtd cosp go dtg
         togo remaining remain rem rob balance stock left next bunkered received rcvd recd supplied lifted price cost
-        specific sfoc sfc kwh mwh energy valid flag status 100 1000 000 arrival departure summer scantling""",
+        specific sfoc sfc kwh mwh energy valid flag status 100 1000 000 arrival summer scantling""",
     # Other machinery, other fluids, and time that is not spent under way.
     "other_subject": """ae aux auxiliary auxiliaries dg dgs ge gen gens genset generator generators mca hilfsdiesel hd
         hjelpemotor boiler boilers boil blr kessel kjel caldera caldeira igg ig igs incinerator heating tc turbo
@@ -117,7 +118,7 @@ _SPELLINGS = {
         fresh fwg sludge slop cooling cool jacket exhaust exh scav room cargo ballast tank tanks anchor anchorage
         anchored drifting stoppage stop stopped stops idle berth harbour harbor manoeuvring maneuvering manoeuvre
         manv man delay offhire off current curr cur tide voltage ice density viscosity sulphur sulfur length
-        frequency trim zone co2 3 4 辅机 副机 锅炉""",
+        slow stream frequency trim zone co2 3 4 辅机 副机 锅炉""",
 }
 
 _TERMS: dict[str, set[str]] = {}
@@ -146,6 +147,14 @@ _PHRASES = [
         (r"\bdata\b(?! hora)", ""),
         (r"\bd eau\b", ""),
         (r"\b(?:sst|swt)\b", "water temp"),
+        (r"\bprop\w* (?=h(?:ou)?rs|time)", "steaming "),
+        (r"\bdays? (?:s )?run\b", "distance"),
+        (r"\bkn m\b", "knm"),
+        (r"\b0 [15]0? pct\b", ""),
+        (r"\bb fort\b|(?<=wind )[fb]$", "bft"),
+        (r"(?<=wind )from\b", "direction"),
+        (r"(?:(?<=dir )|(?<=direction )|(?<=speed ))r\b", "relative"),
+        (r"^da(?: m)?$", "daft"),
         (r"^min\b", "minimum"),
     )
 ]

@@ -24,6 +24,7 @@ _NEGATIVE = {
     for name, side in (("lat_deg", "S|south"), ("lon_deg", "W|west"))
 }
 """Headers such as "Lat (S)" and "Lon °W"."""
+_UNIT_IN_CELLS = re.compile(r"\d[^\S\n]*(k|m/s|°|b)|^[fb][^\d\n]*\d", re.MULTILINE).search
 _WORK_OUT = "Open the workbook in a spreadsheet program and save it, so that the results are stored"
 
 
@@ -71,14 +72,14 @@ class ColumnReader:
 
     def unstated(self) -> set[str]:
         """The channels whose unit neither the config nor the table gives. A channel's own name proves little."""
-        names = set()
-        for name, binding in self.bound.items():
-            place, settings = binding.places[0], binding.settings
-            stated = self._stated(name, place) and self._header.titles[place].lower() != name.lower()
-            in_cells = any(re.search(r"\d\s*(k|m/s|°|b)|^[fb]\D*\d", c.lower()) for c in self._header.cells(place))
-            if not (settings.unit or settings.scale != 1 or stated or in_cells):
-                names.add(name)
-        return names
+        return set(filter(self._is_unstated, self.bound))
+
+    def _is_unstated(self, name: str) -> bool:
+        place, settings = self.bound[name].places[0], self.bound[name].settings
+        if settings.unit or settings.scale != 1:
+            return False
+        stated = self._stated(name, place) and self._header.titles[place].lower() != name.lower()
+        return not stated and not _UNIT_IN_CELLS("\n".join(self._header.cells(place)).lower())
 
     def other_unit(self, name: str, place: int, text: str) -> str:
         """The unit that a repeated header states, if it is not this column's."""
@@ -98,13 +99,13 @@ class ColumnReader:
             if stated and not same_unit(stated, unit) and title != name and unit != PER_REPORT:
                 cause = f'{self._label}column "{title}": it states {stated}, and was read as columns.{name} says'
                 notes.add(f"units in the header of {name}", 1, cause)
-            if HORSE_POWER(title) and name in self.unstated():
+            if HORSE_POWER(title) and self._is_unstated(name):
                 cause = (
                     f'{self._label}"{title}": it was read as {unit}. In columns.{name}, set unit = "hp", "PS" or "kW"'
                 )
                 notes.add("columns that may be in horsepower", 1, cause, "questioned")
             direction = name.replace("speed_ms", "dir_deg")
-            points = (without_direction(cell[:40])[1] in POINTS for cell in self._header.cells(place))
+            points = (without_direction(cell[:40])[1] in POINTS for cell in set(self._header.cells(place)))
             if direction not in self.bound and any(points):
                 cause = f'{self._label}"{title}". To read them, give that column as {direction} too'
                 notes.add("columns of directions within the wind's speed", 1, cause)

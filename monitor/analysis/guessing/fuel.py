@@ -13,7 +13,6 @@ from monitor.analysis.guessing.selection import (
     Candidate,
     Selection,
     difference,
-    is_running_total,
     ratio,
     scatter,
     stated_unit,
@@ -36,7 +35,7 @@ def fuel_candidates(
         return named
     usable = []
     for each in columns:
-        if is_running_total(each.numbers(name, PER_REPORT)):
+        if stated_unit(each, name) in (None, "", PER_REPORT) and _is_running_total(each.numbers(name, PER_REPORT)):
             selection.leave_out(each, "it is a running total, or the fuel on board")
         else:
             usable.append(each)
@@ -63,6 +62,16 @@ def fuel_candidates(
         for column in each.columns if each not in rivals else ():
             selection.leave_out(column, "another column suits the main engine better")
     return [first, *rivals]
+
+
+def _is_running_total(values: Floats) -> bool:
+    """Whether the values nearly always move one way, and are too large or range too widely for a day's fuel."""
+    given = values[values > 0]
+    steps = np.sign(np.diff(given))
+    if np.count_nonzero(steps) < 8 or abs(np.mean(steps[steps != 0])) < 0.6:
+        return False
+    low, middle, high = np.quantile(given, [0.05, 0.5, 0.95])
+    return bool(middle > 150 or high > 3.5 * low)
 
 
 def _load(selection: Selection, power: Floats) -> Floats:
@@ -146,7 +155,7 @@ def _in_units(selection: Selection, name: str, group: list[SurveyedColumn], powe
             options = [read("kg/h"), read(options[0].unit, 0.001), read(options[0].unit, _DENSITY_T_M3 / 1000)]
         elif stated or tonnes != 1:
             return options if typical(options[0].values) < 20_000 else []
-    expected = _USUAL_KG_KWH * (power if (power > 0).any() else usual_power(selection))
+    expected = _USUAL_KG_KWH * (power if (power > 0).any() and len(options) > 1 else usual_power(selection))
     fitting = [e for e in options if not abs(np.log(ratio(selection.only_under_way(e.values), expected))) > 1.5]
     fitting = [each for each in fitting if typical(each.values) < 20_000]
     if not fitting:

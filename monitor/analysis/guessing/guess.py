@@ -30,6 +30,10 @@ Inputs = Sequence[Path | TableInMemory]
 
 _ANY_VESSEL = {"name": "ship"} | dict(zip(KEYS, (400, 60, 16, 250_000, 20, 50_000), strict=True))
 """Stands in while the data is read for the real particulars."""
+NO_DOCKING = (
+    "No dry dock is known, so the ship is compared with the start of her record, when she may have been foul. That can "
+    "move the verdict by tens of points. Add the last dry dock to the config as an [[event]]."
+)
 _ROWS_OF_A_BLOCK, _MOST_ROWS = 4000, 3_000_000
 _CHOICES = {
     "dmy": "the day comes first",
@@ -70,7 +74,9 @@ class Guess:
             reasons = "; ".join(f'"{title}" ({why})' for title, why in self.left_out.items())
             found.append(warning("columns_left_out", f"Left out of the guess: {reasons}."))
         if self.estimated:
-            found.append(estimates_warning(self.estimated, bool(self.document.get("event"))))
+            found.append(estimates_warning(self.estimated))
+        if self.estimated and not self.document.keys() & {"event", "reference", "sea_trial"}:
+            found.append(warning("no_docking_known", NO_DOCKING))
         if self.mentions:
             events = ", ".join(f"{each.kind.replace('_', ' ')} ({each.date})" for each in self.mentions)
             message = f"The data mentions {events}. None is used until it is an [[event]] in the config."
@@ -78,14 +84,12 @@ class Guess:
         return found
 
 
-def estimates_warning(estimated: Mapping[str, float], has_events: bool) -> dict[str, Any]:
+def estimates_warning(estimated: Mapping[str, float]) -> dict[str, Any]:
     """The warning that says which particulars are estimates, and what rests on them."""
     message = (
         f"These particulars are estimates from the data: {', '.join(f'{k} {v:g}' for k, v in estimated.items())}. "
         "The corrections for wind, waves and load rest on them, and so in part do the costs and the advice. "
-        "Put the real ones in the config"
-        + ", with the last dry dock," * (not has_events)
-        + " before ordering a cleaning."
+        "Put the real ones in the config before ordering a cleaning."
     )
     return warning("particulars_estimated", message)
 

@@ -13,7 +13,7 @@ from drivers.tables.headers.suggestions import CHANNEL_OF
 from drivers.tables.survey import SurveyedColumn
 from drivers.units import PER_REPORT, converter
 from monitor.analysis.guessing.fuel import fuel_candidates
-from monitor.analysis.guessing.selection import Candidate, Selection, is_running_total, ratio, stated_unit, typical
+from monitor.analysis.guessing.selection import Candidate, Selection, ratio, rises_with, stated_unit, typical
 
 SFOC_G_KWH = (140, 300)
 """Beyond this, the fuel and the power are not those of one engine in these units."""
@@ -60,8 +60,7 @@ def _nearest_the_propeller(found: Candidate) -> float:
 
 def _choose_shaft(selection: Selection, shaft: str, side: str) -> None:
     def found(quantity: str) -> list[Candidate]:
-        read = selection.candidates(CHANNEL_OF[quantity].format(shaft), _columns(selection, quantity, side))
-        return selection.passing(read, lambda each: not is_running_total(each.values), "it is a running total")
+        return selection.candidates(CHANNEL_OF[quantity].format(shaft), _columns(selection, quantity, side))
 
     def turns(each: Candidate) -> bool:
         return typical(selection.at_sea(each.values)) > _LEAST_RPM
@@ -80,11 +79,19 @@ def _choose_shaft(selection: Selection, shaft: str, side: str) -> None:
     elif torque and not (rpm > 0).any():
         selection.leave_out(torque.column, "without rpm it gives no power")
         torque = None
+    if power and not torque and not _is_propulsion(selection, power):
+        power = selection.settle(f"{power.titles} does not rise with the speed. Is it the propulsion power?", [power])
     selection.take(power)
     selection.take(torque)
     for quantity in ("thrust", "pitch"):
         stated = selection.passing(found(quantity), lambda e: stated_unit(e.column, e.name), "it states no unit")
         selection.take(selection.best(stated))
+
+
+def _is_propulsion(selection: Selection, found: Candidate) -> bool:
+    """Whether its header says so, or its values do not say otherwise."""
+    named = found.column.meaning.has("shaft", "engine", "propeller")
+    return named or rises_with(selection.only_under_way(found.values), selection.speed) is not False
 
 
 def _torque(selection: Selection, name: str, column: SurveyedColumn) -> Candidate | None:
@@ -121,6 +128,8 @@ def _choose_fuel(selection: Selection, shaft: str, side: str) -> None:
         fuel = _matching_the_power(selection, shaft, found[0], returned[0].values if returned else np.zeros(1))
     elif len(found) > 1 or not all(each.meaning.sure for each in found[0].columns) or _says_total(found[0]):
         fuel = selection.settle("Which is the main engine's fuel, without the generators and the boiler?", found)
+    elif not _is_propulsion(selection, found[0]):
+        fuel = selection.settle(f"{found[0].titles} does not rise with the speed. Is it the main engine's?", found)
     else:
         fuel = found[0].because("taken as the main engine's" * (not found[0].column.meaning.has("engine")))
     selection.take(fuel)
@@ -164,8 +173,7 @@ def _ask_for_propulsion(selection: Selection, shaft: str) -> None:
     with selection.trying():
         for column in selection.unrecognised():
             values = column.numbers(f"{shaft}_power_kw", "kW")
-            both = (speed > 0) & (values > 0)
-            if both.sum() > 5 and np.corrcoef(speed[both], values[both])[0, 1] > 0.3:
+            if rises_with(values, speed):
                 options += selection.candidates(f"{shaft}_power_kw", [column] * (typical(values) > 300))
                 options += fuel_candidates(selection, f"{shaft}_fuel_supply_kgh", [column], np.full(len(speed), np.nan))
     text = "No column is clearly the shaft power or the main engine's fuel."

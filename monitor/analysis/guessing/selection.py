@@ -50,6 +50,8 @@ class Candidate:
 
     @property
     def words(self) -> str:
+        if self.scale == 1 / 24:
+            return f"{self.titles} over 24 hours"
         return self.titles + f" in {self.unit}" * bool(self.unit) + f" times {self.scale:g}" * (self.scale != 1)
 
     @property
@@ -271,9 +273,10 @@ def scatter(one: Floats, other: Floats) -> float:
     return float(np.mean(np.minimum(np.abs(logs - np.median(logs)), 0.7)))
 
 
-def is_running_total(values: Floats) -> bool:
-    """Whether the values nearly always move one way, and far, as a counter or the fuel on board does."""
-    given = values[values > 0]
-    steps = np.diff(given)
-    steps = steps[steps != 0]
-    return len(steps) >= 8 and abs(np.mean(np.sign(steps))) > 0.6 and np.ptp(given) > 4 * np.median(np.abs(steps))
+def rises_with(values: Floats, speed: Floats) -> bool | None:
+    """Whether the values tend to be higher at higher speeds. None if there are too few, or the speed hardly varies."""
+    both = (values > 0) & (speed > 0)
+    if both.sum() < 20 or np.std(speed[both]) < 0.04 * np.mean(speed[both]):
+        return None
+    ranks = [np.unique(each[both], return_inverse=True)[1] for each in (values, speed)]
+    return bool(np.corrcoef(ranks)[0, 1] > 0.15)

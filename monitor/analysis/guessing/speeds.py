@@ -3,11 +3,11 @@
 import numpy as np
 
 from drivers.channels import Floats
+from drivers.units import DAY
 from monitor.analysis.guessing.selection import (
     Candidate,
     Selection,
     difference,
-    is_running_total,
     ratio,
     scatter,
     typical,
@@ -43,13 +43,24 @@ def choose_speeds(selection: Selection) -> None:
     if not found:
         with selection.trying():
             unknown = _moving(selection, selection.candidates("sog_knots", selection.unrecognised()), hours)
+        unknown += _as_whole_days(selection)
         text = "No column is clearly the ship's speed, or a distance with its hours under way."
-        if speed := selection.settle(text + " Is one of these the speed over ground?" * bool(unknown), unknown):
-            found["sog_knots"] = speed
+        if speed := selection.settle(text + " Is it one of these?" * bool(unknown), unknown):
+            found[speed.name] = speed
     for name in sorted(found):
         selection.take(found[name])
         taken = selection.chosen[found[name].name]
         selection.derived[name] = _knots(taken, hours)
+
+
+def _as_whole_days(selection: Selection) -> list[Candidate]:
+    """The speeds that the distances would give if every report were of 24 hours, in a table that has no hours."""
+    found = []
+    if "hours_underway" not in selection.chosen and selection.interval == DAY:
+        for column in selection.headed("log_distance", "ground_distance", "distance"):
+            name = "stw_knots" if column.meaning.has("log", "water") else "sog_knots"
+            found.append(Candidate(name, [column], column.numbers("log_distance_nm", "nmi") / 24, "kn", scale=1 / 24))
+    return _moving(selection, found, selection.values("hours_underway"))
 
 
 def _says_total(found: Candidate) -> float:
@@ -106,7 +117,6 @@ def _distances(selection: Selection, name: str, quantity: str) -> list[Candidate
             selection.leave_out(each, "without hours under way it gives no speed")
         return []
     found = selection.candidates(name, selection.headed(quantity))
-    found = selection.passing(found, lambda each: not is_running_total(each.values), "it is a running total")
     return _moving(selection, found, selection.values("hours_underway"))
 
 

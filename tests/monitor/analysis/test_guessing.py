@@ -1,0 +1,268 @@
+"""Noon reports of a ship whose truth is known, under the headers that crews write, with no config."""
+
+import json
+import os
+import pty
+import subprocess
+import tomllib
+from datetime import date, timedelta
+from types import SimpleNamespace
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from pytest import approx
+
+import hullwatch
+from drivers.block import Block
+from drivers.errors import InputError
+from monitor.analysis.guessing.guess import guess_config
+from monitor.analysis.inputs.input_files import InputFiles
+from monitor.config import parse_config
+from tests.support import command
+from tests.support.data import shared
+from tests.support.tables import csv, xlsx
+
+DAYS, PITCH_M, SFOC = 300, 4.5, 180
+VESSEL = {"name": "Aurora", "length_pp_m": 174, "beam_m": 32.2, "draught_m": 11, "displacement_t": 49_500}
+VESSEL |= {"design_speed_knots": 14.5, "design_power_kw": 7200}
+
+
+def sailed():
+    """A tanker that is clean for 60 days, and needs 20 % more power by the last."""
+    rng, day = np.random.default_rng(1), np.arange(DAYS)
+    stw = rng.uniform(11, 14.5, DAYS)
+    hours = np.where(day % 9 == 4, rng.integers(14, 36, DAYS) / 2, 24)
+    draught = np.where(day // 20 % 2, 7.5, 11)
+    fouling = 1 + 0.2 * np.clip((day - 60) / (DAYS - 60), 0, 1)
+    power = 7200 * (stw / 14.5) ** 3 * (draught / 11) ** 0.73 * fouling * rng.normal(1, 0.015, DAYS)
+    rpm = 100 * (power / 7200) ** (1 / 3)
+    sog, force = stw + rng.normal(0, 0.4, DAYS), rng.integers(2, 6, DAYS)
+    values = {"stw": stw, "sog": sog, "hours": hours, "power": power, "rpm": rpm, "force": force}
+    values |= {"fore": draught - 0.3, "aft": draught + 0.3, "fuel": power * SFOC * hours / 1e6}
+    values |= {"aux": rng.uniform(2, 3, DAYS), "engine": rpm * 60 * PITCH_M / 1852 * hours, "eca": day % 50 < 5}
+    return SimpleNamespace(dates=[date(2024, 1, 1) + timedelta(int(each)) for each in day], **values)
+
+
+S = sailed()
+BASE = {"Date": S.dates, "Steaming hrs": S.hours, "Log dist": S.stw * S.hours}
+EVERYDAY = BASE | {
+    "Obs dist": S.sog * S.hours,
+    "Eng dist": S.engine,
+    "Slip %": 100 * (1 - S.sog * S.hours / S.engine),
+    "Total dist": np.cumsum(S.sog * S.hours),
+    "CP speed": np.full(DAYS, 13),
+    "Avg RPM": S.rpm,
+    "ME cons (mt)": S.fuel,
+    "AE cons (mt)": S.aux,
+    "HFO ROB": 9000 - np.cumsum(S.fuel),
+    "Wind Bft": S.force,
+    "Draft F": S.fore,
+    "Draft A": S.aft,
+    "Remarks": ["Left dry dock"] + [""] * (DAYS - 1),
+}
+
+
+def rows(columns):
+    cells = (np.round(each, 2).tolist() if isinstance(each, np.ndarray) else each for each in columns.values())
+    return [list(columns), *map(list, zip(*cells, strict=True))]
+
+
+def saved(folder, columns):
+    (path := folder / "noon.csv").write_text(csv(*rows(columns)), encoding="utf-8")
+    return path
+
+
+def workbook(folder):
+    (path := folder / "noon.xlsx").write_bytes(xlsx(Noon=[["MT Aurora - noon reports"], [], *rows(EVERYDAY)]))
+    return path
+
+
+def read(path, **options):
+    """The guess, and the samples that the config in its text gives."""
+    guess = guess_config([path], **options)
+    assert tomllib.loads(guess.toml()) == guess.document
+    return guess, Block.join(list(InputFiles([path], parse_config(guess.document)).blocks())).columns
+
+
+def test_an_everyday_workbook(tmp_path):
+    guess, got = read(workbook(tmp_path))
+    truth = {"stw_knots": S.stw, "sog_knots": S.sog, "main_rpm": S.rpm, "main_fuel_supply_kgh": S.power * SFOC / 1000}
+    truth |= {"draught_fwd_m": S.fore, "draught_aft_m": S.aft, "wind_true_speed_ms": 0.836 * S.force**1.5}
+    for name, values in truth.items():
+        assert got[name] == approx(values, rel=0.002), name
+    vessel = guess.document["vessel"]
+    assert (vessel["name"], vessel["type"]) == ("MT Aurora", "tanker")
+    assert {key: vessel[key] for key in VESSEL if key != "name"} == approx(dict(list(VESSEL.items())[1:]), rel=0.15)
+    assert guess.pitch_m == approx(PITCH_M, rel=0.01)
+    assert "event" not in guess.document
+    assert '# date = 2024-01-01\n# kind = "dry_dock"' in guess.toml()
+
+
+GRADES = {"M/E HFO": S.fuel * ~S.eca, "M/E MGO": S.fuel * S.eca, "D/G MGO": S.aux, "Boiler HFO": S.aux / 3}
+
+
+@pytest.mark.parametrize(
+    "fuel",
+    [
+        GRADES,
+        GRADES | {"M/E total": S.fuel, "Total cons": S.fuel + S.aux},
+        {"ME FO cons": S.fuel * ~S.eca, "ME DO cons": S.fuel * S.eca},
+        {"ME cons": S.fuel * 24 / S.hours},
+        {"ME cons (mt/day)": S.fuel},
+        {"ME cons (kg)": S.fuel * 1000},
+        {"ME FOC (kg/h)": S.fuel * 1000 / S.hours},
+        {"ME cons (ltrs)": S.fuel * 1000 / 0.92},
+        {"ME fuel": np.cumsum(S.fuel), "Fuel cons": S.fuel},
+        {"HFO": 9000 - np.cumsum(S.fuel), "HFO cons": S.fuel, "Bunkered": 500.0 * (np.arange(DAYS) % 40 == 0)},
+        {"ME1 cons": S.fuel / 2, "ME2 cons": S.fuel / 2},
+    ],
+    ids=", ".join,
+)
+def test_the_main_engines_fuel_however_it_is_kept(tmp_path, fuel):
+    got = read(saved(tmp_path, BASE | fuel))[1]
+    flow = np.nansum([values for name, values in got.items() if "_fuel_supply_" in name], axis=0)
+    assert flow == approx(S.power * SFOC / 1000, rel=0.003)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Power": S.power / 0.7457, "ME cons": S.fuel},
+        {"Power": S.power / 0.7457, "RPM": S.rpm, "Torque": S.power / S.rpm * 30 / np.pi},
+        {"Shaft power (MW)": S.power / 1000, "ME load %": S.power / 90, "Gen power (kW)": 200 * S.aux},
+    ],
+    ids=", ".join,
+)
+def test_the_unit_of_power_follows_from_fuel_or_torque(tmp_path, columns):
+    assert read(saved(tmp_path, BASE | columns))[1]["main_power_kw"] == approx(S.power, rel=0.003)
+
+
+def test_a_distance_that_follows_the_rpm_is_not_the_ships(tmp_path):
+    guess, got = read(saved(tmp_path, BASE | {"Distance": S.engine, "RPM": S.rpm, "ME cons": S.fuel}))
+    assert "sog_knots" not in got
+    assert "engine's distance" in guess.left_out["Distance"]
+
+
+def test_headers_of_two_rows_and_cells_in_words(tmp_path):
+    columns = {"Date": [f"{day:%d.%m.%Y}" for day in S.dates], "Time": ["12:00"] * DAYS}
+    columns |= {"Steaming time": [f"{int(h)}:{int(h % 1 * 60):02}" for h in S.hours], "Course": np.full(DAYS, 90)}
+    columns |= {"Log": S.stw * S.hours, "Obs": S.sog * S.hours, "HFO": GRADES["M/E HFO"], "MGO": GRADES["M/E MGO"]}
+    columns |= {"Wind": [f"NE {force}" for force in S.force], "Sea state": S.force - 1}
+    columns |= {"Draft": [f"{fore:.1f}/{aft:.1f}" for fore, aft in zip(S.fore, S.aft, strict=True)]}
+    lower, *body = rows(columns)
+    upper = [*lower[:4], "Distance", None, "M/E consumption", None, *lower[8:]]
+    sheet = [["Vessel:", "Aurora", None, "Date:", "2024"], [], upper, [None] * 4 + lower[4:8], *body]
+    (path := tmp_path / "noon.xlsx").write_bytes(xlsx(Noon=sheet, Notes=[["Prepared by", "Checked by"], ["C/E", "Master"]]))
+    guess, got = read(path)
+    assert guess.document["vessel"]["name"] == "Aurora"
+    assert got["stw_knots"] == approx(S.stw, rel=0.002)
+    assert got["draught_aft_m"] == approx(S.aft)
+    assert set(got["wind_true_dir_deg"]) == {45}
+    assert set(got["wave_hs_m"]) == {0.05, 0.3, 0.875, 1.875}
+    assert guess.document["columns"]["time"] == ["Date", "Time"]
+
+
+def test_topics_above_the_headers_say_nothing_but_rob_does(tmp_path):
+    columns = BASE | {"RPM": S.rpm, "ME cons": S.fuel, "HFO": S.aux * 10, "Draft": S.aft, "Trim": S.aft - S.fore}
+    topics = ["Voyage data", None, None, "Machinery", None, "ROB", "Loading condition", None]
+    (path := tmp_path / "noon.xlsx").write_bytes(xlsx(Noon=[topics, *rows(columns)]))
+    guess, got = read(path)
+    assert got.keys() >= {"stw_knots", "main_rpm", "draught_mid_m"}
+    assert got["main_fuel_supply_kgh"] == approx(S.power * SFOC / 1000, rel=0.003)
+
+
+def test_an_unclear_wind_is_left_out_and_named_unless_a_force_shows_its_unit(tmp_path):
+    wind = {"ME cons": S.fuel, "Wind speed": 0.836 * S.force**1.5}
+    guess, got = read(saved(tmp_path, BASE | wind))
+    assert "wind_true_speed_ms" not in got
+    assert "knots or m/s" in guess.left_out["Wind speed"]
+    got = read(saved(tmp_path, BASE | wind | {"BF": S.force, "Rel wind dir": S.aux * 100}))[1]
+    assert got["wind_true_speed_ms"] == approx(wind["Wind speed"], abs=0.01)
+    assert "wind_true_angle_deg" in got
+
+
+@pytest.mark.parametrize(
+    ("columns", "named"),
+    [
+        ({"Total cons": S.fuel + S.aux}, '"Total cons"'),
+        ({"ME cons": S.fuel, "Log speed": S.stw * 1.852}, 'times "Log speed"'),
+        ({"Xyz": S.fuel * 24 / S.hours}, '"Xyz"'),
+        ({"ME cons": S.fuel, "Power": S.power / 10}, "g/kWh"),
+        ({"Power": S.aux * 200}, "does not rise with the speed"),
+    ],
+)
+def test_what_is_ambiguous_stops_by_name_or_is_asked(tmp_path, columns, named):
+    path = saved(tmp_path, BASE | columns)
+    with pytest.raises(InputError, match=named):
+        guess_config([path])
+    assert guess_config([path], ask=lambda question: 0).answered
+
+
+def test_python_guesses_in_silence_and_finds_the_fouling(capsys):
+    result = hullwatch.analyse(pa.table(EVERYDAY))
+    assert result.latest["p_k_corrected"].value == approx(0.2, abs=0.04)
+    assert result.config.columns["main_rpm"].column == ["Avg RPM"]
+    codes = {each.code for each in result.warnings}
+    assert codes >= {"columns_guessed", "particulars_estimated", "no_docking_known", "events_mentioned"}
+    assert capsys.readouterr() == ("", "")
+
+
+def test_part_of_a_config_is_kept_and_completed(tmp_path):
+    path = saved(tmp_path, EVERYDAY)
+    assert hullwatch.analyse(path, {"vessel": VESSEL}).config.vessel.beam_m == 32.2
+    columns = {"stw_knots": {"column": "Log dist", "scale": 1 / 24}, "draught_mid_m": "Draft A"}
+    partial = {"columns": columns, "vessel": {"beam_m": 30}, "event": [{"date": date(2024, 1, 1), "kind": "dry_dock"}]}
+    document = read(path, partial=partial)[0].document
+    assert (document["columns"], document["event"], document["vessel"]["beam_m"]) == (columns, partial["event"], 30)
+
+
+def test_the_command_saves_its_guess_and_then_obeys_the_corrected_file(tmp_path):
+    path, config = workbook(tmp_path), tmp_path / "out" / "config.toml"
+
+    def run(*more):
+        printed = command.hullwatch("analyse", path, "--out", "out", *more, cwd=tmp_path).stdout
+        return " ".join(printed.split()), json.loads(config.with_name("summary.json").read_text(encoding="utf-8"))
+
+    printed, first = run()
+    assert 'draught_fwd_m is "Draft F"' in printed
+    config.write_text(corrected := config.read_text(encoding="utf-8").replace("MT Aurora", "Aurora II"), encoding="utf-8")
+    printed, second = run()
+    assert (second["vessel"]["name"], second["latest"]) == ("Aurora II", first["latest"])
+    assert "particulars are estimates" in printed
+    (tmp_path / "config.toml").write_text('[vessel]\nname = "Other"\n')
+    printed, third = run()
+    assert third["vessel"]["name"] == "Other"
+    assert "config.toml was not used" in printed
+    assert config.read_text(encoding="utf-8") == corrected
+    assert "cannot be read" in command.hullwatch("analyse", path, "--config", "gone.toml", expect=2).stderr
+
+
+def test_a_terminal_is_asked_and_the_answer_is_kept(tmp_path):
+    path = saved(tmp_path, BASE | {"Total cons": S.fuel})
+    keyboard, terminal = pty.openpty()
+    os.write(keyboard, b"what\n1\n")
+    with open(tmp_path / "screen", "wb") as screen:
+        words = [command.HULLWATCH, "analyse", path]
+        with subprocess.Popen(words, stdin=terminal, stdout=terminal, cwd=tmp_path) as process:
+            os.close(terminal)
+            while chunk := shown(keyboard):
+                screen.write(chunk)
+    os.close(keyboard)
+    assert process.returncode == 0
+    assert b'1. "Total cons" in t/report' in (tmp_path / "screen").read_bytes()
+    assert "Using out" in command.hullwatch("analyse", path, cwd=tmp_path).stdout
+
+
+def shown(keyboard):
+    try:
+        return os.read(keyboard, 4096)
+    except OSError:  # the command has ended
+        return b""
+
+
+def test_a_real_bulk_carriers_reports():
+    guess = guess_config([shared("ships/braverus_noon_2015_2018.csv")])
+    assert guess.pitch_m == approx(5.62, abs=0.02)  # as the data's own notes give it
+    assert [(each.date, each.kind) for each in guess.mentions] == [("2015-03-24", "dry_dock")]
+    assert guess.document["columns"]["stw_knots"] == {"column": "STW", "missing": [0]}
