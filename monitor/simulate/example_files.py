@@ -57,7 +57,7 @@ def example_files() -> Examples:
     """The same files at every call."""
     tanker = life(1, _DAYS, interval=3600, replan=_docked_then_cleaned)
     reports, last_report = noon_reports(tanker)
-    files = {
+    files: dict[str, bytes | dict[str, Any]] = {
         "config.toml": noon_config(tanker),
         "noon.csv": _lines(reports),
         "events.csv": _lines(["date,kind", *event_lines(tanker)]),

@@ -29,7 +29,7 @@ FLEET_COLUMNS = {
 
 
 def _record(row: FleetRow, ranking: Ranking) -> dict[str, Any]:
-    record = row._asdict() | {"ship": row.name, "age_days": ranking.age_days(row.date)}
+    record: dict[str, Any] = row._asdict() | {"ship": row.name, "age_days": ranking.age_days(row.date)}
     record["sensor_faults"] = "; ".join(fault_words(row)) or None
     for name in ("p_k", "cost_per_day", "saving"):
         estimate: Estimate | None = record[name]

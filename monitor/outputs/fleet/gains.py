@@ -29,13 +29,13 @@ def gain_record(pooled: PooledGain) -> dict[str, Any]:
 def _meaning(pooled: PooledGain) -> str:
     gain = pooled.gain
     if pooled.kind == "inspection":
-        return "no change, as expected" if gain.low <= 0 <= gain.high else "a change: doubt the other gains"
+        return "no clear change, as expected" if gain.low <= 0 <= gain.high else "a change: doubt the other gains"
     return "a clear gain" if gain.low > 0 else "a clear loss" if gain.high < 0 else "cannot be told from none"
 
 
 def _lasts(pooled: PooledGain) -> str:
     if not pooled.lasts_days:
-        return "not known" if pooled.gain.low > 0 and pooled.kind != "inspection" else ""
+        return "" if pooled.kind == "inspection" else "not known"
     months, low, high = (f"{days / _MONTH_DAYS:.0f}" for days in pooled.lasts_days)
     return f"{months} month{'s' * (months != '1')} ({low} to {high})"
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from monitor.insight.assessment import Estimate
 from monitor.insight.sisters.event_gains import PooledGain
+from monitor.insight.warnings import month_of
 from monitor.outputs.fleet.gains import GAINS_BASIS, gain_rows
-from monitor.outputs.fleet.ranking import STALE_DAYS, FleetRow, Ranking
+from monitor.outputs.fleet.ranking import STALE_DAYS, FleetRow, Ranking, Status
 from monitor.outputs.text.labels import SENSORS
 from monitor.outputs.text.verdict import as_text, points
 
-STATUSES = {
+STATUSES: dict[Status, str] = {
     "ok": "ranked",
     "provisional": "provisional",
     "stale": "out of date",
@@ -26,7 +27,7 @@ _NAME_WIDTH = 24
 def overview(ranking: Ranking) -> str:
     """How many ships there are of each status, in a sentence."""
     counts, total = Counter(row.status for row in ranking.rows), len(ranking.rows)
-    parts = [f"{counts[status]:,} {words}" for status, words in STATUSES.items() if counts[status]]  # type: ignore[index]
+    parts = [f"{counts[status]:,} {words}" for status, words in STATUSES.items() if counts[status]]
     return f"{total:,} ship{'s' * (total != 1)}: {', '.join(parts)}."
 
 
@@ -59,7 +60,7 @@ def fault_words(row: FleetRow) -> list[str]:
     words = []
     for sensor, shape, date, size in sorted(row.sensor_faults, key=lambda fault: fault[2], reverse=True):
         name = SENSORS.get(sensor) or SENSORS.get(sensor.partition("_")[0], sensor.replace("_", " ").capitalize())
-        words.append(f"{name}{' zero' * sensor.endswith('_zero')} {shape} {points(size, '+')} %, {date[:7]}")
+        words.append(f"{name}{' zero' * sensor.endswith('_zero')} {shape} {points(size, '+')} %, {month_of(date)}")
     return words
 
 

@@ -10,6 +10,7 @@ import subprocess
 import sys
 from contextlib import ExitStack, chdir, contextmanager
 from html.parser import HTMLParser
+from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
@@ -19,6 +20,7 @@ import hullwatch
 from monitor.analysis.fleet import run
 from monitor.analysis.fleet.workers import cluster
 from monitor.analysis.importing.jobs import import_files
+from monitor.cli.fleet import fleet as fleet_command
 from monitor.config.method import Event
 from monitor.insight.assessment import Estimate
 from monitor.outputs.fleet.page import fleet_html
@@ -244,5 +246,5 @@ def test_the_command_succeeds_with_one_bad_ship_and_not_with_only_bad_ones(offic
     done = command.hullwatch("fleet", "in/tern", "in/Broken.csv", *words, cwd=office.home)
     assert re.search(r"(?s)in EUR:.*1  Tern.*Not analysed:\n- Broken: in/Broken.csv", done.stdout)
     assert "100%\n1 of 2 ships could not be analysed." in done.stderr
-    done = command.hullwatch("fleet", "in/Broken.csv", *words, cwd=office.home, expect=2)
-    assert "No ship could be analysed. Broken: " in done.stderr
+    with chdir(office.home), pytest.raises(hullwatch.InputError, match=r"No ship could be analysed\. Broken: "):
+        fleet_command([Path("in/Broken.csv")], out=tmp_path, workers=0)
