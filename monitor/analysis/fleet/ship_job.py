@@ -149,7 +149,7 @@ def _measured(job: FirstJob, scratch: _Scratch) -> tuple[Measurements, Ship, Log
     """From her files and rows if she has any, and else from her store, whose logbook counts in both cases."""
     inputs: list[Path | TableInMemory] = [*map(scratch.path_of, job.files), *(ship_rows(*each) for each in job.rows)]
     ship, files, warnings = _prepared(job, inputs)
-    warnings += [estimates_warning(job.estimated, bool(job.events or ship.config.event))] * bool(job.estimated)
+    warnings += [estimates_warning(job.estimated)] if job.estimated else []
     warnings += [warning("fleet_input", note) for note in job.notes]
     events = {(e.date.date(), e.kind, e.sensor): e for e in (*job.events, *ship.config.event)}
     notes = LogbookNotes(sorted(events.values(), key=lambda event: event.date))

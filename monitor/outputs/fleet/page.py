@@ -27,6 +27,7 @@ _DOUBTS = {
     "load_unknown": "Load not known",
     "particulars_estimated": "Particulars guessed",
     "columns_guessed": "Columns guessed",
+    "unlike_her_sisters": "Unlike her sisters",
     "file_not_read": "A file was not read",
     "file_cut_short": "A file was cut short",
 }
