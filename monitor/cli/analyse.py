@@ -35,7 +35,7 @@ def analyse(
         str | None, typer.Option(help="The first day of recordings that give only the time of day.")
     ] = None,
     serve: Annotated[bool, typer.Option("--serve", help="Then show the result as a page, until Ctrl-C.")] = False,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="The page's port, for --serve.")] = 8750,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="The page's port, for --serve.")] = None,
 ) -> None:
     """Analyse recordings and tables, from 1 Hz to noon reports."""
     from monitor.analysis import analyse as jobs

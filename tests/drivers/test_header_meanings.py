@@ -15,13 +15,15 @@ MEANT = {
     "log_distance_nm": "Log dist; Distance by log (nm); Dist. thru water; Log miles; DTW; Distance (Log); Logged dist",
     "ground_distance_nm": "Obs dist; Distance made good; Dist. OG [NM]; GPS Distance; Miles; Day's run; Etmal; "
     "Distance sailed; Dist last 24 hrs; DMG; Observed Distance (N.M.)",
-    "stw_knots": "STW; Log speed; Spd thru water (kts); speedWater; Fahrt durchs Wasser; Speed (Log); Avg. S.T.W.; 对水航速",
+    "stw_knots": "STW; Log speed; Spd thru water (kts); speedWater; Fahrt durchs Wasser; "
+    "Speed (Log); Avg. S.T.W.; 对水航速",
     "sog_knots": "SOG; Obs. Speed; Avg speed; Speed made good; Fart över grund; GPS spd; Velocidad media; Speed O/G",
     "main_rpm": "Avg RPM; M/E R.P.M.; Shaft speed; Revs/min; Drehzahl; Prop rpm; ME1_RPM_SHAFT; 主机转速",
     "main_power_kw": "Shaft power (kW); M/E BHP; ME Load (kW); Wellenleistung; Avg. M/E Output kW; SHP; Potencia",
     "main_torque_knm": "Torque (kNm); Shaft torque [kN·m]",
     "main_fuel_supply_kgh": "ME cons (mt); M/E HFO; FOC; M.E. F.O. Cons.; Main Engine VLSFO (MT); ME FOC t/day; "
-    "Consumo MCP; Verbrauch HM; ME Fuel Consumtion; M/E D.O.; MECONS; ME IFO 380; 主机油耗; ME cons (mt/24h); ME LSFO 0.5%",
+    "Consumo MCP; Verbrauch HM; ME Fuel Consumtion; M/E D.O.; MECONS; ME IFO 380; 主机油耗; "
+    "ME cons (mt/24h); ME LSFO 0.5%",
     "wind_true_speed_ms": "Wind Bft; Wind force; BF; Beaufort; TWS; Wind (B'fort); Windstärke; Wind Dir/Force; Wind F.",
     "wind_rel_speed_ms": "Rel. wind speed (kn); AWS; Apparent wind",
     "wind_true_dir_deg": "Wind dir; TWD; Vindriktning; Wind Direction (T); Wind from",
@@ -37,7 +39,8 @@ MEANT = {
 }
 OF_NO_CHANNEL = (
     "Ordered speed; CP speed; C/P Cons; Instructed spd; Engine distance; Eng. miles; Slip %; Dist to go; DTG; "
-    "Total voyage distance; Cum. dist; HFO ROB; R.O.B. MGO; Bunkered HFO; Bunkers received; A/E cons; D/G MGO; Aux cons; "
+    "Total voyage distance; Cum. dist; HFO ROB; R.O.B. MGO; Bunkered HFO; Bunkers received; "
+    "A/E cons; D/G MGO; Aux cons; "
     "Boiler FO; Cyl oil cons; L.O. cons; FW cons; T/C RPM; Generator power (kW); ME load %; SFOC; Current speed; ETA; "
     "Air draft; Max draft; Exh temp; Hours in port; Stoppage hrs; Rev counter; Port cons; Speed loss; Gen. Avg Speed; "
     "Fuel temp; Cargo (mt); Scav air press; Next port; Remarks; Speed required; Wind gust; Shaft generator kW; Trim"

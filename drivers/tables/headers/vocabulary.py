@@ -25,7 +25,8 @@ _SPELLINGS = {
     "hours": """hours hour hrs hr hh hhmm stunden std timer timmar uren horas heures ore duration elapsed dauer часы
         часов ωρες 小时""",
     "minutes": "min mins minutes",
-    "steaming": """steaming steam stm stmd stmg stmng steamed underway uw way sailing sailed passage propelling run running
+    "steaming": """steaming steam stm stmd stmg stmng steamed underway uw way sailing sailed
+        passage propelling run running
         runtime fahrzeit gangtid vaartijd navegacion navegacao navegadas navegada navigation marche seetid ходовые
         航行 航海 항해""",
     "full": "full fullspeed",
@@ -67,7 +68,8 @@ _SPELLINGS = {
     "tonnes": "mt mts ton tons tonne tonnes",
     "total": "total tot ttl all sum gesamt totalt totaal",
     "wind": "wind winds wnd vind viento vento vent ruzgar tws twd twa aws awa ветер ветра ανεμος 风 風 풍 风速 風速",
-    "force": """force bft bf bn bfort beaufort scale starke styrke styrka kracht fuerza forca forza сила 风力 風力 力 级""",
+    "force": """force bft bf bn bfort beaufort scale starke styrke styrka kracht fuerza forca forza
+        сила 风力 風力 力 级""",
     "direction": """direction dir dirn drn angle ang richtung retning riktning richting direccion direcao direzione twd
         twa awa направление 向""",
     "true": "true tws twd twa abs absolute sann",
@@ -82,7 +84,8 @@ _SPELLINGS = {
         tirant pescaggio tf ta tm df
         dfwd daft tfwd taft осадка βυθισμα 吃水 喫水 흘수""",
     "fwd": "f fwd fore forward fw ford fa tf df dfwd tfwd vorn vorne forut voor proa avant prua нос 艏 船首",
-    "aft": "a aft after astern stern fa ta daft taft achtern hinten akter agter achter popa re arriere poppa корма 艉 船尾",
+    "aft": """a aft after astern stern fa ta daft taft achtern hinten akter agter achter popa re
+        arriere poppa корма 艉 船尾""",
     "mid": "mid midship midships middle amidships tm mitte",
     "displacement": """displacement displ disp displt verdrangung deplasement deplacement desplazamiento deslocamento
         водоизмещение 排水量""",

@@ -9,7 +9,7 @@ from drivers.errors import ConfigError, DoubtError, InputError
 from drivers.recordings.input_file import InputFile
 from drivers.report_speeds import SPEED_OF
 from monitor.analysis.guessing.config_text import still_estimated
-from monitor.analysis.guessing.guess import Guess, Inputs, guess_config
+from monitor.analysis.guessing.guess import Guess, Inputs, estimates_warning, guess_config
 from monitor.analysis.guessing.particulars import KEYS
 from monitor.analysis.guessing.selection import Ask
 from monitor.analysis.inputs.arguments import ConfigLike, ship_of
@@ -55,7 +55,7 @@ def prepare(inputs: Inputs, config: ConfigLike | None, midnight: float | None, a
         return completed(document)
     assert config is not None
     ship = ship_of(config)
-    warnings = Guess(dict(document), estimated=estimated).warnings() if isinstance(document, Mapping) else []
+    warnings = [estimates_warning(estimated)] if estimated else []
     try:
         files = InputFiles(inputs, ship.config, midnight)
     except InputError as error:

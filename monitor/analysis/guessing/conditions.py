@@ -32,8 +32,8 @@ def choose_load(selection: Selection) -> None:
     }
     fore, aft, middle = best.values()
     if fore and aft and not 0.3 < ratio(fore.values, aft.values) < 1.6:
-        for each in (fore, aft):
-            selection.leave_out(each.column, "no ship trims so")
+        for one in (fore, aft):
+            selection.leave_out(one.column, "no ship trims so")
         fore = aft = None
     if fore and aft and not (middle and middle.count > 1.2 * fore.count):
         draughts = [fore, aft]
@@ -68,7 +68,7 @@ def choose_conditions(selection: Selection) -> None:
         _take_if_usual(selection, selection.best(found, _order_of_sides))
     _choose_wind(selection)
     for quantity in ("wave", "swell"):
-        heights = [found for each in selection.headed(quantity) if (found := _height(selection, quantity, each))]
+        heights = [height for each in selection.headed(quantity) if (height := _height(selection, quantity, each))]
         _take_if_usual(selection, selection.best(heights, lambda each: each.unit == "douglas"))
         if f"{quantity}_hs_m" in selection.chosen:
             _choose_direction(selection, f"{quantity}_direction", f"{quantity}_dir_deg", f"{quantity}_rel_dir_deg")
@@ -125,7 +125,8 @@ def _choose_wind(selection: Selection) -> None:
     only_relative = bool(directions) and all(
         each.meaning.has("relative") and not each.meaning.has("true") for each in directions
     )
-    felt, true = [], []
+    felt: list[SurveyedColumn] = []
+    true: list[SurveyedColumn] = []
     for each in selection.headed("wind"):
         meaning = each.meaning
         is_plain = not meaning.has("true", "force") and only_relative and not selection.of_reports

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,17 @@ _DENSITY_T_M3 = 0.92
 """Between gas oil's and heavy fuel's. A constant error in it changes the costs, and not the fouling."""
 _AMOUNTS = ((r"kgs?", 0.001), (r"l|ltrs?|lit(?:re|er)s?", _DENSITY_T_M3 / 1000), (r"m[3³]|cbm", _DENSITY_T_M3))
 _SHORT_DAY_H = 20
+_GRADES = {
+    "methanol": "methanol",
+    "lng": "lng|bog",
+    "propane": "lpg",
+    "mgo": "mgo|gas ?oil|dma|ulsd|(?:ls|\\b)go\\b",
+    "mdo": "mdo|diesel|\\bdo\\b",
+    "ulsfo": "ulsfo",
+    "vlsfo": "vls",
+    "lfo": "lfo",
+}
+"""Words for the grades. Any other oil counts as heavy fuel oil."""
 
 
 def fuel_candidates(
@@ -58,10 +70,28 @@ def fuel_candidates(
 
     first, *others = sorted(found, key=misfit)
     rivals = [e for e in others if misfit(e) - misfit(first) < 0.02 and difference(e.values, first.values) > 0.03]
-    for each in others:
-        for column in each.columns if each not in rivals else ():
+    for other in others:
+        for column in other.columns if other not in rivals else ():
             selection.leave_out(column, "another column suits the main engine better")
     return [first, *rivals]
+
+
+def divide_by_grade(selection: Selection) -> None:
+    """Give each grade of a shaft's fuel its own channel, since a tonne of each holds another amount of energy."""
+    for shaft in selection.shafts:
+        fuel = selection.chosen.get(f"{shaft}_fuel_supply_kgh")
+        if not fuel or f"{shaft}_fuel_return_kgh" in selection.chosen:
+            continue
+        grades: dict[str, list[SurveyedColumn]] = {}
+        for column in fuel.columns:
+            title = re.sub(r"[./]", "", column.title.lower()).replace("_", " ")
+            grade = next((grade for grade, words in _GRADES.items() if re.search(words, title)), "hfo")
+            grades.setdefault(grade, []).append(column)
+        if grades.keys() - {"hfo", "vlsfo"}:
+            del selection.chosen[fuel.name]
+            for grade, columns in grades.items():
+                name = f"{shaft}_fuel_supply_{grade}_kgh"
+                selection.chosen[name] = replace(fuel, name=name, columns=columns, zero_is_missing=False)
 
 
 def _is_running_total(values: Floats) -> bool:

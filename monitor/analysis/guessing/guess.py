@@ -16,6 +16,7 @@ from drivers.tables.survey import SurveyedSheet, end_to_end, surveyed
 from monitor.analysis.guessing import remarks
 from monitor.analysis.guessing.conditions import choose_conditions, choose_load
 from monitor.analysis.guessing.config_text import config_text, estimate_comment, toml_line
+from monitor.analysis.guessing.fuel import divide_by_grade
 from monitor.analysis.guessing.particulars import KEYS, estimate_particulars, weighed_draughts
 from monitor.analysis.guessing.propulsion import choose_propulsion, propeller_pitch
 from monitor.analysis.guessing.selection import Ask, Question, Selection
@@ -30,10 +31,6 @@ Inputs = Sequence[Path | TableInMemory]
 
 _ANY_VESSEL = {"name": "ship"} | dict(zip(KEYS, (400, 60, 16, 250_000, 20, 50_000), strict=True))
 """Stands in while the data is read for the real particulars."""
-NO_DOCKING = (
-    "No dry dock is known, so the ship is compared with the start of her record, when she may have been foul. That can "
-    "move the verdict by tens of points. Add the last dry dock to the config as an [[event]]."
-)
 _ROWS_OF_A_BLOCK, _MOST_ROWS = 4000, 3_000_000
 _CHOICES = {
     "dmy": "the day comes first",
@@ -75,8 +72,6 @@ class Guess:
             found.append(warning("columns_left_out", f"Left out of the guess: {reasons}."))
         if self.estimated:
             found.append(estimates_warning(self.estimated))
-        if self.estimated and not self.document.keys() & {"event", "reference", "sea_trial"}:
-            found.append(warning("no_docking_known", NO_DOCKING))
         if self.mentions:
             events = ", ".join(f"{each.kind.replace('_', ' ')} ({each.date})" for each in self.mentions)
             message = f"The data mentions {events}. None is used until it is an [[event]] in the config."
@@ -142,7 +137,8 @@ def _survey(inputs: Inputs, config: Config) -> tuple[list[SurveyedSheet], bool]:
     sheets: list[SurveyedSheet] = []
     has_recordings = False
     paths = expanded([each for each in inputs if isinstance(each, Path)], config)[0]
-    for each in [*paths, *(each for each in inputs if not isinstance(each, Path))]:
+    every: Inputs = [*paths, *(each for each in inputs if not isinstance(each, Path))]
+    for each in every:
         try:
             file = InputFile(each) if isinstance(each, Path) else each
             if isinstance(each, Path) and source_of(file, config):
@@ -162,6 +158,7 @@ def _select(sheets: list[SurveyedSheet], config: Config, ask: Ask | None) -> Sel
     choose_propulsion(selection, config.shaft_names if "shaft" in config.model_fields_set else None)
     choose_conditions(selection)
     selection.take_named()
+    divide_by_grade(selection)
     used = {column.title for each in selection.chosen.values() for column in each.columns}
     selection.left_out = {title: why for title, why in selection.left_out.items() if title not in used}
     return selection

@@ -60,6 +60,8 @@ def _power(samples: Block, shafts: list[str]) -> Floats:
             samples.column(f"{shaft}_{each}")
             for each in ("rpm", "torque_knm", "power_kw", "fuel_supply_kgh", "fuel_return_kgh")
         )
+        graded = [v for name, v in samples.columns.items() if name.startswith(f"{shaft}_fuel_supply_")]
+        supply = np.where(supply > 0, supply, np.nansum(graded, axis=0))
         for other in (np.abs(rpm * torque) * np.pi / 30, (supply - np.nan_to_num(back)) * _KW_PER_KGH):
             power = np.where(power > 0, power, other)
         total += power

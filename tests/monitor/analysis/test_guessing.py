@@ -12,12 +12,15 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from pytest import approx
+from typer.testing import CliRunner
 
 import hullwatch
 from drivers.block import Block
 from drivers.errors import InputError
 from monitor.analysis.guessing.guess import guess_config
+from monitor.analysis.guessing.saved_config import is_the_users
 from monitor.analysis.inputs.input_files import InputFiles
+from monitor.cli import app
 from monitor.config import parse_config
 from tests.support import command
 from tests.support.data import shared
@@ -125,6 +128,11 @@ def test_the_main_engines_fuel_however_it_is_kept(tmp_path, fuel):
     assert flow == approx(S.power * SFOC / 1000, rel=0.003)
 
 
+def test_each_grade_has_its_own_channel(tmp_path):
+    columns = guess_config([saved(tmp_path, BASE | GRADES)]).document["columns"]
+    assert [columns[f"main_fuel_supply_{grade}_kgh"]["column"] for grade in ("hfo", "mgo")] == ["M/E HFO", "M/E MGO"]
+
+
 @pytest.mark.parametrize(
     "columns",
     [
@@ -153,7 +161,9 @@ def test_headers_of_two_rows_and_cells_in_words(tmp_path):
     lower, *body = rows(columns)
     upper = [*lower[:4], "Distance", None, "M/E consumption", None, *lower[8:]]
     sheet = [["Vessel:", "Aurora", None, "Date:", "2024"], [], upper, [None] * 4 + lower[4:8], *body]
-    (path := tmp_path / "noon.xlsx").write_bytes(xlsx(Noon=sheet, Notes=[["Prepared by", "Checked by"], ["C/E", "Master"]]))
+    (path := tmp_path / "noon.xlsx").write_bytes(
+        xlsx(Noon=sheet, Notes=[["Prepared by", "Checked by"], ["C/E", "Master"]])
+    )
     guess, got = read(path)
     assert guess.document["vessel"]["name"] == "Aurora"
     assert got["stw_knots"] == approx(S.stw, rel=0.002)
@@ -167,7 +177,7 @@ def test_topics_above_the_headers_say_nothing_but_rob_does(tmp_path):
     columns = BASE | {"RPM": S.rpm, "ME cons": S.fuel, "HFO": S.aux * 10, "Draft": S.aft, "Trim": S.aft - S.fore}
     topics = ["Voyage data", None, None, "Machinery", None, "ROB", "Loading condition", None]
     (path := tmp_path / "noon.xlsx").write_bytes(xlsx(Noon=[topics, *rows(columns)]))
-    guess, got = read(path)
+    got = read(path)[1]
     assert got.keys() >= {"stw_knots", "main_rpm", "draught_mid_m"}
     assert got["main_fuel_supply_kgh"] == approx(S.power * SFOC / 1000, rel=0.003)
 
@@ -204,7 +214,7 @@ def test_python_guesses_in_silence_and_finds_the_fouling(capsys):
     assert result.latest["p_k_corrected"].value == approx(0.2, abs=0.04)
     assert result.config.columns["main_rpm"].column == ["Avg RPM"]
     codes = {each.code for each in result.warnings}
-    assert codes >= {"columns_guessed", "particulars_estimated", "no_docking_known", "events_mentioned"}
+    assert codes >= {"columns_guessed", "particulars_estimated", "reference_not_clean", "events_mentioned"}
     assert capsys.readouterr() == ("", "")
 
 
@@ -217,16 +227,19 @@ def test_part_of_a_config_is_kept_and_completed(tmp_path):
     assert (document["columns"], document["event"], document["vessel"]["beam_m"]) == (columns, partial["event"], 30)
 
 
-def test_the_command_saves_its_guess_and_then_obeys_the_corrected_file(tmp_path):
+def test_the_command_saves_its_guess_and_then_obeys_the_corrected_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     path, config = workbook(tmp_path), tmp_path / "out" / "config.toml"
 
-    def run(*more):
-        printed = command.hullwatch("analyse", path, "--out", "out", *more, cwd=tmp_path).stdout
+    def run():
+        printed = CliRunner().invoke(app, ["analyse", str(path), "--out", "out"], catch_exceptions=False).stdout
         return " ".join(printed.split()), json.loads(config.with_name("summary.json").read_text(encoding="utf-8"))
 
     printed, first = run()
     assert 'draught_fwd_m is "Draft F"' in printed
-    config.write_text(corrected := config.read_text(encoding="utf-8").replace("MT Aurora", "Aurora II"), encoding="utf-8")
+    config.write_text(
+        corrected := config.read_text(encoding="utf-8").replace("MT Aurora", "Aurora II"), encoding="utf-8"
+    )
     printed, second = run()
     assert (second["vessel"]["name"], second["latest"]) == ("Aurora II", first["latest"])
     assert "particulars are estimates" in printed
@@ -235,14 +248,14 @@ def test_the_command_saves_its_guess_and_then_obeys_the_corrected_file(tmp_path)
     assert third["vessel"]["name"] == "Other"
     assert "config.toml was not used" in printed
     assert config.read_text(encoding="utf-8") == corrected
-    assert "cannot be read" in command.hullwatch("analyse", path, "--config", "gone.toml", expect=2).stderr
+    assert "cannot be read" in str(CliRunner().invoke(app, ["analyse", str(path), "--config", "gone.toml"]).exception)
 
 
 def test_a_terminal_is_asked_and_the_answer_is_kept(tmp_path):
-    path = saved(tmp_path, BASE | {"Total cons": S.fuel})
+    path = saved(tmp_path, {title: cells[:10] for title, cells in (BASE | {"Total cons": S.fuel}).items()})
     keyboard, terminal = pty.openpty()
     os.write(keyboard, b"what\n1\n")
-    with open(tmp_path / "screen", "wb") as screen:
+    with (tmp_path / "screen").open("wb") as screen:
         words = [command.HULLWATCH, "analyse", path]
         with subprocess.Popen(words, stdin=terminal, stdout=terminal, cwd=tmp_path) as process:
             os.close(terminal)
@@ -251,7 +264,7 @@ def test_a_terminal_is_asked_and_the_answer_is_kept(tmp_path):
     os.close(keyboard)
     assert process.returncode == 0
     assert b'1. "Total cons" in t/report' in (tmp_path / "screen").read_bytes()
-    assert "Using out" in command.hullwatch("analyse", path, cwd=tmp_path).stdout
+    assert is_the_users(tmp_path / "out" / "config.toml")
 
 
 def shown(keyboard):
