@@ -2,49 +2,35 @@
 
 import asyncio
 import tomllib
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from drivers.errors import InputError
-from drivers.instruments.line_layouts import Layout, layouts_of
-from drivers.port_scan import BAUD_RATES, survey
-from drivers.transports.ports import name_for, port_identity, serial_ports, share_datagrams
-from monitor.config import Config, Ship, parse_config
+from drivers.instruments.line_layouts import layouts_of
+from drivers.port_scan import survey
+from drivers.transports.ports import name_for, port_identity, share_datagrams
+from monitor.config import Ship, parse_config
 from monitor.config.editing.broken_lines import BrokenLine, plain_cause, salvage, toml_fault, with_lines
 from monitor.config.editing.comments import as_toml, with_settings
 from monitor.config.editing.config_file import (
     ChangedMeanwhile,
     ConfigText,
-    last_good_path,
     read_config,
     save_config,
-    why_read_only,
 )
 from monitor.config.editing.private import Document, private_part, without_secrets
-from monitor.config.first_config import HEADING, PARTICULARS, ending, usual_shaft_names
-from monitor.config.ship_types import SHIP_TYPES
+from monitor.config.first_config import HEADING, ending, usual_shaft_names
 from monitor.config.vessel import slug
-from monitor.insight.available_kpis import available_kpis, missing_instruments
-from monitor.outputs.report.render import environment_with
 from monitor.web.setup import field_naming
-from monitor.web.setup.faults import EMPTY, faults_of, label_of, port_fault, ship_of
+from monitor.web.setup.faults import faults_of, port_fault
 from monitor.web.setup.form import PRIVATE, Draft, Faults, Form, form_of, rows_of
-from monitor.web.setup.listening import FORMATS, MOST_LINES, listen_to, reading_of, source_of
+from monitor.web.setup.listening import MOST_LINES, PortLines, listen_to, source_of
 from monitor.web.setup.routes import Recorder
+from monitor.web.setup.view import form_html, mending_html
 
 Reply = dict[str, Any]
 """`html` is the form, and `focus` the id of what to show. A save adds its `message`, and the first one `next`."""
 
 _MOST_PORTS_KEPT, _MOST_ROWS = 32, 64
-
-
-class _Heard(NamedTuple):
-    lines: list[bytes]
-    layouts: list[Layout]
-
-
-def _render(template: str, **values: Any) -> str:
-    return environment_with("monitor.web.setup").get_template(f"{template}.html").render(values)
 
 
 def _mended(text: str, form: Form) -> tuple[str, list[BrokenLine], str]:
@@ -76,7 +62,7 @@ class Editor:
 
     def __init__(self, recorder: Recorder) -> None:
         self._recorder, self._path = recorder, recorder.config_path
-        self._heard: dict[str, _Heard] = {}
+        self._heard: dict[str, PortLines] = {}
         self._one_at_a_time = asyncio.Lock()  # a scan must have closed its port before a save lets the daemon open it
 
     async def act(self, action: str, form: Form) -> Reply:
@@ -92,7 +78,7 @@ class Editor:
             raise ChangedMeanwhile(self._path)
         text, broken, fault = await asyncio.to_thread(_mended, file.text if file.version else HEADING + ending(), form)
         if fault:
-            return {"html": _render("mend", form=form, broken=broken, fault=fault, path=self._path), "focus": "faults"}
+            return {"html": mending_html(form, broken, fault, self._path), "focus": "faults"}
         loaded = tomllib.loads(text)
         if private := private_part(loaded).keys() & {"vessel", "shaft"}:
             raise InputError(
@@ -114,10 +100,9 @@ class Editor:
                 return reply
         else:
             focus = await self._change(verb, target, Draft(form, loaded), faults)
-        return {
-            "html": await asyncio.to_thread(self._draw, Draft(form, loaded), faults, self._running()),
-            "focus": focus,
-        }
+        draft, running = Draft(form, loaded), self._running()
+        html = await asyncio.to_thread(form_html, draft, faults, self._recorder, self._heard, running)
+        return {"html": html, "focus": focus}
 
     async def _change(self, verb: str, target: str, draft: Draft, faults: Faults) -> str:
         """Change the form as a button or a choice asks, and return the id of what is to have the focus."""
@@ -169,13 +154,13 @@ class Editor:
 
     def _remember(self, port: str, lines: list[bytes]) -> None:
         self._heard.pop(port, None)
-        self._heard[port] = _Heard(lines, layouts_of(lines))
+        self._heard[port] = PortLines(lines, layouts_of(lines))
         if len(self._heard) > _MOST_PORTS_KEPT:
             del self._heard[next(iter(self._heard))]
 
     def _hear_running(self, draft: Draft, row: str) -> bool:
         """Take the lines of this source's port from the daemon, and return whether it reads that port."""
-        port, running = _port_of(draft, row), self._running()
+        port, running = draft.port_of(row), self._running()
         if port in running:
             self._remember(port, running[port])
         return port in running
@@ -183,21 +168,21 @@ class Editor:
     async def _listen(self, draft: Draft, row: str, faults: Faults) -> None:
         form, settings = draft.form, draft.tables[row]
         if not self._hear_running(draft, row):
-            self._heard.pop(_port_of(draft, row), None)
+            self._heard.pop(draft.port_of(row), None)
             try:
                 if row in draft.private_rows or "port" not in settings:
                     raise InputError(draft.faults.get(f"{row}.port", "There is no port to listen to."))
                 if fault := port_fault(draft, row):
                     raise InputError(fault)
-                if any(share_datagrams(_port_of(draft, row), port) for port in self._running()):
+                if any(share_datagrams(draft.port_of(row), port) for port in self._running()):
                     raise InputError("This UDP port is being recorded under another address, so it was not opened.")
                 heard = await listen_to(settings, draft.shaft_names)
             except InputError as error:
                 faults[f"{row}.port"] = str(error).removeprefix(f"{settings.get('port')}: ")
                 return
-            self._remember(_port_of(draft, row), heard.lines)
+            self._remember(draft.port_of(row), heard.lines)
             form |= {f"{row}.baud": str(heard.baud)} if heard.baud else {}
-        lines = self._heard[_port_of(draft, row)].lines
+        lines = self._heard[draft.port_of(row)].lines
         if lines and form.get(f"{row}.format") == "" and f"{row}.more" not in draft.faults:
             found = (await asyncio.to_thread(survey, lines, draft.shaft_names)).settings
             key = "preset" if "preset" in found else "protocol"
@@ -208,7 +193,7 @@ class Editor:
 
     def _show_naming(self, draft: Draft, row: str) -> None:
         """Set the choices for an unknown line's fields to what the source's settings say."""
-        heard, source = self._heard.get(_port_of(draft, row)), source_of(draft.tables[row], draft.shaft_names)
+        heard, source = self._heard.get(draft.port_of(row)), source_of(draft.tables[row], draft.shaft_names)
         if heard and source and row not in draft.private_rows:
             for name in [name for name in draft.form if name.startswith(f"{row}.field.")]:
                 del draft.form[name]
@@ -216,7 +201,7 @@ class Editor:
 
     def _rewrite_more(self, verb: str, draft: Draft, row: str, faults: Faults) -> None:
         """Put the choice of a fuel meter, or of the fields' channels, into the source's further settings."""
-        form, heard = draft.form, self._heard.get(_port_of(draft, row))
+        form, heard = draft.form, self._heard.get(draft.port_of(row))
         if f"{row}.more" in draft.faults or field_naming.naming_faults(form, row):
             return
         more = tomllib.loads(form.get(f"{row}.more", ""))
@@ -232,17 +217,9 @@ class Editor:
             faults[f"{row}.format"] = "Listen to the port again, and then say which field is which."
         form[f"{row}.more"] = as_toml(more, sections=False)
 
-    def _faults(self, draft: Draft) -> tuple[Config | None, Faults]:
-        config, faults = faults_of(draft, self._path)
-        for row in rows_of(draft.form, "source"):
-            faults |= field_naming.naming_faults(draft.form, row)
-        if not any("port" in draft.tables[row] for row in rows_of(draft.form, "source")) and draft.form.get("tried"):
-            faults["new_port"] = "Add at least one port, or there is nothing to record."
-        return config, faults
-
     def _write(self, draft: Draft, text: str, file: ConfigText) -> bool:
         """Save the draft and return True, or return False if its fields have faults."""
-        config, faults = self._faults(draft)
+        config, faults = faults_of(draft, self._path)
         if faults or not config:
             return False
         document = _with_lasting_id(draft) if config.store.path.exists() else draft.document
@@ -273,59 +250,6 @@ class Editor:
                 no_page = "" if address else " The config turns the page off, so this one ends here."
                 return {"message": f"✓ Saved. Recording starts.{no_page}", "next": address}
         return await self._act("open", "", {}) | said
-
-    def _draw(self, draft: Draft, more_faults: Faults, running: dict[str, list[bytes]]) -> str:
-        form, shafts = draft.form, draft.shaft_names
-        faults = self._faults(draft)[1] | more_faults
-        if not form.get("tried"):  # an empty field is no fault while the form is being filled in
-            faults = {name: fault for name, fault in faults.items() if fault != EMPTY}
-        sources, channels = [], set()
-        for row in rows_of(form, "source"):
-            port, settings = _port_of(draft, row), draft.tables[row]
-            heard = self._heard.get(port)
-            lines = running.get(port, heard.lines if heard else [])
-            reading = reading_of(lines, settings, shafts)
-            channels |= reading.channels
-            is_named = {"protocol:lines": False, "protocol:nmea": True}.get(form.get(f"{row}.format", ""))
-            layouts = heard.layouts if heard and heard.layouts and bool(heard.layouts[0].address) == is_named else []
-            sources.append({"row": row, "reading": reading, "layouts": layouts, "is_running": port in running})
-        used = [_port_of(draft, each) for each in rows_of(form, "source")]
-        return _render(
-            "form",
-            form=form,
-            faults=faults,
-            label_of=partial(label_of, form),
-            path=self._path,
-            last_good=last_good_path(self._path),
-            read_only=why_read_only(self._path),
-            is_recording=self._recorder.is_recording,
-            particulars=PARTICULARS,
-            types={"": "Not said"} | {name: name.replace("_", " ").capitalize() for name in SHIP_TYPES},
-            shafts=rows_of(form, "shaft"),
-            sources=sources,
-            private_rows=draft.private_rows,
-            private_sections=[name for name in private_part(draft.loaded) if name in ("mqtt", "influxdb")],
-            ports={port: text for port, text in serial_ports().items() if port_identity(port) not in used},
-            bauds={"": "Find out"} | {str(baud): str(baud) for baud in sorted(BAUD_RATES)},
-            formats=FORMATS,
-            channels=field_naming.channel_choices(shafts),
-            units_of=field_naming.unit_choices,
-            **_what_follows(ship_of(draft.document, self._path), channels),
-        )
-
-
-def _what_follows(ship: Ship | None, channels: set[str]) -> dict[str, Any]:
-    """The results that these channels give, and the instruments without which there is none."""
-    if not (ship and channels):
-        return {"has_ship": bool(ship), "prospects": []}
-    used = channels - set(ship.config.sensors.ignore)
-    return {"prospects": list(available_kpis(used, ship)), "lacking": missing_instruments(used, ship)}
-
-
-def _port_of(draft: Draft, row: str) -> str:
-    """The identity of a source's port, or "" if it has none."""
-    port = draft.tables[row].get("port")
-    return port_identity(port) if isinstance(port, str) else ""
 
 
 def _with_lasting_id(draft: Draft) -> Document:

@@ -4,16 +4,17 @@ import re
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.transports.ports import is_serial_port, port_identity
+from drivers.transports.ports import is_serial_port
 from monitor.config import Config, Ship, parse_config
 from monitor.config.editing.private import Document, private_part, without_secrets
 from monitor.config.first_config import PARTICULARS
+from monitor.web.setup.field_naming import naming_faults
 from monitor.web.setup.form import PRIVATE, Draft, Faults, Form, rows_of
 
 EMPTY = "This is needed."
 _NOT_SERIAL = "This is not a serial port. Give one such as /dev/ttyUSB0, or tcp://host:port or udp://address:port."
 _PLAIN = {
-    'protocol = "lines" and pattern go together.': "Listen to the port, and say which field is which.",
+    'protocol = "lines" and pattern go together.': "Say which field is which. The fields show once the port has been heard.",
     "needs a port, or files if it is only for analyse.": EMPTY,
     "is missing.": EMPTY,
 }
@@ -39,8 +40,7 @@ def port_fault(draft: Draft, row: str) -> str:
         return ""
     if "://" not in port and not is_serial_port(port):
         return _NOT_SERIAL
-    others = (draft.tables[each].get("port") for each in rows_of(draft.form, "source") if each != row)
-    same = port_identity(port) in [port_identity(each) for each in others if isinstance(each, str)]
+    same = any(draft.port_of(each) == draft.port_of(row) for each in rows_of(draft.form, "source") if each != row)
     return "Another source has this port." if same else ""
 
 
@@ -93,6 +93,9 @@ def faults_of(draft: Draft, path: Path) -> tuple[Config | None, Faults]:
     for row in rows_of(draft.form, "source"):
         if draft.changed(f"{row}.port") and (fault := port_fault(draft, row)):
             faults.setdefault(f"{row}.port", fault)
+        faults |= naming_faults(draft.form, row)
+    if draft.form.get("tried") and not any(map(draft.port_of, rows_of(draft.form, "source"))):
+        faults["new_port"] = "Add at least one port, or there is nothing to record."
     if private_part(draft.document) != private_part(draft.loaded):
         faults[""] = PRIVATE
     try:

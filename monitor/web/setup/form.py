@@ -9,6 +9,7 @@ import tomllib
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from drivers.transports.ports import port_identity
 from monitor.config.editing.broken_lines import toml_fault
 from monitor.config.editing.comments import as_toml
 from monitor.config.editing.private import Document, is_secret, private_part, tables_in
@@ -100,6 +101,11 @@ class Draft:
     def shaft_names(self) -> list[str]:
         return [str(self.tables[row].get("name", "main")) for row in rows_of(self.form, "shaft")] or ["main"]
 
+    def port_of(self, row: str) -> str:
+        """The identity of a source's port, or "" if it has none."""
+        port = self.tables[row].get("port")
+        return port_identity(port) if isinstance(port, str) else ""
+
     def _document(self) -> Document:
         private = private_part(self.loaded)
         document = {name: value for name, value in private.items() if name != "source"}
@@ -163,4 +169,4 @@ class Draft:
         if not (isinstance(diameter, int | float) and diameter):
             self.faults.setdefault(f"{row}.diameter_m", "The pitch is of no use without the diameter.")
             return {}
-        return {"pitch_ratio": round(pitch / diameter, 3)}
+        return {"pitch_ratio": round(pitch / diameter, 4)}

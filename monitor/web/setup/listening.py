@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from drivers.channels import in_order
 from drivers.errors import InputError
+from drivers.instruments.line_layouts import Layout
 from drivers.port_scan import Heard, advice_on, hear, read_as
 from drivers.reading import TIMES
 from drivers.settings import Source
@@ -42,6 +43,13 @@ FORMATS = {
     **{f"meter:{name}": f"{_NAMES.get(name, name)} fuel meter" for name in REGISTERS},
 }
 """The choices of format. A fuel meter's becomes Modbus, with its register."""
+
+
+class PortLines(NamedTuple):
+    """The lines that a port sent when it was last listened to, and their kinds."""
+
+    lines: list[bytes]
+    layouts: list[Layout]
 
 
 class Reading(NamedTuple):

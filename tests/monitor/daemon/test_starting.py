@@ -14,11 +14,11 @@ from pathlib import Path
 import pytest
 
 from drivers.reading import Report
+from monitor.cli import setup as command
 from monitor.config import load_config
 from monitor.store import Store
 from tests.support.browser import fetch
 from tests.support.build import T0, config_file
-from tests.support.command import hullwatch
 from tests.support.data import ROOT
 from tests.support.sailing import Sailing, sailing, stored
 from tests.support.servers import eventually, free_port, program, until
@@ -78,7 +78,9 @@ def test_in_a_read_only_folder_the_page_says_so_and_a_stop_is_orderly(tmp_path):
         assert process.wait(30) == 0
 
 
-def test_an_existing_config_keeps_its_token_and_a_save_is_answered_though_the_page_restarts(tmp_path):
+def test_a_token_is_needed_from_the_start_and_a_save_is_answered_though_the_page_restarts(
+    tmp_path, monkeypatch, capsys
+):
     (tmp_path / "token").write_text("old")
     web = {"port": free_port(), "token_file": "token"}
     config = config_file(tmp_path, web=web, source=[{"name": "bridge", "port": str(tmp_path / "absent")}])
@@ -87,7 +89,9 @@ def test_an_existing_config_keeps_its_token_and_a_save_is_answered_though_the_pa
         assert fetch(process.url, opening)[0] == 401
         assert page_at(process.url, Authorization="Bearer old").act("save").reply["next"] == "./"
         until(lambda: saved_status(tmp_path))
-        assert f"Set-up is at {process.url}" in hullwatch("setup", "--no-browser", "--config", config).stdout
+        monkeypatch.setattr(command, "ignore_hangup", lambda: None)
+        command.setup(config, browser=False)
+        assert f"already recording with this config.\nSet-up is at {process.url}" in capsys.readouterr().out
         page = page_at(process.url, Authorization="Bearer old")
         (tmp_path / "token").write_text("new")
         assert page.act("save", {"vessel.name": "Tern"}).saved
