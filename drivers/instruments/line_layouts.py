@@ -60,7 +60,7 @@ def layouts_of(lines: Sequence[bytes]) -> list[Layout]:
             if _tells_kinds_apart(column, leads=not (index or address))
         ]
         for text, fields in rows:
-            labels = tuple(found[1].strip() if (found := _ONE_NUMBER(field)) else "" for field in fields)
+            labels = tuple(parts[1].strip() if (parts := _ONE_NUMBER(field)) else "" for field in fields)
             marks = {index: fields[index] for index in marking}
             kinds[address, tuple(marks.items()), labels].append(Layout(text, fields, delimiter, address, marks))
     usual = [
@@ -118,7 +118,7 @@ def settings_for(layouts: Sequence[Layout], channels: Channels) -> dict[str, Any
 
 def channels_in(layouts: Sequence[Layout], pattern: str | None, sentences: Sequence[Any]) -> Channels:
     """The channel that a source's `pattern` or `sentence` maps take from each field: the reverse of `settings_for`."""
-    channels = {}
+    channels: dict[tuple[int, int], str] = {}
     for kind, layout in enumerate(layouts):
         for each in sentences:
             if each.address.lstrip("$") == layout.address and each.match.items() <= {*enumerate(layout.fields, 1)}:

@@ -51,8 +51,8 @@ def salvage(text: str) -> tuple[Document, list[BrokenLine]]:
 
     Raises InputError if there are too many of those.
     """
-    lines, causes = _lines(text), {}
-    kept = list(lines)
+    lines, kept = _lines(text), _lines(text)
+    causes: dict[int, str] = {}
     index = 0 if toml_fault(text) else len(lines)
     while index < len(lines) and len(causes) <= _MOST_BROKEN:
         ends = range(index + 1, min(index + _LONGEST_STATEMENT, len(lines)) + 1)

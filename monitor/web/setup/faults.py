@@ -14,7 +14,7 @@ from monitor.web.setup.form import PRIVATE, Draft, Faults, Form, rows_of
 EMPTY = "This is needed."
 _NOT_SERIAL = "This is not a serial port. Give one such as /dev/ttyUSB0, or tcp://host:port or udp://address:port."
 _PLAIN = {
-    'protocol = "lines" and pattern go together.': "Say which field is which. The fields show once the port has been heard.",
+    'protocol = "lines" and pattern go together.': "Say which field is which, once the port has been heard.",
     "needs a port, or files if it is only for analyse.": EMPTY,
     "is missing.": EMPTY,
 }

@@ -59,7 +59,7 @@ def naming_faults(form: Form, row: str) -> Faults:
 
 def naming_of(source: Source, row: str, layouts: Sequence[Layout]) -> Form:
     """The form's fields that show what the source takes from these lines."""
-    form = {}
+    form: Form = {}
     for (kind, index), channel in channels_in(layouts, source.pattern, source.sentence).items():
         field = f"{row}.field.{kind}.{index}"
         form |= {f"{field}.channel": channel, f"{field}.unit": source.units.get(channel, "")}

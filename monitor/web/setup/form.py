@@ -134,7 +134,8 @@ class Draft:
         return {}
 
     def _table(self, row: str) -> Document:
-        section, before, table = row.partition(".")[0], self._before.get(row, {}), {}
+        section, before = row.partition(".")[0], self._before.get(row, {})
+        table: Document = {}
         if row in self.private_rows:
             return before
         for key, read in _KEYS[section].items():
