@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from drivers.errors import InputError, StoreError
 from drivers.tables import OutOfOrder
+from monitor.analysis.guessing.completion import prepare
 from monitor.analysis.importing.staging import stage
 from monitor.analysis.importing.store_comparison import StoreComparison
 from monitor.analysis.importing.tally import Tally, compare_with_earlier
@@ -45,10 +46,17 @@ def import_files(
     """Put one ship's past logs and tables into the config's store, which is made if need be, and renew its verdict.
 
     It can be repeated without doubling anything, and never changes what was recorded live. The arguments are those of
-    `analyse`. Raises InputError, and imports nothing, if the data cannot be used or is another ship's.
+    `analyse`, but of the config only `[columns]` may be left to a guess. Raises InputError, and imports nothing, if the
+    data cannot be used or is another ship's.
     """
     ship, now = ship_of(config), time.time()
-    files = InputFiles(inputs_of(data), ship.config, None if first_day is None else unix_time("first_day", first_day))
+    prepared = prepare(inputs_of(data), config, None if first_day is None else unix_time("first_day", first_day))
+    files = prepared.files
+    if prepared.ship.config.fingerprint != ship.config.fingerprint:
+        raise InputError(
+            "The files do not fit the config, as when they name other shafts, so nothing was imported. "
+            "`hullwatch analyse` writes the config that they need: take its [columns] and what else differs."
+        )
     _refuse_another_ships(files)
     with _writing(ship.config, create=True) as store:
         with store.import_lock():
@@ -62,7 +70,7 @@ def import_files(
                 warnings.append(warning("other_settings", message))
             is_new = bool(rows.added or rows.changed or rows.finer)
             _put_in_effect(store, ship, store.imports.numbers() | ({number} if is_new else set()), progress)
-        return Imported(number if is_new else None, rows, warnings, fresh_verdict(store, ship))
+        return Imported(number if is_new else None, rows, [*prepared.warnings, *warnings], fresh_verdict(store, ship))
 
 
 def undo_import(number: int, config: ConfigLike, *, progress: Progress | None = None) -> Summary:

@@ -118,6 +118,13 @@ def test_the_command_repeats_corrects_lists_and_takes_back(config, table, tmp_pa
         assert (store.periods.count(), store.database.one("SELECT count(*) FROM imported_samples")) == (0, 0)
 
 
+def test_columns_that_the_config_does_not_name_are_guessed_and_said(config, table):
+    file = table(reports(0, 40, stw_knots=12 + np.arange(40) % 7 / 4))
+    file.write_text("Date,Log speed (kn),Shaft rpm,Torque (kNm)\n" + file.read_text().partition("\n")[2])
+    assert "columns_guessed" in [each["code"] for each in import_files(file, config).warnings]
+    assert held(config)[0] == [*range(410, 450)]
+
+
 def test_a_correction_of_the_time_zone_doubles_nothing(config, table):
     import_files(table(reports(0.5, 40)), config)
     assert import_files(table(reports(0.25, 40)), config).rows == Tally(changed=40)
