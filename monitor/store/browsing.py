@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from drivers.block import Block
+from drivers.units import DAY
 from monitor.store.database import Database
 from monitor.store.tables.sample_packing import unpack
 
@@ -21,6 +22,7 @@ Item = TypeVar("Item")
 _ROWS_AT_ONCE = 100
 _WORK_S, _PAUSE_S = 0.001, 0.0002
 _MOST_SAMPLE_ROWS = 1000
+_LONGEST_IMPORTED_ROW_S = 33 * DAY
 _THINNED_ROW_SAMPLES = 600
 """What a row of thinned samples counts as, since it does not say how many it holds."""
 
@@ -113,21 +115,35 @@ def every_result(path: Path, start: float, end: float, after: tuple[float, int])
         )  # fmt: skip
 
 
+def _sample_rows(db: Database, start: float, end: float) -> dict[tuple[str, str], list[tuple[int, int | None]]]:
+    """By table and key, the key and count of the rows that overlap this time, up to one more than can be read."""
+    imported = db.all(
+        "SELECT id, count FROM (SELECT id, count, (SELECT max(number) FROM import_parts JOIN imports USING (number) "
+        "WHERE part = id AND in_effect) AS latest FROM imported_samples WHERE start >= ?1 - ?4 AND start < ?2 "
+        "AND end >= ?1 AND latest IS NOT NULL LIMIT ?3) ORDER BY latest, id",
+        start, end, _MOST_SAMPLE_ROWS + 1, _LONGEST_IMPORTED_ROW_S,
+    )  # fmt: skip
+    found = {("imported_samples", "id"): imported}
+    for table, count in (("thinned", "NULL"), ("samples", "count")):
+        found[table, "first"] = db.all(
+            f"SELECT first, {count} FROM {table} WHERE start < ?2 AND end >= ?1 AND start >= "
+            f"coalesce((SELECT max(start) FROM {table} WHERE start <= ?1), ?1) ORDER BY start LIMIT ?3",
+            start, end, _MOST_SAMPLE_ROWS + 1,
+        )  # fmt: skip
+    return found
+
+
 def sample_blocks(path: Path, start: float, end: float, most: int) -> Iterator[Block]:
-    """The samples of this time, whole or thinned, in blocks. There are none if that would be over `most` samples."""
+    """The samples of this time, whole or thinned, in blocks. There are none if that would be over `most` samples.
+
+    Imports come first, in their order, and then what was recorded live. Where times repeat, the later block holds.
+    """
     with _opened(path) as db:
-        found = {}
-        for table, count in (("thinned", _THINNED_ROW_SAMPLES), ("samples", "count")):
-            found[table] = db.all(
-                f"SELECT first, {count}, end FROM {table} WHERE start < ?2 AND start >= "
-                f"coalesce((SELECT max(start) FROM {table} WHERE start <= ?1), ?1) ORDER BY start LIMIT ?3",
-                start, end, _MOST_SAMPLE_ROWS + 1,
-            )  # fmt: skip
-        rows = [row for each in found.values() for row in each]
-        if len(rows) > _MOST_SAMPLE_ROWS or sum(count for _, count, _ in rows) > most:
+        found = _sample_rows(db, start, end)
+        counts = [count or _THINNED_ROW_SAMPLES for rows in found.values() for _, count in rows]
+        if len(counts) > _MOST_SAMPLE_ROWS or sum(counts) > most:
             return
-        for table, each in found.items():
-            firsts = [first for first, _, ends in each if ends >= start]
-            for data in paced(_cells(db, table, "first", "data", firsts)):
+        for (table, key), rows in found.items():
+            for data in paced(_cells(db, table, key, "data", [each for each, _ in rows])):
                 block = unpack(data)
                 yield block[(block.time >= start) & (block.time < end)]

@@ -1,12 +1,12 @@
 """The page's sections as HTML, each under the name of the element that it fills."""
 
 from collections.abc import Sequence
-from itertools import groupby
 from typing import Any
 
 from aiohttp import web
 from markupsafe import Markup
 
+from drivers.channels import in_order
 from monitor.analysis.logbook import listed_events
 from monitor.insight.available_kpis import available_kpis, missing_instruments
 from monitor.insight.plot_data import PlotData
@@ -29,8 +29,10 @@ def days_asked(request: web.Request) -> int | None:
 
 def entered_values(entries: Sequence[Entry]) -> list[Record]:
     """Each `time` for which values were entered, with those `values` by channel, oldest first."""
-    by_time = groupby(entries, lambda entry: entry.time)
-    return [{"time": iso(time), "values": {each.channel: each.value for each in same}} for time, same in by_time]
+    by_time: dict[float, dict[str, float]] = {}
+    for time, name, value in entries:
+        by_time.setdefault(time, {})[name] = value
+    return [{"time": iso(time), "values": {n: values[n] for n in in_order(values)}} for time, values in by_time.items()]
 
 
 def _parts(*names: str, **values: Any) -> dict[str, Markup]:

@@ -27,6 +27,13 @@ def browser_page(**options):
         assert page.faults == []
 
 
+def drawn(page, *sections):
+    """Waits until these sections have shown what was last asked of them, without a failure."""
+    for name in sections:
+        expect(page.locator(f"#{name}")).to_have_attribute("aria-busy", "false")
+        assert page.locator(f"#{name} .failure").text_content() == ""
+
+
 def fetch(url, body=None, **headers):
     """The status, and the reply as JSON or text. None while nothing listens."""
     data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()

@@ -41,7 +41,6 @@ def environment_with(*packages: str) -> jinja2.Environment:
         "iso": iso,
         "points": verdict.points,
         "number": lambda value, decimals=0: f"{value:z,.{decimals}f}",
-        "uncapitalised": lambda text: text[:1].lower() + text[1:],
         "plain": lambda name: name.replace("_", " "),
         "minute": lambda time: f"{time[:10]} {time[11:16]} UTC",
         "ago": labels.ago,

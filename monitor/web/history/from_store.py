@@ -11,7 +11,7 @@ import numpy as np
 from drivers.block import Block
 from drivers.channels import channel_names, in_order, require_channel
 from drivers.errors import InputError
-from monitor.pipeline.frame import Frame
+from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.sampling.true_wind import with_true_wind
 from monitor.store import Store, browsing
 from monitor.web.history.reading import Span, csv_rows, only
@@ -25,6 +25,19 @@ _FOR_TRUE_WIND = ("wind_rel_speed_ms", "wind_rel_dir_deg", "wind_true_angle_deg"
 def _with_sources(channels: Sequence[str]) -> list[str]:
     """These channels, and those from which true wind is derived if that is among them."""
     return [*channels, *_FOR_TRUE_WIND] if any(name.startswith("wind_true") for name in channels) else [*channels]
+
+
+def _each_time_once(block: Block) -> Block:
+    """The rows in order of time. Of those with the same time, each channel has the last value that is not missing."""
+    if (np.diff(block.time) > 0).all():
+        return block
+    times, row = np.unique(block.time, return_inverse=True)
+    merged = Block(times, {name: np.full(len(times), np.nan) for name in block.columns})
+    for name, values in block.columns.items():
+        latest_first = np.flatnonzero(known(values))[::-1]
+        rows, places = np.unique(row[latest_first], return_index=True)
+        merged.columns[name][rows] = values[latest_first[places]]
+    return merged
 
 
 class StoredHistory:
@@ -51,7 +64,7 @@ class StoredHistory:
             self.means(whole, names, _PERIODS_FOR_CHANNELS),
             self.samples(Span(whole.end - 60, whole.end), names)[0],
         )
-        return in_order({name for block in blocks for name in names if not np.isnan(block.column(name)).all()})
+        return in_order({name for block in blocks for name in names if known(block.column(name)).any()})
 
     def require(self, channel: str) -> None:
         try:
@@ -79,8 +92,7 @@ class StoredHistory:
         derives = len(_with_sources(channels)) > len(channels)
         blocks = browsing.sample_blocks(self._path, *span, _MOST_SAMPLES)
         joined = Block.join([only(with_true_wind(block) if derives else block, channels) for block in blocks])
-        in_order_of_time = (np.diff(joined.time) >= 0).all()
-        return joined if in_order_of_time else joined[np.argsort(joined.time, kind="stable")], False
+        return _each_time_once(joined), False
 
     def periods_csv(self, span: Span) -> Iterator[bytes]:
         after = span.start, -1

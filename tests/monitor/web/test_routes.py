@@ -31,8 +31,9 @@ def url(tmp_path_factory):
 
 def test_every_documented_route_answers(url):
     documented = re.findall(r"\| `(GET|POST) /(\S*)`", (ROOT / "docs/reference/page.md").read_text(encoding="utf-8"))
-    assert len(documented) == 12
+    assert len(documented) == 20
     for method, path in documented:
+        path = path.replace("<name>", "none").replace("a,b&start=…&end=…", "stw_knots")
         assert fetch(url + path, {} if method == "POST" else None)[0] == {"GET": 200, "POST": 400}[method]
 
 
@@ -67,6 +68,7 @@ def test_the_plots_show_what_was_planted(url):
         ("entries", {"draught_mid_m": "10"}, "must be a number"),
         ("entries", b'{"draught_mid_m": NaN}', "from 0.1 to 35 m"),
         ("entries", {"main_rpm": 10}, "is not one of"),
+        ("entries/withdraw", {"time": "2025-03-05"}, "Nothing was entered"),
     ],
     ids=lambda value: str(value)[:25],
 )
@@ -74,6 +76,25 @@ def test_a_bad_change_is_refused_with_its_cause(url, path, body, words):
     status, reply = fetch(f"{url}api/{path}", body)
     assert (status, words in reply["error"]) == (400, True)
     assert [event["source"] for event in fetch(url + "api/events")[1]] == ["detected"]
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "words"),
+    [
+        ("api/samples", 400, "give from 1 to 6"),
+        ("api/samples?channels=stw_knot", 400, 'Did you mean "stw_knots"?'),
+        ("api/samples?channels=stw_knots&start=soon", 400, "start: \"soon\" is not a date"),
+        ("api/samples?channels=stw_knots&start=2025-03-05&end=2025-03-04", 400, "must be after start"),
+        ("api/speed-power?end=9999-12-31", 400, "not between 1970 and 2200"),
+        ("api/trend?kpi=delta_cf", 400, "is not one of this ship's"),
+        ("periods.csv?start=1", 400, "is not a date"),
+        ("?day=today", 400, "day:"),
+        ("api/sources/non/lines", 404, 'Did you mean "none"?'),
+    ],
+)
+def test_a_bad_question_is_refused_with_its_cause(url, path, status, words):
+    answer = fetch(url + path)
+    assert (answer[0], words in answer[1]["error"]) == (status, True)
 
 
 def test_what_is_too_large_or_comes_by_another_name_is_refused(url):

@@ -44,3 +44,19 @@ export function loader(section, work) {
     return (running ??= run());
   };
 }
+
+/** Two functions for a chart: `update` only does `show`, and `refresh` does `load` first. A failed load is owed. */
+export function loaders(section, load, show) {
+  let asked = 0, loaded = 0;
+  const update = loader(section, async () => {
+    const wanted = asked;
+    if (loaded !== wanted) await load();
+    loaded = wanted;
+    await show();
+  });
+  function refresh() {
+    asked++;
+    return update();
+  }
+  return { update, refresh };
+}

@@ -2,7 +2,7 @@
 
 import { savePicture, saveTable } from "./download.js";
 import { layoutOf, legendOf, onPalette, palette } from "./look.js";
-import { label } from "./words.js";
+import { hoverLabel } from "./words.js";
 
 const CONFIG = {
   displayModeBar: false, // the page's own buttons work by keyboard
@@ -35,9 +35,9 @@ export class Chart {
     for (const button of section.querySelectorAll("[data-zoom]")) {
       button.addEventListener("click", () => zoom(...ZOOMS[button.dataset.zoom]));
     }
-    section.querySelector("[data-save=table]").addEventListener("click", () => saveTable(this.#figure.file, this.#figure.table));
+    section.querySelector("[data-save=table]").addEventListener("click", () => saveTable(this.#figure));
     section.querySelector("[data-save=picture]").addEventListener("click", () => this.#savePicture());
-    this.plot.addEventListener("mousedown", () => this.#holdUntilReleased(), { capture: true });
+    this.plot.addEventListener("mousedown", ({ button }) => button || this.#holdUntilReleased(), { capture: true });
     onPalette(() => this.#figure && this.draw());
   }
 
@@ -49,13 +49,14 @@ export class Chart {
     if (!figure) return;
     const { x, y, lines } = figure.points, isFirst = !this.plot.on;
     const unseen = { mode: "lines", line: { width: 0, color: colours.card }, hoveron: "points", connectgaps: true };
-    const readable = { x, y, ...unseen, hoverinfo: "text", hovertext: lines.map(label) };
+    const readable = { x, y, ...unseen, hoverinfo: "text", hovertext: lines.map(hoverLabel) };
     const traces = figure.traces.map((trace) => ({ ...trace, hoverinfo: "skip" }));
     this.#say(".unit", figure.unit);
     this.#say(".note", figure.note);
     this.section.querySelector(".legend").replaceChildren(...legendOf(figure.traces, figure.signs));
     await Plotly.react(this.plot, [readable, ...traces], layoutOf(colours, figure.layout), CONFIG);
     if (isFirst) this.#listen();
+    this.#read(this.plot.matches(":focus-visible") ? this.#place : -1);
   }
 
   #say(selector, text) {
@@ -65,10 +66,13 @@ export class Chart {
 
   // Drawing anew in the middle of a drag would end it.
   #holdUntilReleased() {
-    this.released = new Promise((release) => addEventListener("mouseup", () => setTimeout(release), { once: true, capture: true }));
+    this.released = new Promise((release) => {
+      addEventListener("mouseup", () => setTimeout(release), { once: true, capture: true });
+    });
   }
 
   #listen() {
+    this.plot.addEventListener("blur", () => this.#figure && this.#read(-1));
     this.plot.on("plotly_click", ({ points }) => this.pick?.(this.#figure.points.x[points[0].pointIndex]));
     this.plot.on("plotly_relayout", (change) => {
       if (change["xaxis.autorange"]) return this.dragged(null, null);
@@ -77,10 +81,15 @@ export class Chart {
     });
   }
 
+  /** The place among the points of the one that the keys were last on, or -1. */
+  get #place() {
+    const { x } = this.#figure.points;
+    return this.#at && x[this.#at.place] === this.#at.x ? this.#at.place : x.indexOf(this.#at?.x);
+  }
+
   #key(event) {
     if (!this.#figure || event.ctrlKey || event.metaKey || event.altKey) return;
-    const { x } = this.#figure.points, { key } = event;
-    const place = x[this.#at?.place] === this.#at?.x ? this.#at?.place ?? -1 : x.indexOf(this.#at.x);
+    const { x } = this.#figure.points, { key } = event, place = this.#place;
     if (key in ZOOM_KEYS) this.zoom(...ZOOMS[ZOOM_KEYS[key]]);
     else if (key === "Enter" && place >= 0) this.pick?.(x[place]);
     else if (key in STEPS && x.length) {
@@ -90,16 +99,19 @@ export class Chart {
     event.preventDefault();
   }
 
+  /** Shows and says the point in this place, or none for -1. */
   #read(place) {
     const { x, lines } = this.#figure.points;
+    this.#say(".readout", lines[place]?.join("; ") ?? "");
+    Plotly.Fx.unhover(this.plot);
+    if (place < 0) return;
     this.#at = { place, x: x[place] };
-    this.#say(".readout", lines[place].join("; "));
     Plotly.Fx.hover(this.plot, [{ curveNumber: 0, pointNumber: place }]);
   }
 
   #savePicture() {
-    const { file, traces, layout, unit } = this.#figure;
-    const title = [`${document.querySelector("h1").textContent}: ${this.section.querySelector(".interactive h2").textContent}`, unit];
-    return savePicture(file, title, traces, layoutOf(palette(), layout));
+    const { unit, note, layout } = this.#figure, heading = this.section.querySelector(".interactive h2").textContent;
+    const title = [`${document.querySelector("h1").textContent}: ${heading}`, unit, note.slice(0, 150)];
+    return savePicture(this.#figure, title, layoutOf(palette(), layout));
   }
 }

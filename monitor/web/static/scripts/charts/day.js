@@ -9,7 +9,11 @@ export function startDay(section) {
   const form = section.querySelector("form"), field = form.elements.day;
   let date = field.value;
   const update = loader(section, async () => draw((await askPatiently("parts/day", { day: date })).parts));
-  const show = (chosen) => ((date = field.value = chosen), update());
+
+  function show(chosen) {
+    date = field.value = chosen;
+    return update();
+  }
 
   form.addEventListener("submit", (event) => {
     event.preventDefault();

@@ -14,23 +14,25 @@ function cell(value) {
 }
 
 /** Saves the table, which has an array for each column's name, as a CSV file. */
-export function saveTable(name, table) {
+export function saveTable({ file, table }) {
   const columns = Object.values(table), rows = columns[0].map((_, row) => columns.map((column) => column[row]));
   const text = [Object.keys(table), ...rows].map((row) => row.map(cell).join() + "\n").join("");
   const address = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  save(address, `${name}.csv`);
+  save(address, `${file}.csv`);
   setTimeout(() => URL.revokeObjectURL(address), 60000);
 }
 
-/** Saves the chart as a PNG file, with the title and legend that the page has around it. */
-export async function savePicture(name, title, data, layout) {
-  const named = data.map((trace) => ({ ...trace, name: label([trace.name ?? ""]), showlegend: Boolean(trace.name) }));
+/** Saves the chart as a PNG file, with the lines of the title, and the legend that the page has beneath it. */
+export async function savePicture({ file, traces, signs = [] }, title, layout) {
+  const ofSigns = signs.map((sign) => ({ x: [null], y: [null], mode: "none", name: sign.join(": ") }));
+  const inLegend = (trace) => ({ ...trace, name: label([trace.name ?? ""]), showlegend: Boolean(trace.name) });
+  const named = [...traces, ...ofSigns].map(inLegend);
   const around = {
-    title: { text: title.map((line) => label([line]).replaceAll("<br>", " ")).join("<br>"), x: 0.01, y: 0.95 },
+    title: { text: label(title), x: 0.01, y: 0.95, font: { size: 14 } },
     showlegend: true,
     legend: { orientation: "h", y: -0.14 },
     margin: { ...layout.margin, t: 90 },
   };
   const size = { format: "png", width: 1200, height: 600, scale: 1.5 };
-  save(await Plotly.toImage({ data: named, layout: { ...layout, ...around } }, size), `${name}.png`);
+  save(await Plotly.toImage({ data: named, layout: { ...layout, ...around } }, size), `${file}.png`);
 }

@@ -15,8 +15,9 @@ export function onPalette(redraw) {
 }
 
 export function axis(colours, more) {
+  const lines = { gridcolor: colours.rule, zerolinecolor: colours.soft };
   const spikes = { spikecolor: colours.soft, spikethickness: -1, spikemode: "across", spikedash: "solid" };
-  return { gridcolor: colours.rule, zerolinecolor: colours.soft, automargin: true, exponentformat: "none", ...spikes, ...more };
+  return { ...lines, ...spikes, automargin: true, exponentformat: "none", ...more };
 }
 
 export function layoutOf(colours, own) {
@@ -33,27 +34,31 @@ export function layoutOf(colours, own) {
   };
 }
 
-function swatch({ mode, fill, fillcolor, line, marker }) {
-  const svg = document.createElementNS(SVG, "svg"), path = svg.appendChild(document.createElementNS(SVG, "path"));
-  let looks = { d: "M1 6h24", stroke: line?.color, "stroke-width": Math.min(line?.width, 8) };
-  if (line?.dash) looks["stroke-dasharray"] = line.dash.replaceAll("px", "");
-  if (fill) looks = { d: "M1 1h24v10h-24z", fill: fillcolor };
-  if (mode === "markers") looks = { d: "M13 6h0", stroke: marker.color, "stroke-width": marker.size, "stroke-linecap": "round" };
-  if (marker?.symbol) looks = { d: "M10 3l6 6m0 -6l-6 6", stroke: marker.color };
-  for (const [name, value] of Object.entries(looks)) path.setAttribute(name, value);
-  for (const [name, value] of Object.entries({ width: 26, height: 12, "aria-hidden": true })) svg.setAttribute(name, value);
-  return svg;
+function strokeOf({ mode, fill, fillcolor, line, marker }) {
+  if (fill) return { d: "M1 1h24v10h-24z", fill: fillcolor };
+  if (marker?.symbol) return { d: "M10 3l6 6m0 -6l-6 6", stroke: marker.color };
+  if (mode === "markers") return { d: "M13 6h0", stroke: marker.color, "stroke-width": 6, "stroke-linecap": "round" };
+  return { d: "M1 6h24", stroke: line.color, "stroke-width": line.width, "stroke-dasharray": line.dash ?? "none" };
+}
+
+function svgElement(tag, attributes) {
+  const made = document.createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  return made;
+}
+
+function holding(parent, ...children) {
+  parent.append(...children);
+  return parent;
 }
 
 /** An item for each trace that has a name, and for each of the `signs`, which are [sign, words]. */
 export function legendOf(traces, signs = []) {
-  const element = (tag, ...children) => {
-    const made = document.createElement(tag);
-    made.append(...children);
-    return made;
-  };
+  const item = (mark, words) => holding(document.createElement("span"), mark, " ", words);
+  const swatch = (trace) =>
+    holding(svgElement("svg", { width: 26, height: 12, "aria-hidden": true }), svgElement("path", strokeOf(trace)));
   return [
-    ...traces.filter((trace) => trace.name && trace.x.length).map((trace) => element("span", swatch(trace), " ", trace.name)),
-    ...signs.map(([sign, words]) => element("span", element("b", sign), " ", words)),
+    ...traces.filter((trace) => trace.name && trace.x.length).map((trace) => item(swatch(trace), trace.name)),
+    ...signs.map(([sign, words]) => item(holding(document.createElement("b"), sign), words)),
   ];
 }

@@ -7,18 +7,25 @@ export const dateOf = (time) => iso(time).slice(0, 10);
 export const clockOf = (text) => `${text.slice(0, 10)} ${text.slice(11, 19)}`;
 
 /** The time of a date, of ISO text, or of what Plotly or a date field gives. */
-export const timeOf = (text) => Date.parse(text.length > 10 ? text.replace(" ", "T").replace(/T\d\d$/, "$&:00").replace(/Z?$/, "Z") : text);
+export function timeOf(text) {
+  const [date, clock = "00"] = text.replace("Z", "").split(/[ T]/);
+  return Date.parse(`${date}T${clock.includes(":") ? clock : `${clock}:00`}Z`);
+}
+
+/** The midnights before and after a span that is given as text. */
+export const wholeDays = ([start, end]) => [timeOf(start.slice(0, 10)), Math.ceil(timeOf(end) / DAY) * DAY];
 
 const formats = [0, 1, 2, 3].map(
   (digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
 );
 export const number = (value, digits = 0) => formats[digits].format(value).replace(/^-(?=[0.]*$)/, "");
 
+const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const wrapped = (text) => (text.length > 44 ? text.match(/\S.{0,43}(?=\s|$)|\S{44}/gs) ?? [] : text);
+
 /** Lines of plain text as a label for Plotly, which would otherwise take some of it for HTML. */
-export function label(lines) {
-  const wrapped = lines.flatMap((line) => (line.length > 44 ? line.match(/\S.{0,43}(?=\s|$)|\S{44}/gs) ?? [] : line));
-  return wrapped.map((line) => line.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")).join("<br>");
-}
+export const label = (lines) => lines.map(escaped).join("<br>");
+export const hoverLabel = (lines) => label(lines.flatMap(wrapped));
 
 /** The value that this share of the values lies below. */
 export function quantile(values, share) {
