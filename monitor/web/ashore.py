@@ -97,6 +97,6 @@ def fleet_application(folder: Path, ships: Mapping[str, str]) -> web.Application
         return web.FileResponse(path, headers=OWN_POLICY)
 
     app = _application(ship_for, "/ships/{id}/")
-    app.add_routes([web.get(path, fleet_file) for path in ("/", "/fleet.html", "/fleet.csv")])
+    app.add_routes([web.get(path, fleet_file) for path in ("/", "/fleet.html", "/fleet.csv", "/fleet_gains.csv")])
     app.add_routes([web.get(path, to_ship) for path in ("/{id}/report.html", "/{id}/")])
     return app

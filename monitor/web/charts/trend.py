@@ -45,7 +45,7 @@ def trend_chart(summary: Summary, picture: PlotData, events: Sequence[Record], n
     return {
         "kpi": name,
         "label": KPI_LABELS[name],
-        "title": f"% more power than {against(summary)}" if leads else f"{KPIS[name].meaning}, {unit}",
+        "title": f"% more power than {against(summary)}" if leads and days else f"{KPIS[name].meaning}, {unit}",
         "unit": unit,
         "scale": 100 if in_per_cent else 1000,
         "kpis": [{"name": each, "label": KPI_LABELS[each]} for each in offered],

@@ -49,7 +49,6 @@ def runs():
 def page():
     """Its clock is not on UTC, and it can reach nothing but this computer."""
     with browser_page(viewport={"width": 1200, "height": 900}, timezone_id="Pacific/Auckland") as opened:
-        expect.set_options(timeout=12_000); opened.set_default_timeout(12000)  # TEMP
         opened.on("dialog", lambda dialog: dialog.accept())
         yield opened
     assert all(re.match(r"(blob:)?http://127\.0\.0\.1:\d{4,}/|data:", each) for each in opened.asked)
@@ -233,7 +232,7 @@ def test_the_streamed_periods_are_those_of_an_export_and_the_daemon_has_no_heavy
 def test_without_scripts_the_page_has_its_verdict_its_pictures_and_a_days_periods(page, ship):
     with page.context.browser.new_context(java_script_enabled=False) as context:
         (plain := context.new_page()).goto(ship.url)
-        expect(plain.locator("#verdict")).to_contain_text("than in March 2025")
+        expect(plain.locator("#verdict")).to_contain_text("is the 95 % range")
         assert [figure.is_visible() for figure in plain.locator("figure").all()] == [True, True]
         plain.locator("#day [name=day]").fill(BAD_DAY)
         plain.locator("#day [name=day]").press("Enter")
@@ -247,7 +246,10 @@ def test_a_ship_without_a_power_sensor_is_told_what_to_fit(tmp_path):
             url = served(port)
             until(lambda: wire.sendall(sentence("VDVBW,13.0,0.0,A,,,V")) or fetch(url + "api/now")[1]["values"])
             text = fetch(url)[1]
-    assert "No value has come from <b>a shaft power meter (torque and shaft speed), or else a fuel flow meter</b>" in text
+            assert (fetch(url + "api/trend")[1]["days"], fetch(url + "api/speed-power")[1]["clean"]) == (None, None)
+    assert (
+        "No value has come from <b>a shaft power meter (torque and shaft speed), or else a fuel flow meter</b>" in text
+    )
     assert ("needs an echo sounder (depth_m)" in text, "A provisional level follows" in text) == (True, False)
 
 

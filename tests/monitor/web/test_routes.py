@@ -83,7 +83,7 @@ def test_a_bad_change_is_refused_with_its_cause(url, path, body, words):
     [
         ("api/samples", 400, "give from 1 to 6"),
         ("api/samples?channels=stw_knot", 400, 'Did you mean "stw_knots"?'),
-        ("api/samples?channels=stw_knots&start=soon", 400, "start: \"soon\" is not a date"),
+        ("api/samples?channels=stw_knots&start=soon", 400, 'start: "soon" is not a date'),
         ("api/samples?channels=stw_knots&start=2025-03-05&end=2025-03-04", 400, "must be after start"),
         ("api/speed-power?end=9999-12-31", 400, "not between 1970 and 2200"),
         ("api/trend?kpi=delta_cf", 400, "is not one of this ship's"),
