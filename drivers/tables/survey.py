@@ -53,7 +53,8 @@ class SurveyedColumn:
             return whole
         topic, own = meaning_of(_TOPICS.sub("", group)), meaning_of(name)
         qualifies = topic.has("not_measured", "other_subject", "wind", "swell", "wave", "draught", "temperature")
-        is_vague = own.quantity in ("", "fuel") or (topic.has("engine") and own.quantity in ("speed", "distance"))
+        is_vague = not own.quantity or (own.quantity == "fuel" and not own.has("engine"))
+        is_vague |= topic.has("engine") and own.quantity in ("speed", "distance")
         return whole if qualifies or is_vague else own
 
     @cached_property

@@ -88,7 +88,7 @@ def test_a_store_is_opened_only_when_asked(tmp_path):
     with Store.of(config, create=True) as store:
         store.logbook.add_events([Event(date=day(3), kind="inspection")])
     assert hullwatch.analyse(FRAME[:9], config).events == []
-    assert [event.kind for event in hullwatch.analyse(FRAME[:9], config, use_logbook=True).events] == ["inspection"]
+    assert [event.kind for event in hullwatch.analyse(FRAME[:9], config, use_store=True).events] == ["inspection"]
 
 
 def test_results_and_ships_can_be_pickled(result):

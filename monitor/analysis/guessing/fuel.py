@@ -166,7 +166,8 @@ def _in_units(selection: Selection, name: str, group: list[SurveyedColumn], powe
         return [read(stated)]
     if re.search(r"(?:/|per )(?:h|hr|hour)\b|\blph\b", group[0].heading.lower()) and tonnes != 1:
         return [read("t/h", tonnes)]
-    if stated is None and tonnes == 1 and group[0].meaning.unknown:
+    in_tonnes = group[0].meaning.has("tonnes") or re.search(r"[(\[]t[)\]]", group[0].heading.lower())
+    if stated is None and tonnes == 1 and group[0].meaning.unknown and not in_tonnes:
         selection.leave_out(group[0], "its unit is not known")
         return []
     if not selection.of_reports:

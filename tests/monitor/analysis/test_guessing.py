@@ -174,7 +174,7 @@ def test_headers_of_two_rows_and_cells_in_words(tmp_path):
 
 
 def test_topics_above_the_headers_say_nothing_but_rob_does(tmp_path):
-    columns = BASE | {"RPM": S.rpm, "ME cons": S.fuel, "HFO": S.aux * 10, "Draft": S.aft, "Trim": S.aft - S.fore}
+    columns = BASE | {"RPM": S.rpm, "ME cons (mt)": S.fuel, "HFO": S.aux * 10, "Draft": S.aft, "Trim": S.aft - S.fore}
     topics = ["Voyage data", None, None, "Machinery", None, "ROB", "Loading condition", None]
     (path := tmp_path / "noon.xlsx").write_bytes(xlsx(Noon=[topics, *rows(columns)]))
     got = read(path)[1]
