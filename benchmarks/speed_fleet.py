@@ -28,7 +28,7 @@ LIVES = 8
 SCATTER = {"Log speed (kn)": 0.01, "Torque (kNm)": 0.02, "Thrust (kN)": 0.03}
 
 
-def write_fleet(folder: Path, ships: int, years: float, *, sisters: bool, one_table: bool) -> None:
+def write_fleet(folder: Path, ships: int, years: float, *, sisters: bool, one_table: bool, thrust: bool = True) -> None:
     folder.mkdir()
     lives = [
         life(n, round(365.25 * years), cleanings=round(years), interval=4 * 3600) for n in range(min(LIVES, ships))
@@ -47,6 +47,8 @@ def write_fleet(folder: Path, ships: int, years: float, *, sisters: bool, one_ta
         events += [f"{name},{line}" for line in event_lines(lives[number % LIVES])]
     (folder / "events.csv").write_text("\n".join(events))
     config = {"fleet": {"events": "events.csv", "sisters": sisters}} | noon_config(lives[0])
+    if not thrust:
+        del config["columns"]["main_thrust_kn"]
     (folder / "config.toml").write_text(tomli_w.dumps(config))
 
 
@@ -87,11 +89,13 @@ def main() -> None:
     parser.add_argument("--workers", help="by default, one for each core")
     parser.add_argument("--no-sisters", action="store_true", help="one pass in place of two")
     parser.add_argument("--file-each", action="store_true", help="a file for each ship, in place of one table")
+    parser.add_argument("--no-thrust", action="store_true", help="without a thrust gauge, as most ships are")
     given, walls = parser.parse_args(), []
+    form = {"sisters": not given.no_sisters, "one_table": not given.file_each, "thrust": not given.no_thrust}
     for ships in given.ships:
         with TemporaryDirectory() as name:
             folder = Path(name)
-            write_fleet(folder / "in", ships, given.years, sisters=not given.no_sisters, one_table=not given.file_each)
+            write_fleet(folder / "in", ships, given.years, **form)
             walls.append(timed(folder, ships, ["--workers", given.workers] if given.workers else []))
         if len(walls) > 1:
             print(f"  {ships / given.ships[0]:g} times as many took {walls[-1] / walls[0]:.1f} times as long")

@@ -17,8 +17,10 @@ from drivers.tables import Table
 from monitor.analysis.fleet.finding.names import unique_ids
 from monitor.analysis.fleet.finding.ship_rows import ship_rows
 from monitor.analysis.fleet.run import find_ships
+from monitor.analysis.importing.jobs import import_files
 from monitor.cli.fleet import check_fleet
 from monitor.config import load_config
+from monitor.store.upkeep.backups import copy_store
 from tests.support.data import shared
 from tests.support.fleet_files import DOCKED, HEADER, VESSEL, one_table, reports, write
 
@@ -135,6 +137,20 @@ def test_folders_files_and_entries_each_bring_their_own_config(tmp_path, find):
     }
     assert ships["Gull"].settings["vessel"]["beam_m"] == 32.2
     assert "notes.docx" in notes
+
+
+def test_a_copy_of_a_ships_pc_gives_her_newest_store_and_none_of_her_secrets(tmp_path, find):
+    config = {"vessel": VESSEL | {"name": "Auk"}, "mqtt": {"user": "auk", "password_file": "/etc/hullwatch/word.csv"}}
+    path = write(tmp_path / "auk/config.toml", config)
+    import_files(write(tmp_path / "old.csv", [HEADER, *AUK[:3]]), path)
+    copy_store(tmp_path / "auk/hullwatch.db", tmp_path / "auk/z-old.db")
+    import_files(write(tmp_path / "new.csv", [HEADER, *AUK]), path)
+    (tmp_path / "auk/z-old.db").touch()
+    for name in ("word.csv", "todo.txt", "hullwatch-raw/bridge.log"):
+        write(tmp_path / "auk" / name, ["not for the fleet"])
+    [ship] = find(tmp_path / "auk")[0].values()
+    assert (ship.files, ship.store.path.name, ship.error) == ([], "hullwatch.db", "")
+    assert re.search(r"z-old\.db: was left out.*left out: \S*todo\.txt\.$", " ".join(ship.notes))
 
 
 @pytest.mark.parametrize(

@@ -20,15 +20,18 @@ import hullwatch
 from monitor.analysis.fleet import run
 from monitor.analysis.fleet.workers import cluster
 from monitor.analysis.importing.jobs import import_files
+from monitor.cli.examples import examples
 from monitor.cli.fleet import fleet as fleet_command
 from monitor.config.method import Event
 from monitor.insight.assessment import Estimate
 from monitor.outputs.fleet.page import fleet_html
 from monitor.outputs.fleet.ranking import FleetRow, ranked
 from monitor.pipeline.times import unix
+from monitor.simulate.example_files import example_files
 from monitor.store import Store
 from monitor.store.upkeep.backups import copy_store
 from tests.support import command
+from tests.support.data import read_csv
 from tests.support.fleet_files import DOCKED, HEADER, VESSEL, files_in, one_table, reports, write
 from tests.support.servers import free_port, until
 
@@ -175,6 +178,18 @@ def test_a_ship_that_kills_its_worker_each_time_is_reported(tmp_path, monkeypatc
     assert tried == ["Auk", "Tern", "Auk"]
     assert [(row.name, row.message[:15]) for row in result.failed] == [("Auk", "Her worker died")]
     assert result["Tern"].p_k
+
+
+def test_the_example_sisters_are_ranked_as_their_truth(tmp_path):
+    examples(tmp_path)
+    result, truths = hullwatch.fleet(tmp_path / "fleet", out=tmp_path / "out", workers=0), example_files().sisters_p_k
+    assert [row.name for row in result.ships] == sorted(truths, key=truths.get, reverse=True)
+    assert all(row.p_k.low < truths[row.name] < row.p_k.high for row in result.ships)
+    [cleaning] = read_csv(tmp_path / "out/fleet_gains.csv")
+    assert (cleaning["kind"], cleaning["count"]) == ("hull_cleaning", 3)
+    assert cleaning["gain_low"] > 0
+    for shown in (str(result), (tmp_path / "out/fleet.html").read_text("utf-8")):
+        assert re.search(rf"Hull cleaning.*\b{100 * cleaning['gain']:.1f}\s%", shown)
 
 
 def test_a_table_with_strange_headers_needs_no_config(tmp_path):

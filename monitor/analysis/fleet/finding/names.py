@@ -4,6 +4,7 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Sequence
+from functools import lru_cache
 
 from monitor.config.vessel import slug
 
@@ -20,6 +21,7 @@ _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|fleet.*\.(csv|html
 """Windows's devices, the fleet's own files, and names whose last dot Windows would drop."""
 
 
+@lru_cache(maxsize=1 << 15)
 def name_key(name: str) -> str:
     """The same text for "M/V Aurora", "AURORA" and "Aurora V.12", and "" for a cell that names no ship.
 

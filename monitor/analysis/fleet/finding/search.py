@@ -26,7 +26,8 @@ from monitor.config.vessel import slug
 Input = Path | TableInMemory
 
 _NO_MEASUREMENTS = re.compile(
-    r"^(\.|~\$)|(~|\.(bak|old|orig|tmp|part|lock|toml|md|html|pdf)|-wal|-shm|-journal)$|\.db\.(replaced|damaged)-"
+    r"^(\.|~\$)|(~|\.(bak|old|orig|tmp|part|toml|md|html|pdf|pem|crt|key)|[-.](wal|shm|journal|lock|restoring))$"
+    r"|\.db\.(replaced|damaged)-"
 ).search
 _OUR_FILES = {"periods.csv", "trend.csv", "samples.csv", "summary.json", "fleet.csv", "fleet_gains.csv"}
 _MAY_LIST_EVENTS = re.compile(r"event|maint|clean|dock", re.IGNORECASE).search
@@ -88,6 +89,7 @@ class Search:
                     self._take(ship, [entry.config.parent])
         for ship in self.ships:
             self._own_store(ship)
+            _keep_measurements(ship)
         for ship, part in zip(self._by_stem, distinguishing_parts([s.name for s in self._by_stem]), strict=True):
             ship.other_names.append(part)
         self._note_what_was_left_out()
@@ -318,6 +320,18 @@ class Search:
             ship.store = store
             return
         ship.notes += [note] * (note not in ship.notes)
+
+
+def _keep_measurements(ship: FoundShip) -> None:
+    """Drops what else a copy of a ship's PC holds: her passwords, and stray files that would displace her store."""
+    if ship.config_path:
+        sections = [each for one in ship.settings.values() for each in (one if isinstance(one, list) else [one])]
+        named = [v for each in sections if isinstance(each, dict) for k, v in each.items() if k.endswith("_file")]
+        secrets = {Path(str(name)).name for name in named}
+        ship.files = [path for path in ship.files if path.name not in secrets]
+    if ship.store and ship.files and not any(map(named_as_recording, ship.files)):
+        ship.notes.append(f"Her store was analysed, and these were left out: {listed(map(str, ship.files))}.")
+        ship.files = []
 
 
 @contextmanager

@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ from monitor.analysis.fleet.finding.names import name_key, names_a_part
 from monitor.analysis.fleet.finding.ship_rows import Layout, SetAside
 from monitor.analysis.inputs.event_table import lists_events
 
+_BYTES_AT_ONCE = 24 << 20
 _IS_A_NUMBER = re.compile(r"imo|mmsi|call|code|number|(?<![a-z])(id|no|nr)\b", re.IGNORECASE).search
 _HAS_A_DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d|^\d{8}|^4\d{4}(\.|$)").search
 
@@ -151,7 +152,7 @@ class TableSplitter:
         layout = Layout(sheet.label, header.reading, head, isinstance(sheet.source, Delimited))
         shares: dict[str, tuple[str, SetAside]] = {}
         left_out: dict[str, list[int]] = {}
-        for batch in sheet.batches(places):
+        for batch in _joined(sheet.batches(places)):
             _count(left_out, "whose cells do not line up with the header", batch.ragged)
             rows = pa.record_batch([*(batch.columns[p] for p in places), pa.array(batch.lines)], [*header.names, ""])
             groups = {by: np.arange(len(rows))} if isinstance(by, str) else _rows_by_name(batch.columns[by])
@@ -164,6 +165,18 @@ class TableSplitter:
                     shares[key][1].append(rows.take(indices))
         notes += [f"{sheet.label}: rows {why}: {n:,} left out, from line {at}." for why, (n, at) in left_out.items()]
         return list(shares.values())
+
+
+def _joined(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """The same rows in larger batches. A table in order of date has a little of every ship in each, which is slow."""
+    held: list[Batch] = []
+    for batch in chain(batches, [None]):
+        held += [batch] if batch else []
+        if held and not (batch and sum(c.nbytes for each in held for c in each.columns.values()) < _BYTES_AT_ONCE):
+            columns = {place: pa.concat_arrays([each.columns[place] for each in held]) for place in held[0].columns}
+            lines, ragged = np.concatenate([each.lines for each in held]), [n for each in held for n in each.ragged]
+            held = []
+            yield Batch(lines, columns, ragged)
 
 
 def _sheets_are_ships(sheets: list[_Sheet], alone: bool) -> bool:

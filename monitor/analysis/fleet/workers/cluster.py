@@ -1,5 +1,6 @@
 """Workers of a Dask cluster. They are sent all that they need, and share no disk with this machine."""
 
+import logging
 import time
 import warnings
 from collections.abc import Iterator
@@ -16,6 +17,12 @@ CONNECTING_S = 10
 WITHOUT_WORKERS_S = 120
 """How long to wait for a worker when the cluster has none."""
 _LOOK_EVERY_S = 1
+_LOG = logging.getLogger("distributed.client")
+
+
+def _say_nothing(_: logging.LogRecord) -> bool:
+    """Dask's client logs each loss with a traceback. Here a loss either costs only time, or is raised in plain words."""
+    return False
 
 
 class Cluster(Pool):
@@ -46,6 +53,7 @@ class Cluster(Pool):
         except InputError:
             self.close()
             raise
+        _LOG.addFilter(_say_nothing)
         self._executor = self._client.get_executor(pure=False)
 
     def _scheduler_version(self) -> object:
@@ -103,3 +111,4 @@ class Cluster(Pool):
 
     def close(self) -> None:
         self._client.close()
+        _LOG.removeFilter(_say_nothing)
