@@ -68,5 +68,6 @@ def found_store(path: Path, scratch: Path) -> FoundStore:
     with reading(unpacked) as store:
         kept, used = store.periods.settings(), store.database.get("summary", {}).get("settings")
         settings = kept.get(used) or store.periods.generation_settings() or next(iter(kept.values()), {})
-        last = max(store.samples.last_time() or 0, *store.periods.latest()["end"], 0)
+        imported = [each.end or 0 for each in store.imports.all()]
+        last = max([store.samples.last_time() or 0, *store.periods.latest()["end"], *imported])
         return FoundStore(path, unpacked, owner_of(store.database), settings, float(last))

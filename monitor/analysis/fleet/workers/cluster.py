@@ -21,7 +21,7 @@ _LOG = logging.getLogger("distributed.client")
 
 
 def _say_nothing(_: logging.LogRecord) -> bool:
-    """Dask's client logs each loss with a traceback. Here a loss either costs only time, or is raised in plain words."""
+    """Dask's client logs each loss with a traceback. Here a loss costs only time, or is raised in plain words."""
     return False
 
 
