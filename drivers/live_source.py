@@ -13,6 +13,7 @@ from drivers.cancelling import honour_cancellation
 from drivers.errors import InputError
 from drivers.line_splitting import LineSplitter
 from drivers.reading import Report
+from drivers.report_batch import ReportBatch
 from drivers.settings import Source
 from drivers.source_decoding import KEPT_FAULTS, SourceDecoder
 from drivers.transports import connect
@@ -54,8 +55,12 @@ class LiveSource:
         *,
         record_all: Callable[[float, list[bytes]], None] | None = None,
         in_batches: bool = False,
+        deliver_batch: Callable[[ReportBatch], None] | None = None,
     ) -> None:
-        """`record` gets each line as it came, and `record_all` the lines that came together."""
+        """`record` gets each line as it came, and `record_all` the lines that came together.
+
+        `deliver_batch` gets the reports of a burst of lines, which then do not go to `deliver`.
+        """
         self.source = source
         self.intake = SourceDecoder(source, shafts)
         self.connected = False
@@ -70,6 +75,7 @@ class LiveSource:
         self.latest_errors: deque[tuple[float, str]] = deque(maxlen=KEPT_FAULTS)
         """Likewise the latest causes of a bad line or a lost connection."""
         self._deliver, self._now, self._record, self._record_all = deliver, now, record, record_all
+        self._deliver_batch = deliver_batch
         self._allowance, self._allowed_at = float(MOST_LINES_AT_ONCE), now()
         self._in_batches, self._flooded = in_batches, -math.inf
         self._last_good: float | None = None
@@ -152,14 +158,18 @@ class LiveSource:
                 self._record(now, line)
         for line in lines[-KEPT_LINES:]:
             self.latest_lines.append((now, line))
-        reports = self.intake.read_all(lines, now)
+        as_batch = self._deliver_batch if self.intake.reads_as_arrays(lines) else None
+        batch = self.intake.read_batch(lines, now) if as_batch else None
+        reports = [] if as_batch else self.intake.read_all(lines, now)
         while self.intake.faults:
             self.latest_errors.append((now, self.intake.faults.popleft()))
-        if not reports:
+        if not (reports or batch):
             return
         if self.error or self._last_good is None:
             log.info('source "%s": reading from %s', self.source.name, self.source.port)
         self.error, self._last_good = "", self._last_bytes
+        if as_batch and batch:
+            as_batch(batch)
         for report in reports:
             self._deliver(now, self.source, report)
 

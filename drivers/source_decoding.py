@@ -5,22 +5,29 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from drivers.channels import SHIP_CHANNELS, channel
+import numpy as np
+
+from drivers.channels import SHIP_CHANNELS, Mask, channel
 from drivers.errors import BadLine
 from drivers.instruments import DECODERS
 from drivers.instruments.conversions.fuel_meters import FuelMeters
 from drivers.instruments.conversions.strain_gauges import GaugedShaft
 from drivers.instruments.nmea.checksums import proven_bodies
 from drivers.instruments.nmea.decoder import NmeaDecoder
+from drivers.instruments.nmea.field_arrays import SentenceSpans
+from drivers.instruments.nmea.usual_lines import UsualLines
 from drivers.line_splitting import MAX_LINE_BYTES
 from drivers.raw_signals import unit_after_conversion
 from drivers.reading import MISSING, TIMES, Decoding, Report
+from drivers.report_batch import ReportBatch
 from drivers.settings import Source
 from drivers.units import converter
 
 KEPT_FAULTS = 20
 _MANY_LINES = 24
 """With fewer lines than this, it is faster to test their checksums one by one."""
+FEWEST_LINES_AS_ARRAYS = 600
+"""With fewer, it is faster to decode them one by one."""
 
 Conversion = Callable[[str, dict[str, float], float], None]
 """Turns the raw signals among a feed's values, at a time, into channels."""
@@ -86,6 +93,35 @@ class SourceDecoder:
         return [
             report for line, body in zip(lines, self.bodies(lines), strict=True) if (report := read(line, time, body))
         ]
+
+    def reads_as_arrays(self, lines: Sequence[bytes]) -> bool:
+        """Whether these lines are NMEA and so many that `usual_lines` pays. Error codes are sought line by line."""
+        return len(lines) >= FEWEST_LINES_AS_ARRAYS and self._nmea is not None and not self.source.missing
+
+    def usual_lines(self, spans: SentenceSpans, wanted: Mask) -> UsualLines:
+        """The usual ones of the wanted lines, decoded. They have yet to be passed to `count`."""
+        assert self._nmea
+        adjusted = {*self._units, *self.source.scale, *self.source.offset}
+        return UsualLines(self._nmea, self.source, spans, wanted, adjusted)
+
+    def count(self, lines: UsualLines) -> None:
+        """Count the usual lines, once the others have been read."""
+        good = int(np.count_nonzero(lines.reporting))
+        self.counts.good += good
+        self.counts.unused += int(np.count_nonzero(lines.usual)) - good
+
+    def read_batch(self, lines: Sequence[bytes], time: float) -> ReportBatch:
+        """`read_all` as a batch, for lines of which `reads_as_arrays` is true."""
+        spans = SentenceSpans(lines)
+        usual = self.usual_lines(spans, spans.begins == spans.starts)
+        bodies = spans.bodies(lines, ~usual.usual & (spans.begins == spans.starts))
+        others = [
+            (place, time, report)
+            for place in usual.others()
+            if (report := self.read(lines[place], time, bodies.get(place, "")))
+        ]
+        self.count(usual)
+        return usual.batch(self.source, np.full(len(lines), time), others)
 
     def bodies(self, lines: Sequence[bytes]) -> list[str]:
         """For each line, the `body` to pass to `read`: its NMEA body if the checksum is right, or else ""."""

@@ -5,94 +5,52 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime, timedelta
-from functools import lru_cache
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 
+import numpy as np
+
+from drivers.channels import Floats
 from drivers.errors import InputError
+from drivers.instruments.nmea.field_arrays import SentenceSpans
 from drivers.line_splitting import MAX_LINE_BYTES, LineSplitter
 from drivers.reading import MISSING, Report
 from drivers.recordings.input_file import InputFile
+from drivers.recordings.log_clock import JUMP_S, BySentences, ByStamps, Dated, LogTiming
+from drivers.recordings.stamps import (
+    EARLIEST,
+    LATEST,
+    epoch_time,
+    split_stamp,
+    split_stamps,
+    stamp_among,
+    stamps_before,
+)
 from drivers.recordings.wrapped_sentences import column_names, is_nmea_2000, own_vessel, port_of, unwrap
+from drivers.report_batch import ReportBatch, Timed
 from drivers.settings import Source
 from drivers.source_decoding import SourceDecoder
-from drivers.units import DAY
 
-Timed = tuple[float, Source, Report]
+__all__ = [
+    "InstrumentLog",
+    "Timed",
+    "holds_messages",
+    "looks_like_nmea",
+    "merged_batches",
+    "merged_by_time",
+    "split_stamp",
+]
 
-_GPS_ROLLOVER = 1024 * 7 * DAY
-_EARLIEST = datetime(1990, 1, 1, tzinfo=UTC).timestamp()
-_LATEST = datetime(2100, 1, 1, tzinfo=UTC).timestamp()
-_JUMP_S = 60.0
+_Line = tuple[int, float | None, bytes, str]
+"""A line's number, its stamp, the rest of it, and its body if the checksum is verified."""
 
-_STAMP = (
-    rb"\[?(?:(?P<minute>\d\d\d\d-\d\d-\d\d[T ]\d\d:\d\d|\d\d(?:\d\d)?\+\d{3}:\d\d:\d\d):(?P<second>\d\d(?:\.\d+|))"
-    rb"(?P<zone>Z|[-+]\d\d:?\d\d|)|(?P<epoch>1\d{9}(?:\d{3}|)(?:\.\d+|)))\]?(?:[ \t,;]|(?=[$!\\]))(?:N;|)"
-)
-_STAMPS = re.compile(_STAMP).match
-_STAMPED_LINES = re.compile(rb"\n(?:" + _STAMP + rb"|)(.*)").findall
-_MAY_HAVE_STAMPS = re.compile(rb"\n[\d\[]").search
-_STAMP_IN_CELLS = re.compile(
-    rb"(?<![\w.:-])(?:(\d{4}-\d\d-\d\d)\"?[T ,;\t|]\"?(\d\d:\d\d:\d\d(?:\.\d+)?) ?(Z|[-+]\d\d:?\d\d|)"
-    rb"|(1\d{9}(?:\d{3})?(?:\.\d+)?))(?![\w.:]| ?(?:[-+]|[AaPp][Mm]\b))"
-).search
+_CHUNK_BYTES, _MOST_CHUNKS = 1 << 16, 16
+_LEAST_USUAL_SHARE = 0.2
 _SOME_TIME = re.compile(rb"\d:\d\d|\d{5}").search
 _DELTA_TIME = re.compile(rb'"timestamp": ?("[^"]*")').search
 _BARE = {"nmea": (b"$", b"!", b"\\"), "signalk": (b"{",)}
 """How a line begins that holds nothing but a message of this protocol."""
 _TAG_TIME = re.compile(rb"\\(?:[^\\]*,)?c:(\d{10}(?:\d{3})?)[,*]").match
-
-
-@lru_cache(maxsize=8)
-def _minute(text: bytes, zone: bytes | None) -> float:
-    """The Unix time of a stamp's date, hour and minute.
-
-    Raises ValueError for a day that does not exist, or that only a clock which was never set would give.
-    """
-    if b"+" in text:
-        year, day, hour, minute = map(int, re.split(rb"[+:]", text))
-        new_year = datetime(year if year > 99 else 2000 + year, 1, 1, hour, minute, tzinfo=UTC)
-        moment = new_year + timedelta(days=day - 1)
-        exists = moment.year == new_year.year
-    else:
-        moment, exists = datetime.fromisoformat((text + (zone or b"Z")).decode()), True
-    if not (exists and _EARLIEST <= moment.timestamp() < _LATEST):
-        raise ValueError(text)
-    return moment.timestamp()
-
-
-def _epoch(text: bytes) -> float:
-    count = float(text)
-    return count / 1000 if count > 1e11 else count
-
-
-def split_stamp(line: bytes) -> tuple[float | None, bytes]:
-    """The time that a logger put in front of a line, if any, and the line as it came down the wire."""
-    if found := _STAMPS(line):
-        minute, second, zone, epoch = found.groups()
-        try:
-            return _epoch(epoch) if epoch else _minute(minute, zone) + float(second), line[found.end() :]
-        except (ValueError, OverflowError):
-            pass
-    return None, line
-
-
-def _split_stamps(lines: Sequence[bytes]) -> tuple[Sequence[float | None], Sequence[bytes]]:
-    """`split_stamp` for many lines."""
-    text = b"\n".join([b"", *lines])
-    if not _MAY_HAVE_STAMPS(text):
-        return [None] * len(lines), lines
-    found = _STAMPED_LINES(text)
-    try:
-        stamps = [
-            _minute(minute, zone) + float(second) if minute else _epoch(epoch) if epoch else None
-            for minute, second, zone, epoch, _ in found
-        ]
-    except (ValueError, OverflowError):  # one of them has a date that does not exist
-        pairs = [split_stamp(line) for line in lines]
-        return [stamp for stamp, _ in pairs], [line for _, line in pairs]
-    return stamps, [parts[-1] for parts in found]
 
 
 def looks_like_nmea(head: bytes) -> bool:
@@ -110,50 +68,6 @@ def holds_messages(head: bytes) -> bool:
         for line in lines
     )
     return found > 0.2 * len(lines)
-
-
-def _stamp_among(cells: bytes) -> float | None:
-    found = _STAMP_IN_CELLS(cells)
-    return split_stamp((found[4] or b"%bT%b%b" % found.groups()[:3]) + b" ")[0] if found else None
-
-
-class _SentenceClock:
-    """The time in a log without stamps, taken from the log's own sentences.
-
-    It follows one talker, since two receivers never quite agree, and believes a jump only once the next
-    sentence bears it out.
-    """
-
-    def __init__(self, midnight: float | None) -> None:
-        self.now: float | None = None
-        self._midnight = midnight
-        self._talker = ""
-        self._times_ignored = 0
-        self._jumped_to: float | None = None
-
-    def hear(self, report: Report) -> None:
-        """Update `now` from the time or time of day in this report."""
-        time, of_day = report.values.get("time"), report.values.get("time_of_day", -1)
-        if time is not None and not _EARLIEST <= time < _LATEST:  # a gateway that was never told the date
-            of_day, time = time % DAY, None
-        if time is None:
-            near = self.now or (self._midnight and self._midnight + DAY / 2)
-            if of_day < 0 or not near:
-                return
-            time = of_day + DAY * round((near - of_day) / DAY)
-        if self.now is not None and 0 <= time - self.now < _JUMP_S and report.feed[:-3] == self._talker:
-            self.now, self._jumped_to, self._times_ignored = time, None, 0
-            return
-        self._times_ignored += 1
-        if self.now is not None and report.feed[:-3] != self._talker and self._times_ignored < 30:
-            return
-        self._talker, self._times_ignored = report.feed[:-3], 0
-        if self.now is not None and abs(abs(time - self.now) - _GPS_ROLLOVER) < DAY:
-            time += _GPS_ROLLOVER if time < self.now else -_GPS_ROLLOVER
-        if any(t is not None and abs(time - t) < _JUMP_S for t in (self.now, self._jumped_to)) or not self.now:
-            self.now, self._jumped_to = time, None
-        else:
-            self._jumped_to = time
 
 
 class InstrumentLog:
@@ -178,8 +92,6 @@ class InstrumentLog:
         self.first_bad = ""
         self.undated = 0
         """Good lines that came before the log first told the time."""
-        self.clock_error_s = 0.0
-        """The instruments' time minus the logger's [s], where there are both."""
         self.unstamped = 0
         """Good lines without a stamp, after one that had one."""
         self.unread_stamps = 0
@@ -191,88 +103,166 @@ class InstrumentLog:
         """The Signal K context that was taken for the ship's own, in a log that does not say."""
         self._decoders: dict[str, SourceDecoder] = {}
         self._columns: list[bytes] = []
+        self._count, self._timing = 0, LogTiming(midnight)
 
     @property
     def path(self) -> Path:
         return self.file.path
 
-    def _lines(self) -> Iterator[Iterable[tuple[float | None, bytes, str]]]:
-        """For each chunk of the file: each line's stamp, the rest of it, and its body if the checksum is verified."""
-        splitter = LineSplitter()
-        for chunk in chain(self.file.utf8_chunks(1 << 16), [b"\n"]):
-            stamps, lines = _split_stamps(splitter.feed(chunk))
-            yield zip(stamps, lines, self.intake.bodies(lines), strict=True)
+    @property
+    def clock_error_s(self) -> float:
+        """The instruments' time minus the logger's [s], where there are both."""
+        return self._timing.clock_error_s
+
+    def _chunks(self) -> Iterator[list[bytes]]:
+        """The file's lines, some at a time."""
+        return map(LineSplitter().feed, chain(self.file.utf8_chunks(_CHUNK_BYTES), [b"\n"]))
+
+    def _long_chunks(self) -> Iterator[list[bytes]]:
+        """The same, ever more at a time. What came before a fault in the file comes before its InputError."""
+        lines: list[bytes] = []
+        wanted = gathered = 0
+        try:
+            for chunk in self._chunks():
+                lines, gathered = lines + chunk, gathered + 1
+                if gathered >= wanted:
+                    yield lines
+                    lines, gathered, wanted = [], 0, min(max(2 * wanted, 1), _MOST_CHUNKS)
+        except InputError:
+            yield lines
+            raise
+        yield lines
+
+    def _numbered(self, lines: Sequence[bytes]) -> Iterable[_Line]:
+        """The next lines of the file, each taken apart."""
+        first, self._count = self._count + 1, self._count + len(lines)
+        stamps, rests = split_stamps(lines)
+        return zip(count(first), stamps, rests, self.intake.bodies(rests))
+
+    def _start(self) -> None:
+        self._count, self._timing = 0, LogTiming(self._midnight)
+        if self.source.protocol == "signalk":
+            self._decoder_for("signalk")
 
     def first_time(self) -> float:
         """The Unix time of the first reading. Raises InputError if no reading can be dated."""
-        return next(
-            InstrumentLog(InputFile(self.path), self.source, self._shafts, self._midnight, self._others)._dated()
-        )[0]
+        anew = InstrumentLog(InputFile(self.path), self.source, self._shafts, self._midnight, self._others)
+        return next(anew.reports())[0]
 
     def reports(self) -> Iterator[Timed]:
         """Each report with its Unix time and source. A line stamped far from both neighbours is counted as bad."""
-        before, suspect = None, None
-        for timed in self._dated():
-            if suspect:
-                if before is not None and abs(timed[0] - before) < abs(timed[0] - suspect[0]) / 10:
-                    self.intake.refuse(f"a stamp {suspect[0] - before:+.0f} s from its neighbours")
-                else:
-                    self.steps_back += before is not None and suspect[0] < before
-                    before = suspect[0]
-                    yield suspect
-                suspect = None
-            if before is not None and abs(timed[0] - before) > _JUMP_S:
-                suspect = timed
-            else:
-                before = timed[0]
-                yield timed
-        if suspect:
-            yield suspect
+        self._start()
+        lines = chain.from_iterable(map(self._numbered, self._chunks()))
+        for _, time, report in chain(self._without_strays(self._dated(lines)), self._last()):
+            yield time, self.source, report
 
-    def _dated(self) -> Iterator[Timed]:
-        counts, read, source = self.intake.counts, self.intake.read, self.source
-        own, stamped, dated = _SentenceClock(self._midnight), None, False
-        bare = _BARE.get(source.protocol, b"")
-        if source.protocol == "signalk":
-            self._decoder_for("signalk")
-        for place, (stamp, line, body) in enumerate(chain.from_iterable(self._lines()), 1):
+    def batches(self) -> Iterator[ReportBatch]:
+        """The same as `reports`, with the same counts, in batches and in far less time."""
+        self._start()
+        for lines in self._long_chunks():
+            if self.intake.reads_as_arrays(lines):
+                yield self._as_arrays(lines)
+            else:
+                yield self._batch_of(self._without_strays(self._dated(self._numbered(lines))))
+        yield self._batch_of(self._last())
+
+    def _batch_of(self, dated: Iterable[Dated]) -> ReportBatch:
+        found = list(dated)
+        return ReportBatch.of(self.source, [each[1] for each in found], (each[2] for each in found))
+
+    def _as_arrays(self, lines: Sequence[bytes]) -> ReportBatch:
+        spans, counts, first = SentenceSpans(lines), self.intake.counts, self._count + 1
+        stamps = stamps_before(spans)
+        stamped = ~np.isnan(stamps)
+        wanted = stamped if stamped.any() else spans.begins == spans.starts
+        usual = self.intake.usual_lines(spans, wanted)
+        if np.count_nonzero(usual.usual) < _LEAST_USUAL_SHARE * len(lines):
+            return self._batch_of(self._without_strays(self._dated(self._numbered(lines))))
+        dating = (ByStamps if stamped.any() else BySentences)(self._timing, usual, stamps)
+        unusual = np.flatnonzero(~usual.usual).tolist()
+        parts = dict(zip(unusual, self._numbered([lines[place] for place in unusual]), strict=True))
+
+        def accept(start: int, stop: int) -> int:
+            settled = counts.good and (self.first_bad or not counts.bad)  # or these depend on the very next line
+            return dating.accept(start, stop) if settled else start
+
+        def others() -> Iterator[_Line]:
+            for place in usual.others(accept):
+                if place in parts:
+                    _, stamp, line, body = parts[place]
+                else:  # a usual line, at a moment when it cannot be passed over
+                    stamp, line = split_stamp(lines[place])
+                    body = line[1:-3].decode()
+                yield first + place, stamp, line, body
+
+        found = [(line - first, time, report) for line, time, report in self._without_strays(self._dated(others()))]
+        self._count = first - 1 + len(lines)
+        self.intake.count(usual)
+        return usual.batch(self.source, dating.times(), found)
+
+    def _without_strays(self, reports: Iterable[Dated]) -> Iterator[Dated]:
+        timing = self._timing
+        for dated in reports:
+            time = dated[1]
+            if suspect := timing.suspect:
+                timing.suspect, before = None, timing.before
+                if before is not None and abs(time - before) < abs(time - suspect[1]) / 10:
+                    self.intake.refuse(f"a stamp {suspect[1] - before:+.0f} s from its neighbours")
+                else:
+                    self.steps_back += before is not None and suspect[1] < before
+                    timing.before = suspect[1]
+                    yield suspect
+            if timing.before is not None and abs(time - timing.before) > JUMP_S:
+                timing.suspect = dated
+            else:
+                timing.before = time
+                yield dated
+
+    def _last(self) -> Iterator[Dated]:
+        """The report that still waits for a neighbour at the end, if any. Raises InputError if none was dated."""
+        if self._timing.before is None:
+            raise InputError(f"{self.path}: {self._why_empty()}")
+        if self._timing.suspect:
+            yield self._timing.suspect
+
+    def _dated(self, lines: Iterable[_Line]) -> Iterator[Dated]:
+        counts, read, timing, own = self.intake.counts, self.intake.read, self._timing, self._timing.own
+        bare = _BARE.get(self.source.protocol, b"")
+        for place, stamp, line, body in lines:
             if not body and stamp is None and line.startswith(b"#"):
                 continue
             if body or line.startswith(bare):
                 report = read(line, stamp or own.now or MISSING, body)
             else:
-                stamp, line, report = self._read_wrapped(stamp, line, own.now, stamped=stamped is not None)
+                stamp, line, report = self._read_wrapped(stamp, line, own.now, stamped=timing.stamp is not None)
             if counts.bad and not self.first_bad:
                 self.first_bad = f"line {place}: {counts.last_bad}"
             if report is None:
                 continue
-            if not body and stamp is None and (tag := _TAG_TIME(line)) and _EARLIEST <= _epoch(tag[1]) < _LATEST:
-                stamp = _epoch(tag[1])
+            if not body and stamp is None and (tag := _TAG_TIME(line)) and EARLIEST <= epoch_time(tag[1]) < LATEST:
+                stamp = epoch_time(tag[1])
             values = report.values
             if stamp is not None:
-                stamped = stamp
+                timing.stamp = stamp
                 if "time" in values:
-                    self.clock_error_s = values["time"] - stamp
-            elif stamped is not None:
+                    timing.clock_error_s = values["time"] - stamp
+            elif timing.stamp is not None:
                 self.unstamped += 1
             elif "time" in values or "time_of_day" in values:
-                own.hear(report)
-            if (time := stamped or own.now) is None:
+                own.hear(report.feed[:-3], values.get("time"), values.get("time_of_day", -1))
+            if (time := timing.stamp or own.now) is None:
                 self.undated += 1
             else:
-                dated = True
-                yield time, source, report
-        if not dated:
-            raise InputError(f"{self.path}: {self._why_empty()}")
+                yield place, time, report
 
     def _read_wrapped(
         self, stamp: float | None, line: bytes, now: float | None, *, stamped: bool
     ) -> tuple[float | None, bytes, Report | None]:
         """The stamp, the message and the readings of a line that may have more on it than the message."""
         if len(line) <= MAX_LINE_BYTES and (message := unwrap(line)):
-            stamp = stamp or _stamp_among(message.front)
+            stamp = stamp or stamp_among(message.front)
             if stamp is None and message.protocol == "signalk" and (found := _DELTA_TIME(message.text)):
-                stamp = _stamp_among(found[1])
+                stamp = stamp_among(found[1])
             if stamp is None and _SOME_TIME(message.front):
                 if stamped:
                     self.intake.refuse(f"its stamp is not a time: {message.front[:60].decode('latin-1')!a}")
@@ -351,3 +341,26 @@ def merged_by_time(logs: Iterable[tuple[float, InstrumentLog]]) -> Iterator[Time
         if timed:
             yield timed
         yield from reports
+
+
+def merged_batches(logs: Sequence[tuple[float, InstrumentLog]]) -> Iterator[ReportBatch]:
+    """`merged_by_time` in batches. A report that steps back in time stays behind the one before it."""
+    sources = [log.batches() for _, log in logs]
+    known_until = [(start, place) for place, (start, _) in enumerate(logs)]
+    heapq.heapify(known_until)
+    at_hand: dict[int, tuple[ReportBatch, Floats]] = {}
+    while known_until:
+        until, place = heapq.heappop(known_until)
+        batches, keys = [], []
+        for other in sorted(at_hand):
+            batch, latest = at_hand.pop(other)
+            cut = int(latest.searchsorted(until, "right" if other <= place else "left"))
+            batches.append(batch.part(0, cut))
+            keys.append(latest[:cut])
+            if cut < len(batch):
+                at_hand[other] = batch.part(cut, len(batch)), latest[cut:]
+        if merged := ReportBatch.merge(batches, keys):
+            yield merged
+        if following := next(filter(None, sources[place]), None):
+            at_hand[place] = following, np.maximum.accumulate(np.maximum(following.time, until))
+            heapq.heappush(known_until, (float(at_hand[place][1][-1]), place))

@@ -15,7 +15,7 @@ Read = Callable[[], Awaitable[bytes]]
 """Waits for more bytes."""
 Ends = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
-_CHUNK = 16_384
+_CHUNK = 1 << 17
 CONNECT_S = 10
 _IEC_61162_450 = b"UdPbC\0"
 

@@ -3,10 +3,21 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
+
+from drivers.channels import Indices, Mask
 
 _HEX = np.full(256, 256)
 _HEX[list(b"0123456789ABCDEFabcdef")] = [*range(16), *range(10, 16)]
 _SHORTEST = len("$*hh")
+
+
+def checksums_hold(codes: NDArray[np.uint8], begins: Indices, stars: Indices) -> Mask:
+    """Whether the two digits after each star are the checksum of the bytes between it and its sentence's `$`."""
+    running = np.bitwise_xor.accumulate(codes)
+    high, low = (_HEX[codes.take(stars + place, mode="clip")] for place in (1, 2))
+    holds: Mask = running[stars - 1] ^ running[begins] == 16 * high + low
+    return holds
 
 
 def proven_bodies(lines: Sequence[bytes]) -> list[str]:
@@ -21,14 +32,13 @@ def proven_bodies(lines: Sequence[bytes]) -> list[str]:
         return [""] * len(lines)
     starts = np.append(0, ends[:-1] + 1)
     stars = np.maximum(ends - 3, starts)
-    running = np.bitwise_xor.accumulate(codes)
     forbidden = np.flatnonzero((codes == ord("$")) | (codes == ord("*")) | (codes > 127))
     proven = (
         (ends - starts >= _SHORTEST)
         & ((codes[starts] == ord("$")) | (codes[starts] == ord("!")))
         & (codes[stars] == ord("*"))
         & (forbidden.searchsorted(starts + 1) == forbidden.searchsorted(stars))
-        & (running[stars - 1] ^ running[starts] == 16 * _HEX[codes[ends - 2]] + _HEX[codes[ends - 1]])
+        & checksums_hold(codes, starts, stars)
     )
     bodies = [line[1:-3] for line in text.decode("latin-1").split("\n")[:-1]]
     for place in np.flatnonzero(~proven).tolist():

@@ -4,8 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-
-import pynmea2
+from functools import cache
 
 from drivers.errors import BadLine
 from drivers.instruments.nmea.rpm_shafts import shaft_numbers
@@ -31,12 +30,19 @@ _MOST_ADDRESSES = 200
 _new_tuple = tuple.__new__  # makes a Report in half the time of its own constructor
 
 
+@cache
+def _library_checksum() -> Callable[[str], int]:
+    from pynmea2 import NMEASentence
+
+    return NMEASentence.checksum  # type: ignore[no-any-return]
+
+
 def checksum(text: str) -> int:
     """The XOR of the characters, which in NMEA are those between `$` and `*`."""
-    return pynmea2.NMEASentence.checksum(text)
+    return _library_checksum()(text)
 
 
-_Route = tuple[str, Sentence | None]
+Route = tuple[str, Sentence | None]
 """An address's kind of sentence, and how that is read unless the source maps it."""
 
 
@@ -51,10 +57,12 @@ class NmeaDecoder(Decoding):
         super().__init__()
         self._source, self._rule, self._codes = source, source.checksum, source.missing
         self.units = StatedUnits(source)
-        self._simulating: set[str] = set()
-        self._shafts = source.rpm or shaft_numbers(shafts)
-        self._variation = MISSING
-        self._with_checksum: dict[str, _Route] = {}
+        self.simulating: set[str] = set()
+        """The talkers that last said that they are in simulator mode."""
+        self.shafts = source.rpm or shaft_numbers(shafts)
+        self.variation = MISSING
+        """The latest magnetic variation [deg] in an RMC."""
+        self._with_checksum: dict[str, Route] = {}
         self._without_checksum: Counter[str] = Counter()
         self._sentences = SENTENCES | {
             "HDG": Sentence(1, 3, self._hdg),
@@ -86,11 +94,15 @@ class NmeaDecoder(Decoding):
             return self._read("", address, route, fields)
         return self(line.decode("latin-1"))
 
-    def _route(self, address: str) -> _Route:
+    def plain_route(self, address: str) -> Route | None:
+        """The route of an address that has come with a checksum before, and that the source does not map."""
+        return None if address in self._mapped else self._with_checksum.get(address)
+
+    def _route(self, address: str) -> Route:
         kind = address if address[0] == "P" else address[2:]
         return kind, None if address in self._mapped else self._sentences.get(kind)
 
-    def _read(self, tag: str, address: str, route: _Route, fields: Fields) -> Report | None:
+    def _read(self, tag: str, address: str, route: Route, fields: Fields) -> Report | None:
         kind, sentence = route
         if sentence is None:
             return self._by_map(address, fields) if address in self._mapped else None
@@ -100,19 +112,19 @@ class NmeaDecoder(Decoding):
         fields += _PADDING
         feed, fault = tag + address, ""
         try:
-            if self._simulating and kind in MODE_PLACES:
+            if self.simulating and kind in MODE_PLACES:
                 self._refuse_while_simulating(feed[:-3], fields[MODE_PLACES[kind]])
             values = self._read_without_codes(kind, read, fields) if self._codes else read(fields)
         except PartlyBad as error:
             values, fault = error.values, str(error) if kind == "XDR" else f"{address}: {error}"
         except Simulated:
-            if kind in MODE_PLACES and len(self._simulating) < _MOST_ADDRESSES:
-                self._simulating.add(feed[:-3])
+            if kind in MODE_PLACES and len(self.simulating) < _MOST_ADDRESSES:
+                self.simulating.add(feed[:-3])
             raise
         if not values:
             return None
         if kind == "RMC" and fields[9] and fields[10]:
-            self._variation = signed(fields[9], fields[10], "E", "W")
+            self.variation = signed(fields[9], fields[10], "E", "W")
         elif kind == "RPM":
             feed += f" {fields[0]}{fields[1]}"
         elif kind == "HDG" and not fields[3]:
@@ -122,8 +134,8 @@ class NmeaDecoder(Decoding):
     def _refuse_while_simulating(self, talker: str, mode: str) -> None:
         """Raise Simulated for a sentence without a mode field if its talker last reported simulator mode."""
         if mode:
-            self._simulating.discard(talker)
-        elif talker in self._simulating:
+            self.simulating.discard(talker)
+        elif talker in self.simulating:
             raise Simulated("the instrument is in simulator mode")
 
     def _read_without_codes(self, kind: str, read: Callable[[Fields], Values], fields: Fields) -> Values:
@@ -171,7 +183,7 @@ class NmeaDecoder(Decoding):
     def _hdg(self, f: Fields) -> Values:
         """True heading from HDG. It needs a variation: the sentence's own, or the GPS's on the same port."""
         deviation = first(signed(f[1], f[2], "E", "W"), 0.0)
-        variation = first(signed(f[3], f[4], "E", "W"), self._variation)
+        variation = first(signed(f[3], f[4], "E", "W"), self.variation)
         magnetic = number(f[0])
         if magnetic < 0 or magnetic > 360:
             raise BadLine(f"{magnetic:g} is not a heading")
@@ -180,7 +192,7 @@ class NmeaDecoder(Decoding):
         return {"heading_deg": (magnetic + deviation + variation) % 360}
 
     def _rpm(self, f: Fields) -> Values:
-        if (shaft := self._shafts.get(key := f[0] + (f[1].lstrip("0") or f[1][:1]))) is None:
+        if (shaft := self.shafts.get(key := f[0] + (f[1].lstrip("0") or f[1][:1]))) is None:
             self.leave_out(f"RPM {key}, which rpm does not map")
             return {}
         return {f"{shaft}_rpm": if_valid(f[2], f[4]), f"{shaft}_pitch_pct": if_valid(f[3], f[4])}

@@ -16,10 +16,10 @@ from drivers.units import KNOT
 Fields = list[str]
 Values = dict[str, float]
 
-_TO_MS = {"M": 1.0, "N": KNOT, "K": 1 / 3.6, "S": 0.44704}
+TO_MS = {"M": 1.0, "N": KNOT, "K": 1 / 3.6, "S": 0.44704}
 _CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)", re.ASCII).fullmatch
-_MEASURED_MODES = frozenset(("", "A", "D", "F", "P", "R"))
-_MEASURED_QUALITIES = frozenset("123459")
+MEASURED_MODES = frozenset(("", "A", "D", "F", "P", "R"))
+MEASURED_QUALITIES = frozenset("123459")
 _MODE_OF_QUALITY = {"": "N", "6": "E", "7": "M", "8": "S"}
 _NOT_MEASURED = {"E": "is dead reckoning", "M": "was entered by hand"}
 _TO_CELSIUS: dict[str, Callable[[float], float]] = {
@@ -39,7 +39,7 @@ def _not_measured(mode: str, *names: str) -> Values:
     values = dict.fromkeys(names, MISSING)
     if mode == "S":
         raise Simulated("the instrument is in simulator mode")
-    if mode in _MEASURED_MODES or mode in ("N", "V"):
+    if mode in MEASURED_MODES or mode in ("N", "V"):
         return values
     raise PartlyBad(f"{names[0]} {_NOT_MEASURED.get(mode) or f'has the unknown mode {mode[:8]!r}'}", values)
 
@@ -91,7 +91,8 @@ def _position(f: Fields) -> Values:
 
 
 @lru_cache(maxsize=16)
-def _midnight(day: str, month: str, year: str) -> float:
+def midnight_of(day: str, month: str, year: str) -> float:
+    """The Unix time at which this day begins, or MISSING if there is no such day."""
     try:
         full_year = int(year) if len(year) > 2 else int(year) + (1900 if int(year) >= 70 else 2000)
         return datetime(full_year, int(month), int(day), tzinfo=UTC).timestamp()
@@ -104,7 +105,7 @@ def _time(clock: str, day: str = "", month: str = "", year: str = "") -> Values:
         return {}
     hours, minutes, rest = found.groups()
     seconds = float(hours) * 3600.0 + float(minutes) * 60.0 + float(rest)
-    midnight = _midnight(day, month, year)
+    midnight = midnight_of(day, month, year)
     return {"time": midnight + seconds} if midnight == midnight else {"time_of_day": seconds}
 
 
@@ -128,7 +129,7 @@ def _vhw(f: Fields) -> Values:
 
 
 def _rmc(f: Fields) -> Values:
-    if f[1] != "A" or f[11] not in _MEASURED_MODES:
+    if f[1] != "A" or f[11] not in MEASURED_MODES:
         return _not_measured(f[11], "lat_deg", "lon_deg", "sog_knots", "cog_deg")
     values, date = _position(f[2:6]), f[8]
     values |= _time(f[0], date[:2], date[2:4], date[4:])
@@ -137,19 +138,19 @@ def _rmc(f: Fields) -> Values:
 
 
 def _gga(f: Fields) -> Values:
-    if (quality := f[5].lstrip(" 0")) not in _MEASURED_QUALITIES:
+    if (quality := f[5].lstrip(" 0")) not in MEASURED_QUALITIES:
         return _not_measured(_MODE_OF_QUALITY.get(quality, f[5]), "lat_deg", "lon_deg")
     return _position(f[1:5]) | _time(f[0])
 
 
 def _gll(f: Fields) -> Values:
-    if f[5] not in ("A", "") or f[6] not in _MEASURED_MODES:
+    if f[5] not in ("A", "") or f[6] not in MEASURED_MODES:
         return _not_measured(f[6], "lat_deg", "lon_deg")
     return _position(f) | _time(f[4])
 
 
 def _vtg(f: Fields) -> Values:
-    if f[8] not in _MEASURED_MODES:
+    if f[8] not in MEASURED_MODES:
         return _not_measured(f[8], "sog_knots", "cog_deg")
     if f[1] != "T" or f[5] != "N" or f[7] != "K":
         _require_letters(f, {0: "T", 4: "N", 6: "K"})
@@ -171,9 +172,9 @@ def _mwv(f: Fields) -> Values:
         raise BadLine(f"{f[1]!r} is neither R nor T")
     angle, speed = if_valid(f[0], f[4]), if_valid(f[2], f[4])
     speed = MISSING if speed == 99.9 else speed  # Lambrecht's and Vaisala's error code
-    if speed == speed and f[3] not in _TO_MS:
+    if speed == speed and f[3] not in TO_MS:
         raise BadLine(f"{f[3]!r} is not a unit of wind speed")
-    speed *= _TO_MS.get(f[3], MISSING)
+    speed *= TO_MS.get(f[3], MISSING)
     if f[1] == "T":  # true, but still measured from the bow
         return {"wind_true_angle_deg": angle, "wind_true_speed_ms": speed}
     return {"wind_rel_dir_deg": angle, "wind_rel_speed_ms": speed}

@@ -8,11 +8,12 @@ import numpy as np
 from drivers.block import Block
 from drivers.errors import InputError
 from drivers.recordings.input_file import InputFile
-from drivers.recordings.instrument_log import InstrumentLog, Timed, merged_by_time
+from drivers.recordings.instrument_log import InstrumentLog, merged_batches
+from drivers.report_batch import ReportBatch
 from drivers.settings import Source
 from monitor.config import Config
+from monitor.pipeline.sampling.batch_sampler import BatchSampler
 from monitor.pipeline.sampling.same_ship_check import Comparison
-from monitor.pipeline.sampling.sampler import Sampler
 from monitor.pipeline.times import CLOCK_ERROR_S, describe_offset
 
 _SAMPLES_AT_ONCE = 10_000
@@ -42,11 +43,11 @@ class ReplayedLog(InstrumentLog):
         self.failure: InputError | None = None
         """Why it could not be read to its end. A log that is the only input raises this instead."""
 
-    def reports(self) -> Iterator[Timed]:
-        """The log's reports, each with its time and source."""
-        return self._compared_reports(self._comparison) if self._comparison else super().reports()
+    def batches(self) -> Iterator[ReportBatch]:
+        """The log's reports, in batches."""
+        return self._compared_batches(self._comparison) if self._comparison else super().batches()
 
-    def _compared_reports(self, comparison: Comparison) -> Iterator[Timed]:
+    def _compared_batches(self, comparison: Comparison) -> Iterator[ReportBatch]:
         """The log's reports, with excerpts passed to the `comparison` and any error kept in `failure`."""
         if self._ended and not self._claimed:
             series = re.sub(r"\d", "", self.source.name)
@@ -55,13 +56,13 @@ class ReplayedLog(InstrumentLog):
             self.source = self.source.model_copy(update={"name": name})
         excerpts: dict[float, dict[str, float]] = {}
         try:
-            for timed in super().reports():
-                if timed[0] % _EXCERPT_EVERY_S < _EXCERPT_S:
-                    excerpt = excerpts.setdefault(timed[0] // _EXCERPT_EVERY_S * _EXCERPT_EVERY_S, {})
-                    for name, value in timed[2].values.items():
+            for batch in super().batches():
+                for time, _, report in batch.only(batch.time % _EXCERPT_EVERY_S < _EXCERPT_S).reports():
+                    excerpt = excerpts.setdefault(time // _EXCERPT_EVERY_S * _EXCERPT_EVERY_S, {})
+                    for name, value in report.values.items():
                         if name in comparison.channels and value == value:
                             excerpt[name] = value
-                yield timed
+                yield batch
         except InputError as error:
             self.failure = error
         comparison.add(str(self.path), Block.of(sorted(excerpts.items())), 1, self.source.name * self._claimed)
@@ -99,16 +100,20 @@ class ReplayedLog(InstrumentLog):
 
 def sampled(logs: Sequence[tuple[float, InstrumentLog]], sources: Sequence[Source]) -> Iterator[Block]:
     """The logs merged by time and sampled each second, in blocks. Each log is given with its first Unix time."""
-    sampler = Sampler(list({each.name: each for each in (*sources, *(log.source for _, log in logs))}.values()))
-    for time, source, report in merged_by_time(logs):
-        sampler.add(time, source, report)
-        if len(sampler.samples) >= _SAMPLES_AT_ONCE:
-            yield from _in_order(Block.of(sampler.take()))
+    sampler = BatchSampler(list({each.name: each for each in (*sources, *(log.source for _, log in logs))}.values()))
+    blocks: list[Block] = []
+    for batch in merged_batches(logs):
+        blocks += sampler.blocks_from(batch)
+        if sum(map(len, blocks)) >= _SAMPLES_AT_ONCE:
+            yield from _in_order(blocks)
+            blocks = []
     sampler.finish()
-    yield from _in_order(Block.of(sampler.take()))
+    yield from _in_order([*blocks, Block.of(sampler.take())])
 
 
-def _in_order(block: Block) -> Iterator[Block]:
-    """The block in pieces, cut wherever the time steps back."""
+def _in_order(blocks: Sequence[Block]) -> Iterator[Block]:
+    """The blocks joined, with their channels in order of name, and cut wherever the time steps back."""
+    block = Block.join(blocks)
+    block = Block(block.time, dict(sorted(block.columns.items())))
     cuts = (np.flatnonzero(np.diff(block.time) <= 0) + 1).tolist()
     return (block[start:stop] for start, stop in zip([0, *cuts], [*cuts, None], strict=True) if len(block))
