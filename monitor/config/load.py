@@ -81,9 +81,6 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path}: has a number of thousands of digits.") from None
 
 
-_read_toml = read_toml
-
-
 def parse_config(document: Mapping[str, Any], path: Path = Path("config.toml")) -> Config:
     """Check a config that is given as nested dicts and lists, and return it as a `Config`.
 

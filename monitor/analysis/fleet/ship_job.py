@@ -33,7 +33,7 @@ from monitor.insight.warnings import warning
 from monitor.outputs.fleet.ranking import FleetRow, row_of
 from monitor.pipeline.normalise.entered_values import LogbookNotes
 
-_TAKEN_FOR_ONE = "That was taken for one ship. Set fleet.ship_column, or give each ship a file or folder of her own."
+_TAKEN_FOR_ONE = "Name each row's ship in a column (fleet.ship_column), or give each ship her own file or folder."
 _PARSING = threading.Lock()
 """pydantic builds the config's models at first use, which two threads must not do at once."""
 

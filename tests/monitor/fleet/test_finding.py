@@ -20,6 +20,7 @@ from monitor.analysis.fleet.run import find_ships
 from monitor.analysis.importing.jobs import import_files
 from monitor.cli.fleet import check_fleet
 from monitor.config import load_config
+from monitor.store import Store
 from monitor.store.upkeep.backups import copy_store
 from tests.support.data import shared
 from tests.support.fleet_files import DOCKED, HEADER, VESSEL, one_table, reports, write
@@ -151,6 +152,11 @@ def test_a_copy_of_a_ships_pc_gives_her_newest_store_and_none_of_her_secrets(tmp
     [ship] = find(tmp_path / "auk")[0].values()
     assert (ship.files, ship.store.path.name, ship.error) == ([], "hullwatch.db", "")
     assert re.search(r"z-old\.db: was left out.*left out: \S*todo\.txt\.$", " ".join(ship.notes))
+    with Store(ship.store.path) as running:  # what it writes lies in its side file until it closes
+        running.database.put("written", "just now")
+        (tmp_path / "sent.db").write_bytes(ship.store.snapshot(tmp_path))
+    with Store(tmp_path / "sent.db", read_only=True) as sent:
+        assert sent.database.get("written") == "just now"
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import sys
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from tempfile import TemporaryDirectory
 from typing import IO
 
 from monitor.analysis.fleet.ship_job import answer_to
@@ -55,6 +56,8 @@ class Processes(Pool):
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         """By the thread that waits on each."""
         self._lock, self._closed = threading.Lock(), False
+        self._scratch = TemporaryDirectory(prefix="hullwatch-", ignore_cleanup_errors=True)
+        """The workers' temporary folder, so that one that is killed leaves nothing behind."""
 
     def room(self) -> int:
         return 2 * self._count
@@ -67,7 +70,7 @@ class Processes(Pool):
         with self._lock:
             if self._closed:
                 raise WorkerDied
-            process = self._processes[thread] = self._processes.get(thread) or _started()
+            process = self._processes[thread] = self._processes.get(thread) or _started(self._scratch.name)
         assert process.stdin and process.stdout
         with suppress(OSError):
             _send(process.stdin, job)
@@ -85,15 +88,18 @@ class Processes(Pool):
         self._threads.shutdown(cancel_futures=True)
         for process in self._processes.values():
             _end(process)
+        self._scratch.cleanup()
 
 
-def _started() -> subprocess.Popen[bytes]:
+def _started(scratch: str) -> subprocess.Popen[bytes]:
     """A worker that finds its modules where this process does. Ctrl-C does not reach it, as `close` ends it."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        env=os.environ
+        | _ONE_THREAD
+        | {"TMPDIR": scratch, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
         start_new_session=True,
     )
 
