@@ -31,7 +31,8 @@ def choose_speeds(selection: Selection) -> None:
         speed = selection.best(_speeds(selection, name, quantity), needed_as=words)
         distances = _distances(selection, distance_name, distance_quantity)
         if speed:
-            distances = sorted(distances, key=lambda each: np.nan_to_num(_off(each, speed, hours), nan=1))[:1]
+            offs = {each: float(np.nan_to_num(_off(each, speed, hours), nan=1)) for each in distances}
+            distances = sorted(offs, key=offs.__getitem__)[:1]
         distance = selection.best(distances, _says_total, needed_as="" if speed else f"the distance for {words}")
         if either := _speed_or_distance(selection, speed, distance):
             found[name] = either
@@ -101,7 +102,7 @@ def _moving(selection: Selection, found: list[Candidate], hours: Floats) -> list
 
     def at_sea(each: Candidate) -> bool:
         knots = _knots(each, hours)
-        return bool((knots > 0).any()) and _SEA_KNOTS[0] < np.quantile(knots[knots > 0], 0.9) < _SEA_KNOTS[1]
+        return bool((knots > 0).any()) and _SEA_KNOTS[0] < float(np.quantile(knots[knots > 0], 0.9)) < _SEA_KNOTS[1]
 
     return selection.passing(found, at_sea, "it gives no speed that a ship makes")
 
