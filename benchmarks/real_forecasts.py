@@ -24,7 +24,7 @@ from monitor.insight.planning.projection import project
 from monitor.pipeline.times import unix
 
 FIRST_CUT, BETWEEN_CUTS, AHEAD, OLDEST_LEVEL = 180, 60, 120, 30
-COLUMNS = ("forecast", "no change", "held", "width", "rise", "no rise")
+COLUMNS = ("forecast", "no change", "held", "width", "rise", "no rise", "stepped")
 
 
 def replayed(folder, name):
@@ -58,7 +58,10 @@ def in_hindsight(whole, then, times):
 
 
 def scores(ship, sums, whole, cuts):
-    """A row of `COLUMNS` for each cut with a recent level. The last two are errors in the rise alone."""
+    """A row of `COLUMNS` for each cut with a recent level.
+
+    "rise" and "no rise" are the errors in the rise alone. "stepped" says that hindsight finds an unlogged step.
+    """
     for cut, then in cuts.items():
         level = then.latest.get("p_k_corrected")
         if not level or (measured := unix(level.date) / DAY + 0.5) < cut - OLDEST_LEVEL:
@@ -67,10 +70,9 @@ def scores(ship, sums, whole, cuts):
         value, low, high = (each[AHEAD - 1] for each in (forecast.level, forecast.low, forecast.high))
         start, truth = in_hindsight(whole, then, [measured, forecast.days["day"][AHEAD - 1] + 0.5])
         if np.isfinite(start + truth):
-            rise_error = value - level.value - (truth - start)
-            yield np.abs(
-                [value - truth, level.value - truth, low <= truth <= high, high - low, rise_error, truth - start]
-            )
+            rise, stepped = truth - start, any(measured < time < cut + AHEAD for time in whole.breaks)
+            errors = [value - truth, level.value - truth, low <= truth <= high, high - low]
+            yield np.abs([*errors, value - level.value - rise, rise, stepped])
 
 
 def main():
@@ -81,11 +83,12 @@ def main():
     rows = {name: [*scores(*cached(options.folder, name, options.cache))] for name in (*SHIPS, *TANKERS)}
     groups = {"containers": SHIPS, "tankers": TANKERS, "all": (*SHIPS, *TANKERS)}
     rows |= {group: [row for name in names for row in rows[name]] for group, names in groups.items()}
-    print(f"Mean errors and width in points, and how often the range held in %\n{'':12}{'cuts':>5}", end="")
+    rows |= {f"{group}, no step": [row for row in rows[group] if not row[-1]] for group in groups}
+    print(f"Mean errors and width in points; held and stepped in %\n{'':20}{'cuts':>5}", end="")
     print("".join(f"{column:>11}" for column in COLUMNS))
     means = {name: 100 * np.mean(own, axis=0) for name, own in rows.items() if own}
     for name, figures in means.items():
-        print(f"{name:12}{len(rows[name]):5}" + "".join(f"{figure:11.2f}" for figure in figures))
+        print(f"{name:20}{len(rows[name]):5}" + "".join(f"{figure:11.2f}" for figure in figures))
     ratios = [(f'{name}: error over that of "no change"', means[name][0] / means[name][1], None, 1) for name in groups]
     raise SystemExit(not reported(ratios))
 

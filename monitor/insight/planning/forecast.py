@@ -8,6 +8,7 @@ import numpy as np
 from drivers.channels import Floats
 from monitor.insight.assessment import Z95
 from monitor.insight.planning.growth import PUBLISHED, GrowthModel, misfit
+from monitor.physics.constants import Quantity
 from monitor.pipeline.frame import Frame, known
 
 _SPAN_DAYS = 30
@@ -22,6 +23,8 @@ _KNOWN_SPANS, _SEASON_SPANS = 6, 10
 _SEASON_SD = 0.25
 _LASTING_SHARE = 0.3
 """A ship's coming rate differs from its past one by this share, however long the record."""
+_ERROR_DAYS = 180
+"""The time in which an error of the sensors or of the weather fades to 1 / e."""
 _PACE_RANGE, _SLOWER_THAN_PUBLISHED = 2.5, 8
 """How many times slower or faster a paint may foul. Ships in service often foul far slower than the published one."""
 
@@ -39,6 +42,11 @@ class Rates(NamedTuple):
     """The standard deviation of the mean rise in a day."""
     own_weight: float = 1
     """The share of that mean which comes from the ship's own record."""
+
+    def variance(self, rise: Quantity, days: Quantity) -> Floats:
+        """The variance of a `rise` that is expected in so many days."""
+        strays = 1.5 * self.scatter**2 * days / _SPAN_DAYS
+        return np.asarray((_LASTING_SHARE * rise) ** 2 + strays + (self.deviation * days) ** 2)
 
     def over(self, days: Frame) -> Floats:
         """The cumulative rise in extra power over these days."""
@@ -97,12 +105,28 @@ class Forecast(NamedTuple):
     """The measured rise in 30 days, or None if nothing was measured."""
     own_weight: float = 0
     """The share of `rate` that comes from the ship's own record."""
+    passing_error: float = 0
+    """How much too high the measured level is taken to read for now."""
 
     def take(self, rows: slice) -> "Forecast":
         """The forecast for these of its days."""
         return self._replace(
             days=self.days.take(rows), level=self.level[rows], low=self.low[rows], high=self.high[rows]
         )
+
+
+def _passing_error(past: Frame, level: Floats, breaks: Sequence[float], rates: Rates, level_sd: float) -> float:
+    """The part of the latest level that is expected to be an error of measurement, and so to pass.
+
+    Since the last event, the level has risen more or less than the ship's rate explains. That surprise is divided
+    between error and real growth in proportion to their variances.
+    """
+    stretch = np.searchsorted(breaks, past["day"] + 0.5)
+    first = int(np.argmax(known(level) & (stretch == stretch[-1])))
+    expected, days = rates.over(past), len(past) - 1 - first
+    surprise = level[-1] - level[first] - (expected[-1] - expected[first])
+    real = rates.variance(expected[-1] - expected[first], days)
+    return float(np.nan_to_num(surprise) * level_sd**2 / max(level_sd**2 + real, 1e-12))
 
 
 def from_measurements(
@@ -116,7 +140,7 @@ def from_measurements(
 ) -> Forecast:
     """The forecast from the measured level, by a blend of the measured rates and the growth model.
 
-    `days` runs on into the future, `last` is the row last measured, and `level` reaches to that row.
+    It never falls. `days` runs on into the future, `last` is the row last measured, and `level` reaches to that row.
     """
     past, later = days.take(slice(last + 1)), days.take(slice(last + 1, None))
     rates, grown = measured_rates(past, level, breaks, sisters, half_width / Z95), model.extra_power(days)
@@ -127,12 +151,11 @@ def from_measurements(
     worse = misfit(grown[: last + 1], level, past, breaks) / misfit(rates.over(past), level, past, breaks)
     weight = min(1 / (1 + worse**2), 0.5) * _PRIOR_SPANS / (_PRIOR_SPANS + rates.spans / 4)
     rise = (1 - weight) * by_rate + weight * by_model
-    months = np.arange(1, len(later) + 1) / _SPAN_DAYS
-    variance = (
-        (half_width / Z95) ** 2 + (_LASTING_SHARE * rise) ** 2 + weight * (1 - weight) * (by_rate - by_model) ** 2
-    )
-    variance = variance + 1.5 * rates.scatter**2 * months + (rates.deviation * _SPAN_DAYS * months) ** 2
-    middle, half = level[last] + rise, Z95 * np.sqrt(variance)
+    ahead, level_sd = np.arange(1.0, len(later) + 1), half_width / Z95
+    variance = level_sd**2 + rates.variance(rise, ahead) + weight * (1 - weight) * (by_rate - by_model) ** 2
+    error = _passing_error(past, level, breaks, rates, level_sd)
+    passed = error * -np.expm1(-ahead / _ERROR_DAYS)
+    middle, half = level[last] + np.maximum.accumulate(np.maximum(rise - passed, 0)), Z95 * np.sqrt(variance)
     return Forecast(
         later,
         middle,
@@ -141,6 +164,7 @@ def from_measurements(
         weight,
         float(np.mean(np.diff(rates.over(past), prepend=0)) * 30),
         rates.own_weight,
+        error,
     )
 
 

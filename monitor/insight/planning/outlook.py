@@ -73,6 +73,7 @@ def growth_of(projection: Projection, assessment: Assessment) -> dict[str, Any]:
     past, f, model = projection.past, projection.forecast, projection.growth
     out: dict[str, Any] = {"pace": model.pace, "pace_from": model.basis, "weight": f.growth_weight}
     out |= {"measured_rate": f.rate, "own_rate_weight": f.own_weight, "has_sisters": bool(assessment.sisters_rate)}
+    out["passing_error"] = f.passing_error
     if not len(past):
         return out
     ks, resting = float(model.roughness(past)[-1]), _days_at_rest(past)

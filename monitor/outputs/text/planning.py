@@ -123,6 +123,9 @@ def _basis(summary: Summary) -> str:
         f"That rate counts for {measured_rate_weight(summary):.0%}, and the growth model for the rest, at "
         f"{growth['pace']:.2g} times the published pace."
     )
+    if abs(error := 100 * growth.get("passing_error", 0)) >= 0.5:
+        side = "high" if error > 0 else "low"
+        words += f" Against that rate the level reads {abs(error):.1f} points too {side}, which is taken to fade."
     differs = standing and standing.direction and f"{latest:.1f}" != f"{rate:.1f}"
     return words + f" The verdict's {abs(latest):.1f} a month is that of the last 30 days alone." * bool(differs)
 

@@ -11,10 +11,14 @@ from monitor.insight.assess_history import assess_history
 from monitor.insight.model.inputs.daily_sums import daily_sums
 from monitor.insight.planning.cleaning.information import worth_of_information
 from monitor.insight.planning.cleaning.schedule import Part
+from monitor.insight.planning.forecast import from_measurements
+from monitor.insight.planning.growth import GrowthModel
+from monitor.insight.planning.hull_cost import HullCost
 from monitor.insight.planning.inputs.day_sums import day_sums
 from monitor.insight.planning.projection import project
 from monitor.outputs.text.planning import advice_sentence
 from monitor.outputs.text.verdict import forecast_text
+from monitor.pipeline.frame import Frame
 from monitor.pipeline.normalise.entered_values import LogbookNotes
 from monitor.pipeline.whole_record import results_of
 from tests.support.build import concluded, samples, ship
@@ -89,7 +93,20 @@ def test_sisters_set_a_young_ships_rate_and_pace_and_her_own_record_outweighs_th
     slow, fast = projected(22, (0.002, 0.015))
     assert (slow.forecast.rate, fast.forecast.rate) == approx((0.002, 0.015), rel=0.02)
     assert (slow.growth.basis, slow.growth.pace < fast.growth.pace / 1.5) == ("her sisters", True)
-    assert projected(700, [0.002])[0].forecast.rate == approx(0.01, abs=0.003)
+    assert projected(500, [0.002])[0].forecast.rate == approx(0.01, abs=0.003)
+
+
+def test_an_unsure_level_that_has_outrun_her_rate_is_carried_on_more_slowly():
+    """A ship gains 0.6 points a month, and in the last three months reads 6 points more besides."""
+    number = np.arange(840.0)
+    days = Frame({"day": number, "sea": 1 + 0 * number, "idle": 0 * number, "celsius": 20 + 0 * number})
+    level = np.where(number < 600, number, number - 600)[:720] * 0.006 / 30 + np.interp(
+        number[:720], [630, 720], [0, 0.06]
+    )
+    model = GrowthModel(ship().config.fouling, HullCost(ship(), 13), [])
+    sure, unsure = (from_measurements(days, 719, level, half, [600], model) for half in (0.002, 0.1))
+    assert (sure.passing_error, unsure.passing_error) == (approx(0, abs=0.001), approx(0.04, abs=0.015))
+    assert level[-1] <= unsure.level[-1] < sure.level[-1] - 0.01
 
 
 def test_planning_needs_no_scipy():
