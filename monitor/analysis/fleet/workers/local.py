@@ -93,13 +93,12 @@ class Processes(Pool):
 
 def _started(scratch: str) -> subprocess.Popen[bytes]:
     """A worker that finds its modules where this process does. Ctrl-C does not reach it, as `close` ends it."""
+    modules = os.pathsep.join(map(os.path.abspath, sys.path))
     return subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ
-        | _ONE_THREAD
-        | {"TMPDIR": scratch, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        env=os.environ | _ONE_THREAD | {"TMPDIR": scratch, "PYTHONPATH": modules},
         start_new_session=True,
     )
 
