@@ -279,4 +279,4 @@ def rises_with(values: Floats, speed: Floats) -> bool | None:
     if both.sum() < 20 or np.std(speed[both]) < 0.04 * np.mean(speed[both]):
         return None
     ranks = [np.unique(each[both], return_inverse=True)[1] for each in (values, speed)]
-    return bool(np.corrcoef(*ranks)[0, 1] > 0.15)
+    return bool(np.asarray(np.corrcoef(ranks))[0, 1] > 0.15)
