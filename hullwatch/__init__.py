@@ -14,7 +14,7 @@ from monitor.analysis.fleet.run import fleet
 from monitor.analysis.forecast import forecast
 from monitor.analysis.importing.jobs import import_files, list_imports, undo_import
 from monitor.analysis.result import Forecast, Result
-from monitor.analysis.result_types import Advice, Cost, Event, Levels, Notice, Option, SensorFault
+from monitor.analysis.result_types import Advice, Cost, Event, Information, Levels, Notice, Option, SensorFault
 from monitor.analysis.streaming import Period, StreamingAnalyser
 from monitor.config import Config, Ship, load_config, parse_config
 from monitor.insight.assessment import Estimate, Level
@@ -34,6 +34,7 @@ __all__ = [
     "FleetRow",
     "Forecast",
     "HullwatchError",
+    "Information",
     "InputError",
     "Level",
     "Levels",
