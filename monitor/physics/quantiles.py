@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from drivers.channels import Floats
 
-_NODES, _NEWTON_STEPS = 64, 8
+_NODES, _NEWTON_STEPS = 96, 8
 
 
 def normal_quantile(probability: ArrayLike) -> Floats:
