@@ -1,11 +1,8 @@
 """`--serve`: opens the results of `analyse` or `fleet` in the page, until Ctrl-C."""
 
 import asyncio
-import os
 import socket
 import sys
-import threading
-import webbrowser
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -50,11 +47,12 @@ def _listening(port: int | None) -> socket.socket:
 def _serve(app: "web.Application", port: int | None) -> None:
     from aiohttp import web
 
+    from monitor.web.browser import open_in_browser
+
     async def announce(_: web.Application) -> None:
         print(f"\nThe page is at {url}\nCtrl-C ends it.", flush=True)
-        has_desktop = sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
-        if has_desktop and sys.stdout.isatty():
-            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        if sys.stdout.isatty():
+            open_in_browser(url)
 
     with _listening(port) as listener, suppress(KeyboardInterrupt, asyncio.CancelledError):
         url = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/"

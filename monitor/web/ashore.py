@@ -15,12 +15,12 @@ from monitor.insight.plot_data import plot_data_of
 from monitor.insight.summary import Conclusions
 from monitor.outputs.records import PERIOD_COLUMNS, TREND_COLUMNS
 from monitor.pipeline.frame import Frame
-from monitor.web.access import AccessControl, refusal
+from monitor.web.access import AccessControl, add_headers, refusal
 from monitor.web.charts.routes import OWN_POLICY, ChartRoutes, ShipView, day_part, explained
 from monitor.web.history.from_files import FileHistory, read_frame
 from monitor.web.render import render
 from monitor.web.sections import days_asked, result_parts
-from monitor.web.static_files import PAGE_POLICY, add_headers, chart_library, static_routes
+from monitor.web.static_files import PAGE_POLICY, chart_library, static_routes
 
 _SHIPS_KEPT_OPEN = 4
 

@@ -17,13 +17,13 @@ from drivers.live_source import cause_of
 from drivers.units import DAY
 from monitor.analysis.logbook import listed_events
 from monitor.config.outputs import Web
-from monitor.web.access import AccessControl, refusal
+from monitor.web.access import AccessControl, add_headers, refusal, without_requests
 from monitor.web.charts.routes import ChartRoutes, ShipView, day_part, explained
 from monitor.web.logbook_forms import CHANGES
 from monitor.web.page_data import PageData
 from monitor.web.render import render
 from monitor.web.sections import days_asked, entered_values, history_parts, live_parts
-from monitor.web.static_files import PAGE_POLICY, add_headers, chart_library, static_routes
+from monitor.web.static_files import PAGE_POLICY, chart_library, static_routes
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ class Server:
     async def run(self) -> None:
         """Serve until cancelled. A port that is taken is tried again, for ever."""
         runner = web.AppRunner(self._application(), access_log=None, shutdown_timeout=0.5, keepalive_timeout=30)
-        logging.getLogger("aiohttp.server").addFilter(_without_requests)
+        logging.getLogger("aiohttp.server").addFilter(without_requests)
         await runner.setup()
         try:
             while not self.url:
@@ -167,8 +167,3 @@ def _json(content: Callable[[], Any]) -> Handler:
         return web.json_response(content())
 
     return handler
-
-
-def _without_requests(record: logging.LogRecord) -> bool:
-    """A log filter that drops aiohttp's reports of malformed requests, which may quote the token."""
-    return not (record.exc_info and type(record.exc_info[1]).__module__ == "aiohttp.http_exceptions")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from aiohttp import web
 
-from monitor.web.access import HEADERS, refusal
+from monitor.web.access import refusal
 from monitor.web.render import static
 
 _EMPTY_STYLE = f"'sha256-{b64encode(sha256(b'').digest()).decode()}'"
@@ -58,12 +58,6 @@ async def _library(request: web.Request) -> web.StreamResponse:
 async def _own_file(request: web.Request) -> web.Response:
     kind = "text/css" if request.path.endswith(".css") else "text/javascript"
     return web.Response(text=static(request.path[1:]), content_type=kind)
-
-
-async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
-    """Gives a response each of the usual headers that it does not set itself."""
-    for name, value in HEADERS.items():
-        response.headers.setdefault(name, value)
 
 
 def static_routes() -> list[web.RouteDef]:
