@@ -55,7 +55,8 @@ def _cells(db: Database, table: str, key: str, cell: str, keys: Sequence[int]) -
 def _period_ids(db: Database, start: float, end: float, most: int) -> tuple[list[int], bool]:
     """The ids of the periods that overlap this time, and whether there were too many to give them all.
 
-    In that case the time is cut into `most` equal slots, and each gives its first period.
+    In that case the time is cut into `most` equal slots, and each gives one period. Its place in the slot is scattered,
+    as even steps would beat against a ship's timetable, and show a pattern that is not there.
     """
     earlier = db.all("SELECT id, end FROM periods WHERE start < ? ORDER BY start DESC LIMIT 1", start)
     within = "FROM periods WHERE start >= ? AND start < ? ORDER BY start"
@@ -64,10 +65,11 @@ def _period_ids(db: Database, start: float, end: float, most: int) -> tuple[list
     if len(ids) <= most:
         return ids, False
     first, last = (db.one(f"SELECT start {within} {order} LIMIT 1", start, end) for order in ("ASC", "DESC"))
+    probe = "(SELECT id FROM periods WHERE start >= ?1 + ({}) * ?2 AND start < ?1 + (n+1) * ?2 ORDER BY start LIMIT 1)"
+    scattered, earliest = probe.format("n + n * n * 7919 % 1009 / 1009.0"), probe.format("n")
     spread = db.one(
         "WITH RECURSIVE slots(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM slots WHERE n + 1 < ?3) "
-        "SELECT json_group_array((SELECT id FROM periods WHERE start >= ?1 + n * ?2 AND start < ?1 + (n + 1) * ?2 "
-        "ORDER BY start LIMIT 1)) FROM slots",
+        f"SELECT json_group_array(coalesce({scattered}, {earliest})) FROM slots",
         first, (last + 0.001 - first) / most, most,
     )  # fmt: skip
     return [id_ for id_ in json.loads(spread) if id_ is not None], True

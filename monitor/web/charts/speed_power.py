@@ -33,8 +33,10 @@ def speed_power_chart(
     """
     if not (curve := summary.get("clean_curve")) or not picture["trend"]:
         return {"clean": None}
-    rows, thinned = history.periods(span, ("start", "end", "p_k", *_DECIMALS), MOST_PERIODS)
+    rows, thinned = history.periods(span, ("start", "end", "p_k", "flags", *_DECIMALS), MOST_PERIODS)
     rows = rows.take(known(rows["p_k"]))
+    assumed = np.array(["design_displacement" in flags for flags in rows.text("flags")], dtype=bool)
+    rows["displacement_t"] = np.where(assumed, np.nan, rows["displacement_t"])
     p_k = without_faults(picture, rows)
     clean = power_law_through(rows["stw_knots"], np.array(curve["speed_knots"]), np.array(curve["power_kw"]))
     return {

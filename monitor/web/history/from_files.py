@@ -23,6 +23,12 @@ _DERIVED = ("power_kw", "fuel_kgh", "wind_10m_ms")
 """Columns of the periods that stand in for the channels behind them."""
 
 
+def _spread(start: int, stop: int, count: int) -> Indices:
+    """A number from each of `count` equal slots. They are scattered, lest they beat against a ship's timetable."""
+    edges = np.linspace(start, stop, count + 1).astype(int)
+    return np.random.default_rng(0).integers(edges[:-1], edges[1:])
+
+
 def _numbers(column: pa.ChunkedArray) -> Floats:
     if pa.types.is_timestamp(column.type):
         return column.cast(pa.int64()).to_numpy() / 1000
@@ -56,6 +62,10 @@ def read_frame(path: Path, columns: Mapping[str, int | None]) -> Frame:
     )
 
 
+def _time_of(line: bytes) -> float:
+    return unix(line.partition(b",")[0].decode())
+
+
 def _line_from(file: BinaryIO, place: int) -> bytes:
     """The first line that begins at or after this byte."""
     file.seek(place - 1)
@@ -78,7 +88,7 @@ class SampleFile:
         low, high = self._first_byte, file.seek(0, io.SEEK_END)
         while low < high:
             line = _line_from(file, place := (low + high) // 2)
-            low, high = (place + 1, high) if line and unix(line.partition(b",")[0].decode()) < time else (low, place)
+            low, high = (place + 1, high) if line and _time_of(line) < time else (low, place)
         line = _line_from(file, low)
         return file.tell() - len(line)
 
@@ -87,8 +97,9 @@ class SampleFile:
         with self._path.open("rb") as file:
             first, last = (self._place_of(file, time) for time in span)
             if thinned := last - first > _MOST_BYTES:
-                places = np.linspace(first, last, _SPREAD_LINES, endpoint=False).astype(int).tolist()
-                text = b"".join(_line_from(file, place) for place in places)
+                places = _spread(first, last, _SPREAD_LINES).tolist()
+                lines = dict.fromkeys(_line_from(file, place) for place in places)  # two places may share a line
+                text = b"".join(line for line in lines if line and _time_of(line) < span.end)
             else:
                 file.seek(first)
                 text = file.read(max(last - first, 0))
@@ -123,7 +134,7 @@ class FileHistory:
         rows = np.flatnonzero((self._results["end"] > span.start) & (self._results["start"] < span.end))
         if len(rows) <= most:
             return rows, False
-        return rows[np.linspace(0, len(rows) - 1, most).astype(int)], True
+        return rows[_spread(0, len(rows), most)], True
 
     def extent(self) -> Span | None:
         results = self._results

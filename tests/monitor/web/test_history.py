@@ -111,7 +111,20 @@ def test_samples_csv_is_searched_by_time_and_thinned_when_long(tmp_path, monkeyp
         assert (block.column("stw_knots").tolist(), thinned) == (knots, False)
     monkeypatch.setattr(from_files, "_MOST_BYTES", 1000)
     block, thinned = file.read(Span(T0, T0 + 9000), ["stw_knots"])
-    assert (thinned, len(block), block.columns["stw_knots"]) == (True, 4000, approx((block.time - T0) / 1000))
+    assert (thinned, 3000 < len(block) <= 4000, block.columns["stw_knots"]) == (
+        True,
+        True,
+        approx((block.time - T0) / 1000),
+    )
+
+
+def test_thinning_does_not_beat_against_a_timetable(store):
+    """Every fourth period is read. In even steps they would all lie at the same place in a cycle of four."""
+    stored = StoredHistory(store, ["main"])
+    for history in (stored, from_files.FileHistory(store.periods.results())):
+        periods, thinned = history.periods(Span(T0, END), ("start", "end"), PERIODS // 4)
+        places = np.bincount(((periods["start"] - T0) // 600 % 4).astype(int))
+        assert (thinned, places.tolist()) == (True, approx([PERIODS / 16] * 4, rel=0.25))
 
 
 def test_plot_data_that_an_earlier_release_kept_still_shows():

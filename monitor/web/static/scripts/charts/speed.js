@@ -31,7 +31,7 @@ function around(event, { events, record }) {
 }
 
 function linesOf(period) {
-  const conditions = [`${number(period.displacement_t)} t`];
+  const conditions = [period.displacement_t === null ? "load not known" : `${number(period.displacement_t)} t`];
   if (period.wind_10m_ms !== null) conditions.push(`wind ${number(period.wind_10m_ms, 1)} m/s`);
   if (period.wave_hs_m !== null) conditions.push(`waves ${number(period.wave_hs_m, 1)} m`);
   return [
