@@ -90,6 +90,7 @@ def test_events_and_draughts_are_logged_and_markup_stays_text(page, tmp_path):
         expect(page.locator("#answer")).to_have_text("✓ Logged propeller polish on 2025-05-10.")
         expect(page.locator("#events")).to_contain_text(MARKUP)
         expect(page.locator("#trend .flag")).to_have_text(["Hull cleaningC", "Propeller polishP"])
+        expect(page.locator("#trend .annotation")).to_have_text(["C", "P"])
         logged = json.loads(hullwatch("event", "list", "--json", "--config", config).stdout)
         assert [(each["date"], each["note"]) for each in logged] == [(CLEANING, ""), ("2025-05-10", MARKUP)]
         assert (page.locator("main script, main img, main u, main i").count(), fits(page)) == (0, True)
@@ -109,6 +110,7 @@ def test_events_and_draughts_are_logged_and_markup_stays_text(page, tmp_path):
         page.reload()
         expect(page.locator("body")).to_have_css("background-color", "rgb(0, 0, 0)")
 
+    page.goto("about:blank")  # or the page would go on asking
     page.asked.clear()
     page.goto(report := (tmp_path / "report.html").as_uri())
     expect(page.locator("h1")).to_have_text(MARKUP)
