@@ -99,7 +99,7 @@ def _views(page: Page, url: str, sampled_day: str) -> dict[str, tuple[str, Calla
         "that, filtered by wind": ("speed", lambda: page.locator("#speed [name=wind]").fill("6")),
         "before and after an event": choose("speed", "event", 1),
         "a day's periods": ("day", show_day),
-        "a channel's day of seconds": press("day", "[data-channels-on]"),
+        "a channel's day of seconds": ("channels", press("day", "[data-channels-on]")[1]),
         "two channels' day of seconds": choose("channels", "second", 2),
         "two channels' month": press("channels", "[data-days='30']"),
         "two channels' whole history": press("channels", "[data-days='']"),
@@ -148,12 +148,22 @@ def _downloading(rig: Rig, seconds: float) -> Iterator[Figure]:
     yield _delay(rig, f"periods.csv is downloaded ({rows:,} rows in {time.monotonic() - began:.0f} s)")
 
 
+def _mark_as_delivered(path: Path) -> None:
+    """As on a ship whose servers have kept up. Sending them years of history would take hours."""
+    with Store(path) as store:
+        messages = store.database.one("SELECT max(id) FROM messages") or 0
+        ends = {"sample": store.samples.last_number(), "period": store.periods.last_revision(), "message": messages}
+        for output in ("mqtt", "influxdb"):
+            for stream, position in (ends | {"purge": messages}).items():
+                store.outbox.cursors.move(output, stream, position)
+
+
 def _settle(rig: Rig) -> None:
-    """Waits until the history has been delivered to the servers, and the trends have been worked out."""
+    """Waits until the servers have all results, and the trends have been worked out."""
 
     def is_quiet() -> bool:
         time.sleep(1)
-        behind = any(any(each["waiting"].values()) for each in fetch(rig.page + "api/status")[1]["outputs"].values())
+        behind = any(each["waiting"]["results"] for each in fetch(rig.page + "api/status")[1]["outputs"].values())
         return not behind and not psutil.Process(rig.process.pid).children() and len(rig.mqtt_delays) > 3
 
     until(is_quiet, 3600)
@@ -168,6 +178,7 @@ def page(scratch: Path, days: int = TEN_YEARS, seconds: float = 100) -> Iterator
     """With eight sources and both outputs at work."""
     path, config = kept_store(days)
     shutil.copy(path, scratch / "hullwatch.db")
+    _mark_as_delivered(scratch / "hullwatch.db")
     with on_board(scratch, config) as rig:
         _settle(rig)
         before = _peak_mib(rig.process.pid)

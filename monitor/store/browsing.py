@@ -19,7 +19,8 @@ from monitor.store.tables.sample_packing import unpack
 Row = dict[str, Any]
 Item = TypeVar("Item")
 
-_ROWS_AT_ONCE = 100
+_ROWS_AT_ONCE = 50
+_RESULTS_AT_ONCE = 250
 _WORK_S, _PAUSE_S = 0.001, 0.0002
 _MOST_SAMPLE_ROWS = 1000
 _LONGEST_IMPORTED_ROW_S = 33 * DAY
@@ -113,7 +114,7 @@ def every_result(path: Path, start: float, end: float, after: tuple[float, int])
         return db.all(
             "SELECT start, id, result FROM periods WHERE start >= ? AND start < ? AND (start, id) > (?, ?) "
             "AND result IS NOT NULL ORDER BY start, id LIMIT ?",
-            max(start, after[0]), end, *after, 5 * _ROWS_AT_ONCE,
+            max(start, after[0]), end, *after, _RESULTS_AT_ONCE,
         )  # fmt: skip
 
 

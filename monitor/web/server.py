@@ -5,6 +5,7 @@ import logging
 import sqlite3
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -115,7 +116,8 @@ class Server:
         page_data, ship = self._page_data, await self._ship(request)
         edition, parts = await self._history_parts(request)
         day, library = await self._charts.in_turn(lambda: (day_part(request, ship), chart_library()))
-        text = render(
+        html = partial(
+            render,
             "page",
             live=True,
             parts=parts | live_parts(page_data) | {"day": day},
@@ -128,7 +130,7 @@ class Server:
             has_setup=bool(self._setup_routes),
             library=library,
         )
-        return web.Response(text=text, content_type="text/html", headers=PAGE_POLICY)
+        return web.Response(text=await self._charts.in_turn(html), content_type="text/html", headers=PAGE_POLICY)
 
     async def _live(self, _: web.Request) -> web.Response:
         return web.json_response(

@@ -16,8 +16,8 @@ from monitor.pipeline.sampling.true_wind import with_true_wind
 from monitor.store import Store, browsing
 from monitor.web.history.reading import Span, csv_rows, only
 
-_MOST_SAMPLES = 180_000
-"""About two days of seconds."""
+_MOST_SAMPLES = 100_000
+"""A little over a day of seconds. More would take too much of the daemon's memory."""
 _PERIODS_FOR_CHANNELS = 60
 _FOR_TRUE_WIND = ("wind_rel_speed_ms", "wind_rel_dir_deg", "wind_true_angle_deg", "sog_knots", "cog_deg", "heading_deg")
 
