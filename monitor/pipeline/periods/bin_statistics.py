@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.channels import Floats, Indices
+from drivers.channels import Floats, Indices, Mask
 
 ESD_SIGNIFICANCE = 0.05
 ESD_MOST_OUTLIERS = 0.1
+_VALUES_AT_ONCE, _ROWS_AT_ONCE = 1 << 17, 1 << 14
+"""So many stay in the processor's cache from one step to the next."""
 
 
 class Moments(NamedTuple):
@@ -19,17 +21,30 @@ class Moments(NamedTuple):
     variance: Floats
 
 
+def _zero_outside(rows: Floats, start: Indices, stop: Indices) -> Floats:
+    """The same rows, set to zero outside each one's slice `start:stop`."""
+    first, last = start.min(), stop.max()
+    rows[:, :first] = rows[:, last:] = 0
+    if len(shorter := np.flatnonzero((start > first) | (stop < last))):
+        place = np.arange(rows.shape[1])
+        rows[shorter] = np.where((place < start[shorter, None]) | (place >= stop[shorter, None]), 0, rows[shorter])
+    return rows
+
+
 def moments(rows: Floats, start: Indices, stop: Indices) -> Moments:
     """Count, mean and variance of each row's slice `start:stop`. The variance divides by n, not n - 1."""
     count = np.maximum(stop - start, 0)
     divisor = np.where(count > 0, count, np.nan)
     middle = rows[np.arange(len(rows)), np.minimum((start + stop) // 2, rows.shape[1] - 1)]
-    offsets = rows - middle[:, None]
-    if start.any() or (stop < rows.shape[1]).any():
-        place = np.arange(rows.shape[1])
-        offsets[(place < start[:, None]) | (place >= stop[:, None])] = 0
-    mean = offsets.sum(axis=1) / divisor
-    variance = np.maximum(np.square(offsets, out=offsets).sum(axis=1) / divisor - mean**2, 0)
+    sums, squares = np.empty((2, len(rows)))
+    step = max(_VALUES_AT_ONCE // rows.shape[1], 1)
+    for first in range(0, len(rows), step):
+        some = slice(first, first + step)
+        offsets = _zero_outside(rows[some] - middle[some, None], start[some], stop[some])
+        sums[some] = offsets.sum(axis=1)
+        squares[some] = np.square(offsets, out=offsets).sum(axis=1)
+    mean = sums / divisor
+    variance = np.maximum(squares / divisor - mean**2, 0)
     return Moments(count, middle + mean, variance)
 
 
@@ -44,10 +59,11 @@ def trimmed_spread(rows: Floats, count: Indices, alpha: float) -> tuple[Floats, 
 
     dropped = trim_count(count, alpha)
     kept = moments(rows, dropped, count - dropped)
-    share = np.where(dropped > 0, dropped / np.maximum(count, 1), 1e-12)
+    sizes = np.arange(count.min(initial=rows.shape[1]), rows.shape[1] + 1)
+    share = np.maximum(trim_count(sizes, alpha) / np.maximum(sizes, 1), 1e-12)
     z = ndtri(1 - share)
     gamma = 1 - 2 * share - 2 * z * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-    return kept.mean, np.sqrt(kept.variance * (1 - 2 * share) / gamma)
+    return kept.mean, np.sqrt(kept.variance * (1 - 2 * share)[count - sizes[0]] / gamma[count - sizes[0]])
 
 
 @lru_cache(maxsize=16)
@@ -60,36 +76,47 @@ def _critical_values(most: int) -> Floats:
     return np.concatenate([np.full(3, np.inf), (n - 1) * t / np.sqrt((n - 2 + t**2) * n)])
 
 
-def without_outliers(rows: Floats, count: Indices, most_share: float = ESD_MOST_OUTLIERS) -> Moments:
-    """Count, mean and variance of each row without its outliers, by the generalised ESD test (Rosner 1983)."""
+def without_outliers(
+    rows: Floats, count: Indices, most_share: float = ESD_MOST_OUTLIERS, tested: Mask | bool = True
+) -> Moments:
+    """Count, mean and variance of each row without its outliers, by the generalised ESD test (Rosner 1983).
+
+    Rows that are not `tested` keep all their values.
+    """
     start, stop = np.zeros_like(count), count.copy()
     whole = moments(rows, start, stop)
-    testable = np.flatnonzero((count >= 5) & (whole.variance > 0))
-    if not len(testable):
-        return whole
-    critical = _critical_values(1 << rows.shape[1].bit_length())
-    flat, base = rows.ravel(), testable * rows.shape[1]
-    centre, low, high = whole.mean[testable], base.copy(), base + count[testable] - 1
-    total, squares = np.zeros(len(testable)), whole.variance[testable] * count[testable]
-    noise = squares * 1e-12
-    most = np.maximum(1, most_share * count[testable]).astype(np.int64)
-    for step in range(most.max()):
-        n = high - low + 1
-        mean = total / n
-        lowest, highest = flat[low] - centre, flat[high] - centre
-        from_top = highest - mean >= mean - lowest
-        value = np.where(from_top, highest, lowest)
-        scatter = squares - total * mean
-        active = step < most
-        is_outlier = (
-            active & (scatter > noise) & ((value - mean) ** 2 * (n - 1) > critical[n] ** 2 * np.maximum(scatter, noise))
-        )
-        high, low = high - (active & from_top), low + (active & ~from_top)
-        total, squares = total - value, squares - value**2
-        if is_outlier.any():
-            start[testable[is_outlier]] = (low - base)[is_outlier]
-            stop[testable[is_outlier]] = (high - base + 1)[is_outlier]
+    testable, full = (count >= 5) & (whole.variance > 0) & tested, count == rows.shape[1]
+    for alike in (np.flatnonzero(testable & full), np.flatnonzero(testable & ~full)):
+        for first in range(0, len(alike), _ROWS_AT_ONCE):
+            some = alike[first : first + _ROWS_AT_ONCE]
+            start[some], stop[some] = _inliers(rows, some, Moments(*(part[some] for part in whole)), most_share)
     changed = np.flatnonzero(stop - start < count)
     for part, kept in zip(whole, moments(rows[changed], start[changed], stop[changed]), strict=True):
         part[changed] = kept
     return whole
+
+
+def _inliers(rows: Floats, places: Indices, whole: Moments, most_share: float) -> tuple[Indices, Indices]:
+    """Where the values that are no outliers start and stop, in each of the rows at these places."""
+    critical = _critical_values(1 << rows.shape[1].bit_length()) ** 2
+    flat, base, centre = rows.ravel(), places * rows.shape[1], whole.mean
+    start, stop, low = np.zeros_like(whole.n), whole.n.copy(), base.copy()
+    total, squares = np.zeros(len(places)), whole.variance * whole.n
+    noise = squares * 1e-12
+    most = np.maximum(1, most_share * whole.n).astype(np.int64)
+    count = whole.n[0] if (whole.n == whole.n[0]).all() else whole.n  # one number for all is quicker
+    for step in range(most.max()):
+        n = np.maximum(count - step, 1)
+        mean = total / n
+        above, below = flat[low + (n - 1)] - centre - mean, mean - (flat[low] - centre)
+        from_top = above >= below
+        scatter = squares - total * mean
+        found = np.flatnonzero(np.maximum(above, below) ** 2 * (n - 1) > critical[n] * np.maximum(scatter, noise))
+        value = flat[low + from_top * (n - 1)] - centre
+        low += ~from_top & (n > 1) if np.ndim(n) else ~from_top
+        total -= value
+        squares -= value**2
+        if len(found := found[(step < most[found]) & (scatter[found] > noise[found])]):
+            start[found] = low[found] - base[found]
+            stop[found] = start[found] + whole.n[found] - step - 1
+    return start, stop

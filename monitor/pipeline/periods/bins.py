@@ -9,7 +9,7 @@ from drivers.block import Block
 from drivers.channels import Floats, Indices, Mask, channel
 from monitor.config import Config
 from monitor.pipeline.frame import Frame, first_known, first_that_holds, known, rough_radians, turn
-from monitor.pipeline.periods.bin_statistics import moments, trim_count, trimmed_spread, without_outliers
+from monitor.pipeline.periods.bin_statistics import trim_count, trimmed_spread, without_outliers
 from monitor.pipeline.periods.seaway import LONGEST_INTERVAL_S, SHORTEST_BIN_S, wave_averaged
 
 STEADY = "steady"
@@ -78,7 +78,8 @@ def _series(block: Block, config: Config) -> Iterator[tuple[str, Floats]]:
 def _unwrapped(rows: Floats) -> Floats:
     """Angles as plain numbers around each row's circular mean."""
     radians = rough_radians(rows)
-    centre = np.degrees(np.arctan2(np.nansum(np.sin(radians), axis=1), np.nansum(np.cos(radians), axis=1)))
+    total = np.nansum if np.isnan(radians).any() else np.sum
+    centre = np.degrees(np.arctan2(total(np.sin(radians), axis=1), total(np.cos(radians), axis=1)))
     return centre[:, None] + turn(rows - centre[:, None])
 
 
@@ -87,11 +88,14 @@ def _covers(name: str, rows: Floats, times: Floats, count: Indices, share: float
     if name in _SOUNDER or ("." not in name and channel(name).slow):
         return count > 0
     covered = count >= share * rows.shape[1]
-    for row in np.flatnonzero(~covered & (count >= 3)):
-        heard = times[row][known(rows[row])]
-        gaps = np.diff(heard, prepend=times[row, 0], append=times[row, -1])
-        silence = gaps[gaps > max(5, 3 * np.median(gaps[1:-1]))].sum()
-        covered[row] = silence <= (1 - share) * (times[row, -1] - times[row, 0])
+    if len(doubtful := np.flatnonzero(~covered & (count >= 3))):
+        times, between, row = times[doubtful], count[doubtful] - 1, np.arange(len(doubtful))
+        heard = np.sort(np.where(known(rows[doubtful]), times, np.nan), axis=1)
+        gaps = np.sort(np.diff(heard, axis=1), axis=1)
+        usual = (gaps[row, (between - 1) // 2] + gaps[row, between // 2]) / 2
+        gaps = np.column_stack([heard[:, 0] - times[:, 0], gaps, times[:, -1] - heard[row, between]])
+        silence = np.where(gaps > np.maximum(5, 3 * usual)[:, None], gaps, 0).sum(axis=1)
+        covered[doubtful] = silence <= (1 - share) * (times[:, -1] - times[:, 0])
     return covered
 
 
@@ -105,11 +109,12 @@ def summarise(block: Block, starts: Indices, stops: Indices, config: Config, exp
     groups = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
     frames = []
     for group in groups:
-        index = starts[group, None] + np.arange(sizes[group[0]])
-        frames.append(
-            _summarise_equal_bins({n: v[index] for n, v in series.items()}, block.time[index], config, expected)
-        )
-    return Frame.join(frames).take(np.argsort(np.concatenate(groups)))
+        size, first = sizes[group[0]], starts[group[0]]
+        abutting = (np.diff(starts[group]) == size).all()
+        index = slice(first, first + size * len(group)) if abutting else starts[group, None] + np.arange(size)
+        rows = {name: values[index].reshape(-1, size) for name, values in series.items()}
+        frames.append(_summarise_equal_bins(rows, block.time[index].reshape(-1, size), config, expected))
+    return frames[0] if len(frames) == 1 else Frame.join(frames).take(np.argsort(np.concatenate(groups)))
 
 
 def _summarise_equal_bins(series: dict[str, Floats], times: Floats, config: Config, expected: float) -> Frame:
@@ -117,11 +122,20 @@ def _summarise_equal_bins(series: dict[str, Floats], times: Floats, config: Conf
     bins, size = times.shape
     frame = Frame({"start": times[:, 0], "last": times[:, -1], "samples": np.full(bins, float(size))})
     share, alpha = config.steady.min_samples_pct / 100, config.steady.trim_pct / 100
-    ordered, counts = {}, {}
-    for name, rows in series.items():
-        count = size - np.isnan(rows).sum(axis=1)
+    names = [name for name in series if not name.endswith(".power_per_rev")]
+    stacked = np.empty((len(names), bins, size))
+    ordered, counts = dict(zip(names, stacked, strict=True)), {}
+
+    def sort(name: str) -> None:
+        rows = series[name]
+        into = ordered.setdefault(name, np.empty((bins, size)))
+        into[:] = _unwrapped(rows) if is_angle(name) else rows
+        into.sort(axis=1)
+        count = size - np.isnan(rows).sum(axis=1) if np.isnan(into[:, -1]).any() else np.full(bins, size)
         counts[name] = np.where(_covers(name, rows, times, count, share), count, 0)
-        ordered[name] = np.sort(_unwrapped(rows) if is_angle(name) else rows, axis=1)
+
+    for name in names:
+        sort(name)
     if "depth_m" in series:
         frame["depth_m.low"] = ordered["depth_m"][np.arange(bins), trim_count(counts["depth_m"], alpha)]
         frame["depth_m.last"] = _last_sounding(series["depth_m"])
@@ -132,7 +146,9 @@ def _summarise_equal_bins(series: dict[str, Floats], times: Floats, config: Conf
     for test in steadiness_tests(config):
         level = spread = np.full(bins, np.nan)
         for name in test.series:
-            if name in ordered and np.isnan(level).any():
+            if name in series and np.isnan(level).any():
+                if name not in ordered:
+                    sort(name)
                 mean, deviation = trimmed_spread(ordered[name], counts[name], alpha)
                 limit = test.limit if test.kind == "heading" else test.limit * np.abs(mean) / 100
                 swinging = follows_waves & (deviation > limit) & (deviation < _MOST_SEAWAY_SPREAD * limit)
@@ -149,12 +165,10 @@ def _summarise_equal_bins(series: dict[str, Floats], times: Floats, config: Conf
         failures.append((f"unsteady_{test.kind}", spread > test.limit))
     frame["steady"] = first_that_holds(bins, failures, STEADY)
 
-    if names := [name for name in ordered if not name.endswith(".power_per_rev")]:
-        rows, count = np.concatenate([ordered[n] for n in names]), np.concatenate([counts[n] for n in names])
+    if names:
         screened = np.tile((frame["steady"] == STEADY) | (frame["steady"] == "stopped"), len(names))
-        found = np.empty((3, len(rows)))
-        found[:, screened] = np.array(without_outliers(rows if screened.all() else rows[screened], count[screened]))
-        found[:, ~screened] = np.array(moments(rows[~screened], np.zeros_like(count[~screened]), count[~screened]))
+        count = np.concatenate([counts[name] for name in names])
+        found = np.array(without_outliers(stacked.reshape(-1, size), count, tested=screened))
         for name, (n, mean, variance) in zip(names, found.reshape(3, len(names), bins).swapaxes(0, 1), strict=True):
             frame[name], frame[f"{name}.n"], frame[f"{name}.variance"] = mean, n, variance
     return frame
@@ -170,6 +184,8 @@ def _spread_without_waves(rows: Floats, intervals: Floats, alpha: float) -> Floa
 
 def _last_sounding(rows: Floats) -> Floats:
     """The median of the last few depths, since the very last echo before a loss is often false."""
+    if known(last := rows[:, -_LAST_SOUNDINGS:]).all():
+        return np.sort(last, axis=1)[:, last.shape[1] // 2]
     heard = known(rows)
     recent = heard & (np.cumsum(heard[:, ::-1], axis=1)[:, ::-1] <= _LAST_SOUNDINGS)
     return np.sort(np.where(recent, rows, np.nan), axis=1)[np.arange(len(rows)), recent.sum(axis=1) // 2]

@@ -1,11 +1,13 @@
 """Periods from samples under a minute apart: consecutive bins that belong together."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from drivers.block import Block
-from drivers.channels import Indices, channel
+from drivers.channels import Floats, Indices, channel
 from monitor.config import Ship
-from monitor.pipeline.frame import Frame, first_known, known, labels, turn
+from monitor.pipeline.frame import Frame, first_known, known, labels, or_zero, turn
 from monitor.pipeline.periods.bins import SPREADS, STEADY, WIND_ABEAM, WIND_AHEAD, is_angle, steadiness_tests, summarise
 
 _FEWEST_SAMPLES = 6
@@ -50,11 +52,19 @@ class BinnedPeriods:
 
     def _cut_bins(self, now: float) -> Frame:
         block = Block.join(self._waiting)
-        edges = [0]
-        while edges[-1] < len(block) and (end := block.time[edges[-1]] + self._reach) <= now:
-            edges.append(int(block.time.searchsorted(end)))
+        edges = self._edges(block.time, now)
         self._waiting = [block[np.arange(edges[-1], len(block))]] if edges[-1] < len(block) else []
         return summarise(block[: edges[-1]], np.array(edges[:-1]), np.array(edges[1:]), self._config, self._expected)
+
+    def _edges(self, times: Floats, now: float) -> list[int]:
+        """The index of the first sample of each bin that is complete by `now`, and that of the sample after them."""
+        edges, time, edge, size = [0], np.ascontiguousarray(times, float).data, 0, int(self._expected)
+        count, reach = len(time), self._reach
+        while edge < count and (end := time[edge] + reach) <= now:
+            usual = edge + size
+            edge = usual if usual < count and time[usual - 1] < end <= time[usual] else bisect_left(time, end, edge)
+            edges.append(edge)
+        return edges
 
     def _close_periods(self, *, after_gap: bool) -> Frame:
         starts = self._period_starts()
@@ -71,33 +81,32 @@ class BinnedPeriods:
         bins = self._open
         if self._most_bins == 1:
             return list(range(len(bins)))
-        status = bins["steady"].tolist()
-        gaps = [True, *(bins["start"][1:] - bins["last"][:-1] > self._gap).tolist()]
-        levels = np.stack([bins[f"{test.key}.level"] for test in self._tests], axis=1).tolist()
+        status, most = bins["steady"], self._most_bins
+        apart = np.append(True, (bins["start"][1:] - bins["last"][:-1] > self._gap) | (status[1:] != status[:-1]))
+        levels = zip(*(bins[f"{test.key}.level"].tolist() for test in self._tests), strict=True)
+        limits = [(place, test.limit, test.kind == "heading") for place, test in enumerate(self._tests)]
         starts: list[int] = []
         means: list[float] = []
-        for row, level in enumerate(levels):
-            joined = 0 if gaps[row] or status[row] != status[row - 1] else row - starts[-1]
-            if 0 < joined < self._most_bins:
-                if status[row] != STEADY:
+        joined = 0
+        for row, (new, steady, level) in enumerate(
+            zip(apart.tolist(), (status == STEADY).tolist(), levels, strict=True)
+        ):
+            joined += 1
+            if not new and joined <= most:
+                if not steady:
                     continue
-                if steps := self._steps(level, means):
-                    means = [mean + step / (joined + 1) for mean, step in zip(means, steps, strict=True)]
+                for place, limit, is_heading in limits:
+                    mean = means[place]
+                    step = (level[place] - mean + 180) % 360 - 180 if is_heading else level[place] - mean
+                    if abs(step) <= (limit if is_heading else limit * abs(mean) / 100):
+                        means[place] = mean + step / joined
+                    elif mean == mean or level[place] == level[place]:  # too big a step, or a sensor came or went
+                        break
+                else:
                     continue
             starts.append(row)
-            means = level
+            means, joined = [*level], 1
         return starts
-
-    def _steps(self, levels: list[float], means: list[float]) -> list[float] | None:
-        """A bin's difference from its period's mean in each test. None if one is too big, or a sensor came or went."""
-        steps = []
-        for test, level, mean in zip(self._tests, levels, means, strict=True):
-            step = (level - mean + 180) % 360 - 180 if test.kind == "heading" else level - mean
-            limit = test.limit if test.kind == "heading" else test.limit * abs(mean) / 100
-            if not (abs(step) <= limit or (level != level and mean != mean)):
-                return None
-            steps.append(step)
-        return steps
 
     def _pool(self, bins: Frame, starts: Indices) -> Frame:
         """A row for each period, with the statistics of its bins pooled."""
@@ -105,13 +114,15 @@ class BinnedPeriods:
         period = np.repeat(np.arange(len(starts)), sizes)
 
         def total(values: np.ndarray) -> np.ndarray:
-            return np.bincount(period, np.nan_to_num(values), len(starts))
+            return np.bincount(period, or_zero(values), len(starts))
 
         def at(rows: Indices, name: str) -> np.ndarray:
             return np.where(rows >= starts, bins[name][rows], np.nan)
 
         def last_with(name: str) -> Indices:
-            return np.maximum.reduceat(np.where(known(bins[name]), np.arange(len(bins)), -1), starts)
+            if (given := known(bins[name])).all():
+                return starts + sizes - 1
+            return np.maximum.reduceat(np.where(given, np.arange(len(bins)), -1), starts)
 
         out = Frame({"start": bins["start"][starts], "end": bins["last"][starts + sizes - 1] + self._interval})
         out["samples"], out["steady"] = total(bins["samples"]), bins["steady"][starts]
@@ -122,7 +133,7 @@ class BinnedPeriods:
             out["depth_m.low"] = np.fmin.reduceat(bins["depth_m.low"], starts)
             out["depth_m.last"] = at(last_with("depth_m.last"), "depth_m.last")
         for name in [name.removesuffix(".n") for name in bins.columns if name.endswith(".n")]:
-            n = np.nan_to_num(bins[f"{name}.n"])
+            n = or_zero(bins[f"{name}.n"])
             count = total(n)
             if "." in name or not (channel(name).slow or name.startswith(("depth", "bottom"))):
                 count[total(n > 0) < sizes * self._config.steady.min_samples_pct / 100] = 0

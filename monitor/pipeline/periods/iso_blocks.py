@@ -8,7 +8,7 @@ from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.physics import wind
 from monitor.physics.resistance import deep_water
-from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, rough_radians, turn
+from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, or_zero, rough_radians, turn
 from monitor.pipeline.normalise.calibration import calibrated
 from monitor.pipeline.normalise.fuel_grades import with_fuel_as_energy
 from monitor.pipeline.normalise.propulsion import power_from_fuel
@@ -22,9 +22,20 @@ _TRUE_WIND, _RUDDER, _WATER_TEMP = 7.9, 5, 2
 _SCREENED = ("stw_knots", "sog_knots", "heading_deg", "rudder_deg", "wind_rel_speed_ms", "wind_rel_dir_deg")
 
 
+def _edges(block: Indices) -> Indices:
+    return block.searchsorted(np.arange(block[-1] + 2))
+
+
 def _total(values: Floats | Mask, block: Indices) -> Floats:
     """The sum of the values in each block. `block` numbers each row's block, rising from 0."""
-    return np.add.reduceat(values, block.searchsorted(np.arange(block[-1] + 1)), dtype=float)
+    edges = _edges(block)
+    if values.dtype == bool and values.all():
+        return np.diff(edges).astype(float)
+    return np.add.reduceat(values, edges[:-1], dtype=float)
+
+
+def _by_row(of_blocks: Floats, block: Indices) -> Floats:
+    return np.repeat(of_blocks, np.diff(_edges(block)))
 
 
 def _mean(values: Floats, block: Indices, keep: Mask) -> Floats:
@@ -36,10 +47,10 @@ def _mean(values: Floats, block: Indices, keep: Mask) -> Floats:
 def _offsets(values: Floats, block: Indices, keep: Mask, *, angle: bool) -> Floats:
     """Each value's difference from the mean of the kept values in its block."""
     if not angle:
-        return values - _mean(values, block, keep)[block]
+        return values - _by_row(_mean(values, block, keep), block)
     radians = rough_radians(values)
     centre = np.arctan2(_mean(np.sin(radians), block, keep), _mean(np.cos(radians), block, keep))
-    return turn(values - np.degrees(centre)[block])
+    return turn(values - _by_row(np.degrees(centre), block))
 
 
 def chauvenet(values: Floats, block: Indices, *, angle: bool = False) -> Mask:
@@ -51,7 +62,7 @@ def chauvenet(values: Floats, block: Indices, *, angle: bool = False) -> Mask:
     sigma = np.sqrt(_mean(offsets**2, block, everything))
     # Where the count times erfc(offset / σ√2) falls under a half.
     sigmas = np.maximum(np.sqrt(2) * erfcinv(0.5 / np.maximum(_total(everything, block), 1)), 1)
-    return offsets > np.where(sigma > 1e-9, sigma * sigmas, np.inf)[block]
+    return offsets > _by_row(np.where(sigma > 1e-9, sigma * sigmas, np.inf), block)
 
 
 class IsoBlocks:
@@ -177,6 +188,8 @@ class IsoBlocks:
     def _wind_corrected(self, power: Floats, speed: Floats) -> tuple[Floats, Floats]:
         """The true wind at the reference height, and the power less the wind's part (Annexes E and G)."""
         ship, vessel, column = self._ship, self._ship.config.vessel, self._rows.column
+        if not self._rows.columns.keys() & {"wind_rel_speed_ms", "wind_true_speed_ms"}:
+            return np.full(len(power), np.nan), power
         emergence = vessel.draught_m - self._draught()
         area = np.maximum(ship.wind_area + vessel.beam_m * emergence, 1)
         height = (
@@ -185,16 +198,16 @@ class IsoBlocks:
         ground = first_known(column("sog_knots") * KNOT, speed)
         felt = wind.vector(column("wind_rel_speed_ms"), np.radians(column("wind_rel_dir_deg"))) - ground
         felt *= (np.maximum(height, 1) / np.maximum(ship.anemometer_height + emergence, 1)) ** (1 / 7)
-        given = wind.vector(
-            column("wind_true_speed_ms"), np.radians(column("wind_true_dir_deg") - column("heading_deg"))
-        )
-        true = first_known(felt, given)
+        true = felt
+        if "wind_true_speed_ms" in self._rows.columns and np.isnan(felt).any():
+            off_bow = np.radians(column("wind_true_dir_deg") - column("heading_deg"))
+            true = first_known(felt, wind.vector(column("wind_true_speed_ms"), off_bow))
         density = wind.air_density(
             first_known(self._last_known("air_temp_c"), 15.0),
             100 * first_known(self._last_known("air_pressure_hpa"), 1013.25),
         )
         resistance = wind.added_resistance(true + ground, ground, area, ship.cx, density)
-        corrected = power - np.nan_to_num(resistance) * ground / vessel.propulsive_efficiency
+        corrected = power - or_zero(resistance) * ground / vessel.propulsive_efficiency
         return first_known(np.abs(true), column("wind_true_speed_ms")), corrected
 
     def _conditions(self, speed: Floats, true_wind: Floats, power: Floats) -> dict[str, Mask]:

@@ -10,7 +10,7 @@ import numpy as np
 from drivers.block import Block
 from drivers.channels import Floats, Mask
 from monitor.config import Ship
-from monitor.pipeline.frame import Frame, carried_on, first_known, known
+from monitor.pipeline.frame import Frame, carried_on, first_known, known, or_zero
 from monitor.pipeline.normalise.entered_values import DRAUGHTS, SLOW
 from monitor.pipeline.periods.from_bins import BinnedPeriods
 from monitor.pipeline.periods.from_rows import LONGEST_TESTED_S, RowPeriods
@@ -98,7 +98,7 @@ class Segmenter:
         both = Frame.join([self._latest, periods])
         for name in [name for name in both.columns if name.endswith(".n")]:
             has = np.logical_or.accumulate(np.append(known(both[name][:earlier]), both[name][earlier:] > 0))
-            both[name] = np.where(has, np.nan_to_num(both[name]), np.nan)
+            both[name] = np.where(has, or_zero(both[name]), np.nan)
             if (silent := both[name] == 0).any():
                 key = f"{name[:-2]}.silent_s"
                 both[key] = seconds_silent(silent, np.append(np.nan_to_num(both[key][:earlier]), sailed))
