@@ -96,6 +96,7 @@ _DOUGLAS_M = (0, 0.05, 0.3, 0.875, 1.875, 3.25, 5, 7.5, 11.5, 14)
 """The middle of each sea state's range of wave heights (WMO code 3700)."""
 
 
+@lru_cache(maxsize=1024)
 def _normalised(unit: str) -> str:
     """A unit in its normal spelling: lower case, without spaces, and with symbols for words."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().replace("°", "deg")

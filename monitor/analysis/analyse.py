@@ -64,7 +64,9 @@ def analyse_prepared(
     ship, files = prepared.ship, prepared.files
     notes, warnings = logbook_of(ship.config) if use_store else (LogbookNotes(ship.config.event), [])
     warnings += [warning("fleet_settings_unused", FLEET_UNUSED)] * bool(ship.config.fleet)
-    measured = measure_files(files, ship, notes.entries, samples_csv=_path(samples_csv), progress=progress)
+    measured = measure_files(
+        files, ship, notes.entries, samples_csv=_path(samples_csv), progress=progress, threads=True
+    )
     return conclude(measured._replace(warnings=[*prepared.warnings, *warnings, *measured.warnings]), ship, notes)
 
 

@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +12,7 @@ import numpy as np
 
 from drivers.block import Block
 from drivers.tables import OutOfOrder
+from drivers.working_ahead import ahead, threads_allowed
 from monitor.analysis.inputs.input_files import InputFiles
 from monitor.analysis.stored.imported_periods import ImportedPeriods
 from monitor.analysis.stored.imported_samples import all_samples, finest_interval, sample_count
@@ -40,9 +43,17 @@ class Measurements(NamedTuple):
 
 
 def measure_blocks(
-    blocks: Iterable[Block], interval: float, ship: Ship, entries: Sequence[Entry] = (), store: Store | None = None
+    blocks: Iterable[Block],
+    interval: float,
+    ship: Ship,
+    entries: Sequence[Entry] = (),
+    store: Store | None = None,
+    watch: Callable[[Iterable[Block]], Iterator[Block]] = iter,
 ) -> Measurements:
-    """If the blocks are a `store`'s, what it keeps of samples that are thinned or lost counts too."""
+    """If the blocks are a `store`'s, what it keeps of samples that are thinned or lost counts too.
+
+    They pass through `watch` in the caller's own thread.
+    """
     standard = IsoBlocks(ship, interval)
     found = [store.iso_blocks.all(only_thinned=True)] if store else []
 
@@ -51,7 +62,8 @@ def measure_blocks(
             found.append(standard.push(block))
             yield block
 
-    periods = periods_from_samples(store, through_both(), ship) if store else periods_of(through_both(), ship, interval)
+    passed = watch(ahead(through_both()))
+    periods = periods_from_samples(store, passed, ship) if store else periods_of(passed, ship, interval)
     results = assessed(periods, ship, entries)
     return Measurements(results, Frame.join([*found, standard.finish()]).by_start(), interval)
 
@@ -63,12 +75,17 @@ def measure_files(
     *,
     samples_csv: Path | None = None,
     progress: Progress | None = None,
+    threads: bool = False,
 ) -> Measurements:
-    """With the warnings of all that the reading left out. The samples also go to `samples_csv`, if it is given."""
+    """With the warnings of all that the reading left out. The samples also go to `samples_csv`, if it is given.
+
+    With `threads`, long files are read while their periods are worked out. That is for a job with cores to itself.
+    """
+    watch = partial(watched, done=lambda _: files.share_read(), progress=progress, samples_csv=samples_csv)
     while True:
-        blocks = watched(files.blocks(), lambda _: files.share_read(), progress, samples_csv)
         try:
-            measured = measure_blocks(blocks, files.interval, ship, entries)
+            with threads_allowed() if threads else nullcontext():
+                measured = measure_blocks(files.blocks(), files.interval, ship, entries, watch=watch)
         except OutOfOrder:  # the table that raised it sorts its rows the next time
             continue
         return measured._replace(warnings=list(files.warnings()))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, OutFolder, parse_time
+from monitor.cli.start_up import lighten
 
 if TYPE_CHECKING:
     from monitor.analysis.guessing.completion import Prepared
@@ -38,11 +39,13 @@ def analyse(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="The page's port, for --serve.")] = None,
 ) -> None:
     """Analyse recordings and tables, from 1 Hz to noon reports."""
+    lighten()
     from monitor.analysis import analyse as jobs
     from monitor.cli.progress import reading_progress
-    from monitor.daemon.memory import reuse_large_blocks
+    from monitor.daemon.memory import reuse_large_blocks, share_one_heap
 
     reuse_large_blocks()
+    share_one_heap()
     samples_csv = out / "samples.csv" if samples else None
     first_day = parse_time("--date", date) if date else None
     config = config or (DEFAULT_CONFIG if DEFAULT_CONFIG.exists() or not files else None)

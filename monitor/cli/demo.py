@@ -1,6 +1,5 @@
 """hullwatch demo"""
 
-import asyncio
 import tempfile
 import time
 from pathlib import Path
@@ -18,6 +17,8 @@ def demo(
     """Run the real daemon against a simulated ship, with no set-up."""
     deadline = None if seconds is None else time.monotonic() + seconds
     print("DEMO: a simulated 19 m twin-screw boat. Nothing here comes from a real ship.")
+    import asyncio
+
     from monitor.daemon.demo import run_demo
 
     with tempfile.TemporaryDirectory(prefix="hullwatch-demo-", ignore_cleanup_errors=True) as scratch:

@@ -15,6 +15,7 @@ from drivers.recordings.input_file import InputFile
 from drivers.recordings.size_limits import MAX_ROW_BYTES
 from drivers.settings import TableFormat
 from drivers.tables.formats.batch import HEAD_ROWS, Batch, Rows, Wanted, text_batch
+from drivers.working_ahead import ahead
 
 CHUNK_BYTES = 4 << 20
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")
@@ -82,6 +83,9 @@ class Delimited:
                 yield delimiter + encoding, rows
 
     def batches(self, reading: str, wanted: Wanted) -> Iterator[Batch]:
+        return ahead(self._batches(reading, wanted))
+
+    def _batches(self, reading: str, wanted: Wanted) -> Iterator[Batch]:
         skip = wanted.header_row + 1
         for line, count, chunk in self._whole_lines():
             if skip:

@@ -15,6 +15,9 @@ from drivers.tables.values.numbers import tidy
 
 _PLAUSIBLE_TIMES = tuple(datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1990, 2100))
 _QUARTER = 900
+_MANY_CELLS, _LONGEST_PLAIN_CELL = 1000, 64
+_PLAIN_CLOCK = r"([01]\d|2[0-3]):[0-5]\d:[0-5]\d"
+_DAY_THEN_CLOCK = re.compile(r"(%[dmyYbB][-./ ]?){3} %H:%M:%S").fullmatch
 
 
 def zone_named(name: str | None) -> tzinfo:
@@ -37,6 +40,34 @@ def _by_arrow(column: pa.Array) -> tuple[Floats, bool] | None:
             continue
         return np.round(micros.to_numpy(zero_copy_only=False) / 1e3) / 1e3, zone is not None
     return None
+
+
+def _all_match(column: pa.Array, pattern: str) -> bool:
+    """Whether this is a long column of text in which every cell has this form."""
+    if len(column) < _MANY_CELLS or column.null_count or not pa.types.is_string(column.type):
+        return False
+    import pyarrow.compute as pc
+
+    return all(pc.all(pc.match_substring_regex(cells, f"^{pattern}$")).as_py() for cells in (column[:1], column))
+
+
+def _unix_seconds(column: pa.Array) -> tuple[Floats, bool] | None:
+    """Seconds since 1970 for a long column of just such numbers, or else None."""
+    return (column.cast(pa.float64()).to_numpy(), True) if _all_match(column, r"1\d{9}(\.\d{1,6})?") else None
+
+
+def _closing_clocks(column: pa.Array) -> Floats:
+    """Seconds since midnight in cells that all end in hh:mm:ss."""
+    import pyarrow.compute as pc
+
+    clocks = pc.binary_slice(column.cast(pa.binary()), -8, _LONGEST_PLAIN_CELL).cast(pa.binary(8))
+    digits = np.frombuffer(clocks.buffers()[1], np.uint8, 8 * len(clocks), 8 * clocks.offset).reshape(-1, 8) - 48.0
+    return digits @ np.array([36000.0, 3600, 0, 600, 60, 0, 10, 1])
+
+
+def _plain_clocks(column: pa.Array) -> tuple[Floats, bool] | None:
+    """Seconds since midnight for a long column of hh:mm:ss, or else None."""
+    return (_closing_clocks(column), False) if _all_match(column, _PLAIN_CLOCK) else None
 
 
 def _by_cell(column: pa.Array, parse: Callable[[str], tuple[float, bool]]) -> tuple[Floats, Floats]:
@@ -67,16 +98,28 @@ class TimeReader:
         if self._form and len(columns) > 1:
             texts = zip(*(column.cast(pa.string()).fill_null("").to_pylist() for column in columns), strict=True)
             columns = [pa.array([" ".join(parts) for parts in texts], pa.string())]
-        quick = None if self._form or self._swapped else _by_arrow(columns[0])
-        seconds, zoned = quick or _by_cell(columns[0], self._moment)
+        quick = None if self._form or self._swapped else _by_arrow(columns[0]) or _unix_seconds(columns[0])
+        seconds, zoned = quick or self._by_day(columns[0]) or _by_cell(columns[0], self._moment)
         for column in columns[1:]:
-            of_day, has_zone = _by_cell(column, time_of_day)
+            of_day, has_zone = _plain_clocks(column) or _by_cell(column, time_of_day)
             seconds, zoned = seconds + of_day, np.logical_or(zoned, has_zone)
         seconds = np.where((seconds >= _PLAUSIBLE_TIMES[0]) & (seconds < _PLAUSIBLE_TIMES[1]), seconds, np.nan)
         local = ~np.isnan(seconds) & np.logical_not(zoned)
         if self._zone is not UTC and local.any():
             seconds[local] = self._to_utc(seconds[local])
         return seconds
+
+    def _by_day(self, column: pa.Array) -> tuple[Floats, Floats] | None:
+        """A long column of dates that each have hh:mm:ss behind them, with every day read only once. Else None."""
+        if self._swapped or (self._form and not _DAY_THEN_CLOCK(self._form)):
+            return None
+        if not _all_match(column, rf"[0-9A-Za-z][0-9A-Za-z./ -]{{0,30}}[0-9] {_PLAIN_CLOCK}"):
+            return None
+        import pyarrow.compute as pc
+
+        days = pc.binary_slice(column.cast(pa.binary()), 0, -8).cast(pa.string())
+        midnights, zoned = _by_cell(days, lambda day: self._moment(f"{day} 00:00:00"))
+        return midnights + _closing_clocks(column), zoned
 
     def _moment(self, text: str) -> tuple[float, bool]:
         if not self._form:

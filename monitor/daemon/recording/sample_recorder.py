@@ -10,6 +10,7 @@ from contextlib import suppress
 
 from drivers.block import Block, Sample
 from drivers.reading import Report
+from drivers.report_batch import ReportBatch
 from drivers.settings import Source
 from drivers.units import DAY
 from monitor.analysis.stored.settings_in_use import SettingsInUse
@@ -56,6 +57,15 @@ class SampleRecorder:
             self.clock_errors[source.name] = report.values["time"] - now
             self.timekeeper.hear(source.name, report.values["time"])
         self._sampler.add(now, source, report)
+
+    def deliver_batch(self, batch: ReportBatch) -> None:
+        """`deliver` for each of one source's reports that were received together."""
+        name = batch.groups[0].source.name
+        if times := batch.readings_of("time").tolist():
+            self.clock_errors[name] = times[-1] - float(batch.time[0])
+        for each in times:
+            self.timekeeper.hear(name, each)
+        self._sampler.add_together(batch)
 
     def change_sources(self, sources: Sequence[Source]) -> None:
         """Go on with these sources. The readings of those that have not changed are kept."""

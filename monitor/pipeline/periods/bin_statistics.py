@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.channels import Floats, Indices, Mask
+from monitor.physics.quantiles import normal_quantile, student_quantile
 
 ESD_SIGNIFICANCE = 0.05
 ESD_MOST_OUTLIERS = 0.1
@@ -55,13 +56,11 @@ def trim_count(count: Indices, alpha: float) -> Indices:
 
 def trimmed_spread(rows: Floats, count: Indices, alpha: float) -> tuple[Floats, Floats]:
     """Each row's α-trimmed mean, and its trimmed standard deviation scaled to equal σ on normal data."""
-    from scipy.special import ndtri
-
     dropped = trim_count(count, alpha)
     kept = moments(rows, dropped, count - dropped)
     sizes = np.arange(count.min(initial=rows.shape[1]), rows.shape[1] + 1)
     share = np.maximum(trim_count(sizes, alpha) / np.maximum(sizes, 1), 1e-12)
-    z = ndtri(1 - share)
+    z = normal_quantile(1 - share)
     gamma = 1 - 2 * share - 2 * z * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
     return kept.mean, np.sqrt(kept.variance * (1 - 2 * share)[count - sizes[0]] / gamma[count - sizes[0]])
 
@@ -69,10 +68,8 @@ def trimmed_spread(rows: Floats, count: Indices, alpha: float) -> tuple[Floats, 
 @lru_cache(maxsize=16)
 def _critical_values(most: int) -> Floats:
     """Rosner's critical value λ, indexed by the number of values that remain."""
-    from scipy.special import stdtrit
-
     n = np.arange(3, max(most, 3) + 1)
-    t = stdtrit(n - 2, 1 - ESD_SIGNIFICANCE / (2 * n))
+    t = student_quantile(n - 2, 1 - ESD_SIGNIFICANCE / (2 * n))
     return np.concatenate([np.full(3, np.inf), (n - 1) * t / np.sqrt((n - 2 + t**2) * n)])
 
 

@@ -7,6 +7,7 @@ from drivers.channels import Floats, Indices, Mask, channel
 from drivers.units import KNOT
 from monitor.config import Ship
 from monitor.physics import wind
+from monitor.physics.quantiles import normal_quantile
 from monitor.physics.resistance import deep_water
 from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, or_zero, rough_radians, turn
 from monitor.pipeline.normalise.calibration import calibrated
@@ -55,13 +56,11 @@ def _offsets(values: Floats, block: Indices, keep: Mask, *, angle: bool) -> Floa
 
 def chauvenet(values: Floats, block: Indices, *, angle: bool = False) -> Mask:
     """Which samples are outliers in their block (Annex I). A constant signal has none."""
-    from scipy.special import erfcinv
-
     everything = known(values)
     offsets = np.abs(_offsets(values, block, everything, angle=angle))
     sigma = np.sqrt(_mean(offsets**2, block, everything))
     # Where the count times erfc(offset / σ√2) falls under a half.
-    sigmas = np.maximum(np.sqrt(2) * erfcinv(0.5 / np.maximum(_total(everything, block), 1)), 1)
+    sigmas = np.maximum(-normal_quantile(0.25 / np.maximum(_total(everything, block), 1)), 1)
     return offsets > _by_row(np.where(sigma > 1e-9, sigma * sigmas, np.inf), block)
 
 
