@@ -1,6 +1,7 @@
 """Raw signals: what an instrument may send in place of a channel, and a driver turns into one."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from drivers.channels import channel, require_channel
 from drivers.units import converter
@@ -20,6 +21,7 @@ def require_input(name: str, shafts: Sequence[str]) -> None:
         require_channel(name, shafts)
 
 
+@cache
 def own_unit(name: str) -> str:
     """The unit of a channel or raw signal. Raises KeyError for any other name."""
     found = [unit for suffix, unit in _SIGNALS.items() if name.endswith(f"_{suffix}")]

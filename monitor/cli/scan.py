@@ -1,6 +1,5 @@
 """hullwatch scan"""
 
-import asyncio
 import json
 import sys
 from pathlib import Path
@@ -65,6 +64,8 @@ async def _from_port(given: dict[str, Any], seconds: float) -> tuple[dict[str, A
 
 def examine(port: str, seconds: float = 5, **more: Any) -> tuple["Survey", float | None]:
     """A survey of what a port or a log carries, and the time [s] that it covers, or None if that is unknown."""
+    import asyncio
+
     from drivers.port_scan import survey
     from drivers.transports.ports import name_for
 
