@@ -25,10 +25,15 @@ class Record:
         self.results = results_of([samples], self.ship, interval)
         self.sums = daily_sums(self.results, self.ship)
 
+    def history(self, events=(), until=np.inf, since=-np.inf):
+        """The sums, ship and logbook of the days that had ended by `until`, for a ship that was new at `since`."""
+        sums = self.sums.take((self.sums["day"] + 1 <= until / DAY) & (self.sums["day"] >= since / DAY))
+        events = [event for event in (*self.ship.config.event, *events) if event.date.timestamp() >= since]
+        return sums, self.ship, LogbookNotes(events)
+
     def assessed(self, events=(), until=np.inf):
         """From the days that had ended by `until`, and nothing later."""
-        sums = self.sums.take(self.sums["day"] + 1 <= until / DAY)
-        return assess_history(sums, self.ship, LogbookNotes([*self.ship.config.event, *events]))
+        return assess_history(*self.history(events, until))
 
 
 def logged(cleanings):

@@ -19,7 +19,7 @@ from monitor.insight.model.fouling import PARTS, Growth, Input, growth
 from monitor.insight.model.free_fit import FreeFit, event_inputs
 from monitor.insight.model.inputs.covariates import WEATHER
 from monitor.insight.model.inputs.observations import Observations
-from monitor.insight.model.noise import WEATHER_SPELLS, scatter_between_cells, transient_errors
+from monitor.insight.model.noise import WEATHER_SPELLS, as_rough_as_sisters, scatter_between_cells, transient_errors
 from monitor.insight.model.regressors import Regressors
 from monitor.insight.model.sister_prior import SisterPrior
 from monitor.insight.model.solver.components import Layout, Variance
@@ -31,8 +31,9 @@ from monitor.insight.model.unlogged_changes import Candidates, Change, sensor_st
 from monitor.pipeline.frame import first_known, known
 
 _ROUNDS, _FEWEST_ROUNDS, _ROUGH_ROUNDS = 11, 6, 3
-_SETTLED = 0.3
-"""The fit has converged when no variance's logarithm moves by this much in a round."""
+_SETTLED, _NEGLIGIBLE = 0.3, 0.03
+"""The fit has converged when a round moves no variance's logarithm by the first, or moves the level by less than the
+second as a share of the scatter between days."""
 _BEYOND_THE_FASTEST = 0.03
 _SPEED_SD = 0.3
 """The deviation of ln(true speed) about what the engine's setting implies. It is so wide that the readings decide."""
@@ -76,6 +77,7 @@ class RoughFit(NamedTuple):
     clean: CleanShip
     regressors: Regressors
     found: Gaussian
+    variances: dict[str, float]
 
 
 class _Solved(NamedTuple):
@@ -106,11 +108,17 @@ class _Fitting:
         residuals = {name: observed.rows[name] - expected.get(name, 0) for name in observed.channels}
         scatter, drag = scatter_between_cells(residuals), self._clean.resistance
         slowness = np.exp(self._clean.speed - self._speed)
-        self._errors, self._error_variances = transient_errors(observed, ship, scatter, drag, slowness)
+        self._errors, variances = transient_errors(observed, ship, scatter, drag, slowness)
+        self._error_variances = as_rough_as_sisters(
+            variances, dict(sisters.sea_noise), observed.days(observed.measured)
+        )
         self._sensors = sensor_states(observed)
         self._names = [state.name for state in (*self._growth.states, *self._sensors, *self._errors)]
         self._lasting = len(self._names) - len(self._errors)
-        self._volatility = {name: np.ones(len(observed)) for name in WEATHER_SPELLS if name in self._names}
+        spells = {each.name: str(each.acts_on) for each in self._error_variances if each.name in WEATHER_SPELLS}
+        self._volatility = {name: np.ones(len(observed)) for name in spells}
+        self._volatile_states = [self._names.index(state) for state in spells.values()]
+        self._negligible = _NEGLIGIBLE * EXPONENTS["power"] * min(scatter.get(n, np.inf) for n in ("log", "ground"))
         self._sizes = {each.name: each.deviation**2 for each in self._variances(self._growth)}
         self._outliers = Outliers(self._layout, residuals, scatter, drag)
         self._candidates = Candidates(observed, self._names, dismissed)
@@ -222,7 +230,7 @@ class _Fitting:
         """The disturbances are of the states that a change can move, and then of those with a volatility."""
         solved = self._solved(self._growth)
         mixing = self._adopt(solved.regression.posterior(solved.chosen), solved)
-        states = [*range(self._lasting), *map(self._names.index, self._volatility)]
+        states = [*range(self._lasting), *self._volatile_states]
         kalman, filtered = solved.kalman, solved.filtered._replace(gram=np.zeros(0))
         del solved
         return kalman.smooth_disturbances(filtered, mixing, states, self._outliers.directions)
@@ -245,12 +253,12 @@ class _Fitting:
         )
         others = (rival for change in self._chosen if rivals for rival in self._candidates.rivals(change))
         self._pool = self._candidates.in_order([*self._chosen, *others, *screened])
-        self._parts = smoothed.states
+        shifted, self._parts = np.std((smoothed.states - self._parts).sum(axis=1)), smoothed.states
         self._squares = smoothed.states**2 + np.diagonal(smoothed.covariance, axis1=1, axis2=2)
         self._growth = growth(self._observed, self._ship, self._squares, self._pace)
         self._follow_the_setting()
         moved = max(abs(np.log(self._sizes[name] / size)) for name, size in before.items())
-        return moved < _SETTLED and chosen == set(self._chosen)
+        return bool(moved < _SETTLED or shifted < self._negligible) and chosen == set(self._chosen)
 
     def last_round(self) -> Fit:
         """The fit, averaged over the explanations that remain possible."""
@@ -294,7 +302,7 @@ class _Fitting:
     def rough(self) -> RoughFit:
         """The coefficients as they stand, with the pace among them."""
         solved = self._solved(growth(self._observed, self._ship, self._squares, self._pace, self._sizes))
-        return RoughFit(self._clean, solved.regressors, solved.regression.posterior(solved.chosen))
+        return RoughFit(self._clean, solved.regressors, solved.regression.posterior(solved.chosen), self._sizes)
 
 
 def fit_ship(

@@ -23,6 +23,8 @@ _LONGEST_STAY_DAYS = 25
 """Beyond this, a gap in the record is as likely to be a voyage that was not reported."""
 _RATE_DAYS = 90
 _PER_DEGREE = 0.04
+_SISTERS_LOG_SD = 0.7
+"""How far sisters differ in pace has been learned from them all, so one ship changes it less than other variances."""
 
 
 class _GrowthPrior(NamedTuple):
@@ -134,7 +136,8 @@ def growth(
         out.variances.append(Variance(f"{part} walk", prior.walk, np.minimum(walk_days, 1500), part))
         starts[part] = prior.at_first[0]
         if learned is None:
-            out.variances.append(Variance(steady, prior.pace[1], first, steady))
+            variance = Variance(steady, prior.pace[1], first, steady)
+            out.variances.append(variance._replace(log_deviation=_SISTERS_LOG_SD) if pace else variance)
             starts[steady] = prior.pace[0]
         else:
             out.inputs.append(Input(steady, {part: 1}, exposure, prior.pace[0], learned[steady] ** 0.5))

@@ -36,7 +36,7 @@ class Occasion(NamedTuple):
 def occasions_of(observed: Observations) -> list[Occasion]:
     """The occasions on which the ship was worked on, damaged or inspected, in order."""
     gaps, ranks = dict[int, list[tuple[str, int]]](), ("damage", *BY_THOROUGHNESS)
-    measured_before = np.cumsum(observed.measured) - observed.measured
+    measured_before = np.append(0, np.cumsum(observed.measured))
     for event, row in (*observed.events, *observed.inspections):
         if event.kind in ranks:
             gaps.setdefault(int(measured_before[row]), []).append((event.kind, row))

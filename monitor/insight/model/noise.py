@@ -33,6 +33,9 @@ _OTHER_CARGO, _FEWEST_LOADS = 0.05, 30
 _WAVES = "unmeasured waves"
 WEATHER_SPELLS = (f"{_WAVES} spell", "resistance spell")
 """The errors whose variance changes between rough weeks and calm ones."""
+OF_THE_SEA = ("resistance", "weather", _WAVES, "current", "wake")
+"""How the names of the errors begin that come from the sea, and not from a sensor."""
+_DAYS_TO_KNOW_THE_SEA = 180
 
 
 class _Source(NamedTuple):
@@ -78,10 +81,14 @@ def _sources(
     weather = np.abs(expected_weather(rows)) / _USUAL_WEATHER
     if weather.any():
         yield _Source("weather", _times(drag, weather), {"cell": 0.1 * _USUAL_WEATHER, "spell": 0.1 * _USUAL_WEATHER})
-    if (unmeasured := np.nan_to_num(rows["no.waves"])).any():
-        yield _Source(_WAVES, _times(drag, unmeasured), _sized(3 * speed, spell=0.6, voyage=0.3, month=0.3))
-    if (unmeasured := np.nan_to_num(rows["no.load"])).any():
-        yield _Source("unmeasured load", _times(drag, unmeasured), {"voyage": _cargo(observed, ship)})
+    for name, lacking, deviations in (
+        (_WAVES, "no.waves", _sized(3 * speed, spell=0.6, voyage=0.3, month=0.3)),
+        ("unmeasured load", "no.load", {"voyage": _cargo(observed, ship)}),
+    ):
+        if (unmeasured := np.nan_to_num(rows[lacking])).any():
+            yield _Source(
+                name, drag if (unmeasured[observed.measured] == 1).all() else _times(drag, unmeasured), deviations
+            )
     if "log" in has:
         yield _Source("log", {"log": 1}, _sized(scatter["log"], cell=0.5, spell=0.4, voyage=0.5, month=0.2))
     if "ground" in has:
@@ -108,7 +115,7 @@ def transient_errors(
     `slowness` is the usual speed over each row's. It must follow from the setting: a pattern that held the error of
     a reading would explain that error away.
     """
-    rows, states, variances = observed.rows, [], []
+    rows, states, variances = observed.rows, dict[str, State](), []
     apart = np.diff(observed.time, prepend=-np.inf)
     full = np.quantile(rows["hours"][observed.measured], 0.75)
     brevity = np.clip(np.nan_to_num(full / rows["hours"], nan=1), 1, 30)
@@ -122,9 +129,21 @@ def transient_errors(
             if span == "cell":
                 variances.append(Variance(key, deviation, shapes[span], pattern))
                 continue
-            states.append(State(key, pattern, decays[span]))
-            least = _LEAST.get(key, 0)
-            variances.append(
-                Variance(key, max(deviation, least), shapes[span], key, 2 if "load" in name else 1.5, least)
-            )
-    return states, variances
+            # Errors that move every row alike, and last as long, add up to one state.
+            state = f"resistance {span}" if pattern is drag else key
+            states.setdefault(state, State(state, pattern, decays[span]))
+            least, log_deviation = _LEAST.get(key, 0), 2 if "load" in name else 1.5
+            variances.append(Variance(key, max(deviation, least), shapes[span], state, log_deviation, least))
+    return [*states.values()], variances
+
+
+def as_rough_as_sisters(variances: list[Variance], sisters: Mapping[str, float], days: int) -> list[Variance]:
+    """The variances, each raised towards the deviation that her sisters show while few `days` have been measured.
+
+    A few calm weeks would otherwise lead a new ship to take her first rough one for fouling.
+    """
+    weight = max(1 - days / _DAYS_TO_KNOW_THE_SEA, 0)
+    return [
+        each._replace(deviation=each.deviation * max(sisters.get(each.name, 0) / each.deviation, 1) ** weight)
+        for each in variances
+    ]

@@ -92,6 +92,8 @@ class SisterPrior(NamedTuple):
     """The same for a calendar day, as her sisters trade."""
     unlike: bool = False
     """Whether her record is so unlike theirs that she is fitted alone."""
+    sea_noise: tuple[tuple[str, float], ...] = ()
+    """The usual deviation of each error that the sea causes in their readings, by name."""
 
     def for_ship(self, clean: CleanShip, design_t: float) -> tuple[CleanShip, TermPrior | None]:
         """The clean ship with her sisters' bends and shape, and the prior on her shared terms."""

@@ -249,7 +249,7 @@ class Candidates:
         time, every = self._observed.time, np.arange(len(self._observed))
         before, steps = np.append(-np.inf, time[:-1]), np.array([-1 if each.days else each.start for each in changes])
         drifts = np.flatnonzero(steps < 0)
-        start, end, days = np.reshape([(*self.span(changes[n]), changes[n].days) for n in drifts], (-1, 3)).T
+        start, end, days = np.reshape([(*self.span(changes[n]), changes[n].days) for n in drifts.tolist()], (-1, 3)).T
 
         def shares(rows: Rows) -> Floats:
             out = (every[rows, None] == steps).astype(float)

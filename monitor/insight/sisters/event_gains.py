@@ -58,7 +58,7 @@ def _pooled(ships: Sequence[EventEffects], kinds: list[str], scatters: Floats) -
         whitened = np.linalg.solve(root, np.column_stack([np.eye(size)[places], mean])[None])
         products += whitened.swapaxes(1, 2) @ whitened
         log_determinant += 2 * np.log(np.einsum("sii->si", root)).sum(axis=1)
-    covariance, score = np.linalg.inv(products[:, :-1, :-1]), products[:, :-1, -1]
+    covariance, score = np.linalg.inv(products[:, :-1, :-1]).astype(float), products[:, :-1, -1]
     mean = np.einsum("sij,sj->si", covariance, score)
     unexplained = products[:, -1, -1] - np.vecdot(mean, score)
     return _Pooled(mean, covariance, (np.linalg.slogdet(covariance)[1] - log_determinant - unexplained) / 2)

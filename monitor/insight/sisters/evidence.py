@@ -8,7 +8,10 @@ import numpy as np
 from drivers.channels import Floats
 from monitor.config import Ship
 from monitor.insight.assess_history import history_of
+from monitor.insight.model.clean_ship import Term
 from monitor.insight.model.fit import fit_roughly
+from monitor.insight.model.fouling import Input
+from monitor.insight.model.noise import OF_THE_SEA
 from monitor.insight.model.sister_prior import Basis, is_shared
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.normalise.entered_values import LogbookNotes
@@ -30,6 +33,8 @@ class SisterEvidence(NamedTuple):
     """Her growth in ln(1 + extra power) in a day at sea, and its standard deviation."""
     exposure: float
     """How many days at sea a calendar day of her trade is worth in fouling."""
+    sea_noise: dict[str, float]
+    """The deviation of each error that the sea causes in her readings."""
 
 
 def evidence_of(sums: Frame, ship: Ship, notes: LogbookNotes) -> SisterEvidence | None:
@@ -38,8 +43,8 @@ def evidence_of(sums: Frame, ship: Ship, notes: LogbookNotes) -> SisterEvidence 
     observed = history.observed
     if not history.knots or observed.days(observed.measured) < FEWEST_DAYS:
         return None
-    clean, regressors, found = fit_roughly(observed, ship, history.knots, history.dismissed)
-    every = [*regressors.terms, *regressors.inputs]
+    clean, regressors, found, variances = fit_roughly(observed, ship, history.knots, history.dismissed)
+    every: list[Term | Input] = [*regressors.terms, *regressors.inputs]
 
     def likelihood(places: list[int]) -> tuple[Floats, Floats]:
         means, scale = np.array([(every[place].mean, every[place].deviation) for place in places]).T
@@ -58,4 +63,5 @@ def evidence_of(sums: Frame, ship: Ship, notes: LogbookNotes) -> SisterEvidence 
         *(likelihood(shared) if shared else (np.zeros((0, 0)), np.zeros(0))),
         (float(prior_mean + (mean - prior_mean) / variance / precision), float(precision**-0.5)),
         float(every[paces[0]].values.sum() / np.ptp(observed.time)),
+        {name: size**0.5 for name, size in variances.items() if name.startswith(OF_THE_SEA)},
     )

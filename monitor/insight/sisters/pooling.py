@@ -14,6 +14,7 @@ from drivers.channels import Floats, Mask
 from monitor.insight.model.sister_prior import Basis, Shape, differences_between_sisters
 from monitor.insight.model.sister_prior import SisterPrior as SisterPrior
 from monitor.insight.sisters.evidence import SisterEvidence
+from monitor.pipeline.frame import known
 
 _SPREADS = {0.15: 0.1, 0.25: 0.25, 0.4: 0.4, 0.6: 0.25}
 """The prior probability of each spread between sisters, as a share of that between any two ships."""
@@ -54,7 +55,7 @@ class _Likelihood(NamedTuple):
     def blurred(self, covariance: Floats) -> "_Likelihood":
         """The likelihood of the mean from which the coefficients depart with this covariance."""
         widened = np.eye(len(covariance)) + self.information @ covariance
-        solved = np.linalg.solve(widened, np.column_stack([self.score, self.information]))
+        solved = np.linalg.solve(widened, np.column_stack([self.score, self.information])).astype(float)
         gained = self.score @ covariance @ solved[:, 0] - np.linalg.slogdet(widened)[1]
         return _Likelihood(solved[:, 1:], solved[:, 0], self.constant + gained / 2)
 
@@ -105,7 +106,7 @@ class _Design:
         information, score = self._information, self._score
         if place is not None and self.alike[place]:
             information, score = information - self._each[place].information, score - self._each[place].score
-        covariance = np.linalg.inv(information)
+        covariance = np.linalg.inv(information).astype(float)
         return Shape(self._common, covariance @ score, covariance, self._spread)
 
     def _log_odds(self, place: int) -> float:
@@ -144,20 +145,37 @@ class _Pace:
         return mean, float(np.sqrt(np.sum(weights * ((_PACES - mean) ** 2 + self._spreads**2))))
 
 
+class _SeaNoise:
+    """The geometric mean of each error that the sea causes, over the ships that have it."""
+
+    def __init__(self, ships: Sequence[SisterEvidence], alike: Mask) -> None:
+        self._names = sorted({name for each in ships for name in each.sea_noise})
+        logs = np.log([[each.sea_noise.get(name, np.nan) for name in self._names] for each in ships])
+        counts = known(logs) & alike[:, None]
+        self._each = np.stack([np.where(counts, logs, 0), counts], axis=2)
+        self._total = self._each.sum(axis=0)
+
+    def without(self, place: int | None) -> tuple[tuple[str, float], ...]:
+        sums = zip(self._names, self._total - (0 if place is None else self._each[place]), strict=True)
+        return tuple((name, float(np.exp(total / count))) for name, (total, count) in sums if count)
+
+
 def priors_from(evidence: Mapping[str, SisterEvidence | None]) -> dict[str, SisterPrior]:
     """A prior for each of these ships of one design, by name, from the evidence of the others.
 
     A ship without evidence of her own gets that of all. A ship's own evidence only helps to choose the common terms,
     the spread between sisters, and which ships are odd.
     """
-    known = {name: each for name, each in sorted(evidence.items()) if each}
-    if not known:
+    given = {name: each for name, each in sorted(evidence.items()) if each}
+    if not given:
         return dict.fromkeys(evidence, SisterPrior())
-    ships, places = [*known.values()], {name: place for place, name in enumerate(known)}
+    ships, places = [*given.values()], {name: place for place, name in enumerate(given)}
     common = _common_basis(ships)
     sisters = [_Sister(each, common) for each in ships]
     design = max((_Design(sisters, common, spread) for spread in _SPREADS), key=lambda each: each.log_probability)
     pace, exposures = _Pace(ships, design.alike), np.array([each.exposure for each in ships]) * design.alike
+
+    sea = _SeaNoise(ships, design.alike)
 
     def prior(place: int | None) -> SisterPrior:
         others = int(design.alike.sum()) - (place is not None and bool(design.alike[place]))
@@ -167,6 +185,7 @@ def priors_from(evidence: Mapping[str, SisterEvidence | None]) -> dict[str, Sist
             return SisterPrior(unlike=True)
         mean, deviation = pace.without(place)
         exposure = float(exposures.sum() - (0 if place is None else exposures[place])) / others
-        return SisterPrior(others, design.without(place), (mean, deviation), (mean * exposure, deviation * exposure))
+        rate = mean * exposure, deviation * exposure
+        return SisterPrior(others, design.without(place), (mean, deviation), rate, sea_noise=sea.without(place))
 
     return {name: prior(places.get(name)) for name in evidence}

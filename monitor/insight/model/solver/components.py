@@ -43,7 +43,8 @@ class _Sparse:
     """An array with the row as first axis, of which only the entries that vary by row are stored."""
 
     def __init__(self, shape: tuple[int, ...], entries: Iterable[tuple[tuple[int, ...], Quantity]]) -> None:
-        self._constant, self._varying = np.zeros((1, *shape)), []
+        self._constant = np.zeros((1, *shape))
+        self._varying: list[tuple[tuple[slice | int, ...], Floats]] = []
         for place, values in entries:
             if isinstance(values, np.ndarray) and values.ndim:
                 self._varying.append(((slice(None), *place), values))

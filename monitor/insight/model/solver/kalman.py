@@ -29,6 +29,8 @@ Rows = slice | Indices
 _READINGS_IN_A_BLOCK, _MOST_ROWS_IN_A_BLOCK = 28, 10
 _CHUNK_BYTES, _KEPT_BYTES = 0.8e6, 7e6
 """The size of a chunk's covariances, and the size of all gains up to which they are kept and not worked out again."""
+_OF_A_LONG_RECORD = 0.6
+"""The chunks of a record whose gains are not kept are smaller, as its rows need more of the memory."""
 _RETAINED_BYTES = 16_000_000
 
 
@@ -130,9 +132,10 @@ class Filter:
         self._read = self._size * self._channels
         self._carried = self._read + self._states
         outputs = self._carried + self._size * watched
-        self._chunk_rows = self._size * max(int(_CHUNK_BYTES / (8 * outputs**2)), 1)
-        self._chunks = range(-(-count // self._chunk_rows))
         self._keeps = 8 * outputs**2 * count / self._size < _KEPT_BYTES
+        blocks = _CHUNK_BYTES * (1 if self._keeps else _OF_A_LONG_RECORD) / (8 * outputs**2)
+        self._chunk_rows = self._size * max(int(blocks), 1)
+        self._chunks = range(-(-count // self._chunk_rows))
         self._roots, self._kept = [np.zeros((self._states, self._states))], dict[int, Gains]()
 
     def _own(self, number: int) -> slice:
@@ -160,7 +163,7 @@ class Filter:
     def _input_effects(self, chunk: _Chunk, columns: Columns, among: Indices) -> tuple[Indices, Floats]:
         """Which of the inputs `among` act in this chunk, and their effects by block, output and column."""
         inputs = columns.inputs(chunk.rows)
-        active = among[inputs.any(axis=0)[among]]
+        active = among[np.asarray(inputs.any(axis=0))[among]]
         directions, to_inputs = columns.directions[:, active], chunk.moved.to_inputs
         states = np.flatnonzero(directions.any(axis=1))
         shape = len(to_inputs), self._size * len(states)
