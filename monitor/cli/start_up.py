@@ -21,6 +21,6 @@ class _WithoutPandas:
 def lighten() -> None:
     """Keep pandas out, and look for garbage less often. Nothing is changed within another program's process."""
     if getattr(getattr(sys.modules.get("__main__"), "main", None), "__module__", None) == "monitor.cli":
-        sys.meta_path.insert(0, _WithoutPandas)  # type: ignore[arg-type]
+        sys.meta_path.insert(0, _WithoutPandas)
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)  # or every module would be searched for garbage on the way out

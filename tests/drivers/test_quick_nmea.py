@@ -120,6 +120,7 @@ def test_logs(tmp_path, seed):
 
     def logs():
         opened = [InstrumentLog(InputFile(tmp_path / source.name), source, ["main"]) for source in sources]
+        opened[0].source = sources[0].model_copy(update={"name": "taken over"})  # as from a log that has ended
         return [(log.first_time(), log) for log in opened]
 
     together, apart = logs(), logs()

@@ -34,7 +34,7 @@ _new_tuple = tuple.__new__  # makes a Report in half the time of its own constru
 def _library_checksum() -> Callable[[str], int]:
     from pynmea2 import NMEASentence
 
-    return NMEASentence.checksum  # type: ignore[no-any-return]
+    return NMEASentence.checksum
 
 
 def checksum(text: str) -> int:

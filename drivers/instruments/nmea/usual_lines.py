@@ -88,9 +88,10 @@ class UsualLines:
             start = stop + 1
 
     def batch(self, source: Source, times: Floats, others: Sequence[tuple[int, float, Report]]) -> ReportBatch:
-        """The reports of the usual lines, whose `times` go by place, among the others with their places and times."""
+        """The reports of all lines, as this source's. `times` go by place, and each other has its place and time."""
         places, other_times, reports = zip(*others, strict=True) if others else ((), (), ())
+        groups = [group._replace(source=source) for group in self.groups]
         return ReportBatch.merge(
-            [ReportBatch(times, self.groups).only(self.reporting), ReportBatch.of(source, other_times, reports)],
+            [ReportBatch(times, groups).only(self.reporting), ReportBatch.of(source, other_times, reports)],
             [np.flatnonzero(self.reporting), np.array(places, dtype=np.int64)],
         )

@@ -86,7 +86,8 @@ def without_outliers(
     for alike in (np.flatnonzero(testable & full), np.flatnonzero(testable & ~full)):
         for first in range(0, len(alike), _ROWS_AT_ONCE):
             some = alike[first : first + _ROWS_AT_ONCE]
-            start[some], stop[some] = _inliers(rows, some, Moments(*(part[some] for part in whole)), most_share)
+            theirs = Moments(count[some], whole.mean[some], whole.variance[some])
+            start[some], stop[some] = _inliers(rows, some, theirs, most_share)
     changed = np.flatnonzero(stop - start < count)
     for part, kept in zip(whole, moments(rows[changed], start[changed], stop[changed]), strict=True):
         part[changed] = kept
