@@ -14,6 +14,7 @@ from drivers.block import Block
 from drivers.tables import OutOfOrder
 from drivers.working_ahead import ahead, threads_allowed
 from monitor.analysis.inputs.input_files import InputFiles
+from monitor.analysis.long_frames import joined
 from monitor.analysis.stored.imported_periods import ImportedPeriods
 from monitor.analysis.stored.imported_samples import all_samples, finest_interval, sample_count
 from monitor.analysis.stored.periods_from_samples import periods_from_samples
@@ -22,7 +23,7 @@ from monitor.outputs.files import passing_to_csv
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.normalise.entered_values import Entry
 from monitor.pipeline.periods.iso_blocks import IsoBlocks
-from monitor.pipeline.whole_record import assessed, periods_of
+from monitor.pipeline.whole_record import assessed, assessed_parts, periods_of
 from monitor.store import Store
 from monitor.store.tables.time_spans import TimeSpans
 
@@ -64,7 +65,7 @@ def measure_blocks(
 
     passed = watch(ahead(through_both()))
     periods = periods_from_samples(store, passed, ship) if store else periods_of(passed, ship, interval)
-    results = assessed(periods, ship, entries)
+    results = joined(assessed_parts(periods, ship, entries)).by_start()
     return Measurements(results, Frame.join([*found, standard.finish()]).by_start(), interval)
 
 

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from importlib.machinery import ModuleSpec
 
@@ -19,8 +20,10 @@ class _WithoutPandas:
 
 
 def lighten() -> None:
-    """Keep pandas out, and look for garbage less often. Nothing is changed within another program's process."""
+    """Keep pandas out, share one heap with Arrow, and seek garbage less often, unless another program is the host."""
     if getattr(getattr(sys.modules.get("__main__"), "main", None), "__module__", None) == "monitor.cli":
         sys.meta_path.insert(0, _WithoutPandas)
+        if sys.platform == "linux":  # so that what reading has freed serves the results
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)  # or every module would be searched for garbage on the way out

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from drivers.block import Block
 from monitor.config import Ship
 from monitor.pipeline.frame import Frame
-from monitor.pipeline.growing_frame import GrowingFrame
 from monitor.pipeline.normalise.assess import assess
 from monitor.pipeline.normalise.entered_values import Entry
 from monitor.pipeline.periods.segmenter import Segmenter
@@ -21,17 +20,20 @@ def periods_of(blocks: Iterable[Block], ship: Ship, interval: float = 1) -> Iter
     yield segmenter.finish()
 
 
-def assessed(periods: Iterable[Frame], ship: Ship, entries: Sequence[Entry] = ()) -> Frame:
-    """All of these measured periods, assessed and in order of their start."""
-    done = GrowingFrame()
+def assessed_parts(periods: Iterable[Frame], ship: Ship, entries: Sequence[Entry] = ()) -> Iterator[Frame]:
+    """These measured periods, assessed, some thousands at a time."""
     measured: list[Frame] = []
     for each in periods:
         measured.append(each)
         if sum(map(len, measured)) >= _PERIODS_AT_ONCE or len(measured) >= _BLOCKS_AT_ONCE:
-            done.append(assess(Frame.join(measured), ship, entries))
+            yield assess(Frame.join(measured), ship, entries)
             measured = []
-    done.append(assess(Frame.join(measured), ship, entries))
-    return done.frame().by_start()
+    yield assess(Frame.join(measured), ship, entries)
+
+
+def assessed(periods: Iterable[Frame], ship: Ship, entries: Sequence[Entry] = ()) -> Frame:
+    """All of these measured periods, assessed and in order of their start."""
+    return Frame.join(assessed_parts(periods, ship, entries)).by_start()
 
 
 def results_of(blocks: Iterable[Block], ship: Ship, interval: float = 1, entries: Sequence[Entry] = ()) -> Frame:

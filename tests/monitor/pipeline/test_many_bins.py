@@ -1,12 +1,8 @@
-"""Work on many bins or periods at once gives what it gives on each alone."""
-
-import pickle
+"""Work on many bins at once gives what it gives on each alone."""
 
 import numpy as np
 import pytest
 
-from monitor.pipeline.frame import Frame, labels
-from monitor.pipeline.growing_frame import GrowingFrame
 from monitor.pipeline.periods.bin_statistics import trimmed_spread, without_outliers
 from monitor.pipeline.periods.bins import _covers
 
@@ -28,14 +24,3 @@ def test_a_slow_sensor_covers_a_bin_unless_it_falls_silent():
     rows = np.array([[1 if second in each else np.nan for second in range(100)] for each in heard])
     covered = _covers("main_rpm", rows, times, np.array([len(each) for each in heard]), 0.8)
     assert covered.tolist() == [True, False, False, False, False]
-
-
-def test_a_growing_frame_is_its_parts_joined():
-    random, parts, growing = np.random.default_rng(0), [], GrowingFrame()
-    for count in [0, 3, 1, 50, 0, 7, 200, 2]:
-        columns = {"stw_knots": random.random(count), "status": labels(count, f"{count}"), "p_k": random.random(count)}
-        parts.append(
-            Frame({"start": random.random(count)} | {n: v for n, v in columns.items() if random.random() < 0.5})
-        )
-        growing.append(parts[-1])
-    assert list(pickle.loads(pickle.dumps(growing.frame())).rows()) == list(Frame.join(parts).rows())
