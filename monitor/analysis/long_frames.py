@@ -7,13 +7,16 @@ from typing import IO
 
 import numpy as np
 
-from monitor.pipeline.frame import Frame, labels
+from monitor.pipeline.frame import Array, Frame, labels
 
 _MOST_HELD_ROWS = 10_000
 
 
 def joined(parts: Iterable[Frame]) -> Frame:
-    """What `Frame.join` gives. The numbers of all but the first parts wait in a temporary file, if there is room."""
+    """What `Frame.join` gives. The numbers of all but the first parts wait in a temporary file, if there is room.
+
+    A long column that has one value throughout holds it once, and cannot be written to.
+    """
     held: list[Frame] = []
     waiting: dict[int, tuple[int, list[str]]] = {}
     is_text: dict[str, bool] = {}
@@ -30,16 +33,25 @@ def joined(parts: Iterable[Frame]) -> Frame:
                     held[-1] = Frame({name: values for name, values in part.columns.items() if is_text[name]})
         if not file:
             return Frame.join(held)
-        whole = {name: labels(edges[-1], "") if text else np.full(edges[-1], np.nan) for name, text in is_text.items()}
+        whole: dict[str, Array] = {}
         for place, part in enumerate(held):
             rows, columns = slice(edges[place], edges[place + 1]), part.columns
             if place in waiting:
                 position, names = waiting[place]
                 file.seek(position)
                 columns = columns | dict(zip(names, np.load(file), strict=True))
-            for name, values in columns.items():
-                whole[name][rows] = values
+            for name, text in is_text.items():
+                values = columns.get(name, labels(1, "") if text else np.full(1, np.nan))
+                column = whole.setdefault(name, np.broadcast_to(values[:1].copy(), edges[-1]))
+                if not (column.flags.writeable or _all_are(values, column[0])):
+                    whole[name] = column = column.copy()
+                if column.flags.writeable:
+                    column[rows] = values
     return Frame(whole)
+
+
+def _all_are(values: Array, one: object) -> bool:
+    return bool((values == one if one == one else values != values).all())
 
 
 def _write_numbers(file: IO[bytes], part: Frame) -> tuple[int, list[str]]:

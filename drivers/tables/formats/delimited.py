@@ -48,6 +48,14 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         index = end
 
 
+def _with_line_feeds(text: bytes) -> bytes:
+    """The text with every line end made a line feed."""
+    codes = np.frombuffer(text, np.uint8)
+    if (codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip") == ord("\n")).all():
+        return text.replace(b"\r", b"")  # several times as quick as a search for two bytes
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
 def _whole(column: pa.ChunkedArray) -> pa.Array:
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
@@ -109,7 +117,7 @@ class Delimited:
                 yield line, count, ready
             chunk, after_return = chunk.removeprefix(b"\n" * after_return), chunk.endswith(b"\r")
             if b"\r" in chunk:
-                chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                chunk = _with_line_feeds(chunk)
             end = chunk.rfind(b"\n") + 1
             ready, rest = (b"".join([rest, memoryview(chunk)[:end]]), chunk[end:]) if end else (b"", rest + chunk)
             line, count = line + count, int(np.count_nonzero(np.frombuffer(ready, np.uint8) == ord("\n")))

@@ -13,5 +13,5 @@ def test_parts_that_wait_on_disk_are_joined_as_any_others(monkeypatch, tmp_path,
     for count in [0, 3, 1, 50, 0, 7, 200, 2]:
         columns = {"stw_knots": random.random(count), "status": labels(count, f"{count}"), "p_k": random.random(count)}
         some = {name: values for name, values in columns.items() if random.random() < 0.5}
-        parts.append(Frame({"start": random.random(count)} | some))
+        parts.append(Frame({"start": random.random(count), "samples": np.full(count, 60.0)} | some))
     assert list(long_frames.joined(parts).rows()) == list(Frame.join(parts).rows())

@@ -12,6 +12,8 @@ from monitor.pipeline.periods.segmenter import UNDER_WAY_KNOTS
 _DRIVEN, _AT_IDLE = 0.1, 0.01
 """Shares of the design power: above the first a ship is surely under way, and below the second she is not."""
 _STILL_RPM = 0.5
+_MOST_PERIODS = 20_000
+"""More are summed in parts, to save memory."""
 
 
 def day_sums(periods: Frame, config: Config) -> Frame:
@@ -27,6 +29,9 @@ def day_sums(periods: Frame, config: Config) -> Frame:
     if not len(periods):
         return Frame()
     days, day = np.unique(middle(periods) // DAY, return_inverse=True)
+    if len(periods) > _MOST_PERIODS and len(days) > 1 and (day[1:] >= day[:-1]).all():
+        cut = int(day.searchsorted(len(days) // 2))
+        return Frame.join(day_sums(periods.take(half), config) for half in (slice(cut), slice(cut, None)))
     first, until = np.full(len(days), np.inf), np.full(len(days), -np.inf)
     np.minimum.at(first, day, periods["start"] / DAY)
     np.maximum.at(until, day, periods["end"] / DAY)
