@@ -156,7 +156,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--plantings", type=int, default=6, help="in each ship")
-    parser.add_argument("--simulated", type=int, default=3, help="fleets")
+    parser.add_argument("--simulated", type=int, default=2, help="fleets")
     parser.add_argument("--first-seed", type=int, default=30)
     parser.add_argument("--processes", type=int)
     options = parser.parse_args()

@@ -97,7 +97,8 @@ class _Fitting:
         keep_freed_memory()
         self._observed, self._ship, self._quoted = observed, ship, np.log(speed_knots)
         self._layout = Layout(observed.channels, known(np.column_stack([observed.rows[n] for n in observed.channels])))
-        self._clean, self._sisters = sisters.for_ship(first_guess(observed, ship), ship.config.vessel.displacement_t)
+        days, design_t = observed.days(observed.measured), ship.config.vessel.displacement_t
+        self._clean, self._sisters = sisters.for_ship(first_guess(observed, ship), design_t, days)
         self._pace = sisters.pace
         self._parts, self._squares = np.zeros((len(observed), 2)), np.tile([0.2**2, 0.05**2], (len(observed), 1))
         self._growth = growth(observed, ship, self._squares, self._pace)
@@ -109,9 +110,7 @@ class _Fitting:
         scatter, drag = scatter_between_cells(residuals), self._clean.resistance
         slowness = np.exp(self._clean.speed - self._speed)
         self._errors, variances = transient_errors(observed, ship, scatter, drag, slowness)
-        self._error_variances = as_rough_as_sisters(
-            variances, dict(sisters.sea_noise), observed.days(observed.measured)
-        )
+        self._error_variances = as_rough_as_sisters(variances, dict(sisters.sea_noise), days)
         self._sensors = sensor_states(observed)
         self._names = [state.name for state in (*self._growth.states, *self._sensors, *self._errors)]
         self._lasting = len(self._names) - len(self._errors)

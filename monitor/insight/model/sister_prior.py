@@ -12,6 +12,7 @@ from monitor.insight.model.inputs.covariates import WEATHER
 from monitor.pipeline.frame import Frame
 
 _BEYOND_THE_BENDS, _RIDGE = 0.2, 1e-8
+_DAYS_TO_KNOW_HER_SHAPE = 365
 _LOADS, _TRIMS, _SPEEDS = (-0.3, 0, 0.3), (-1, 1), 30
 
 
@@ -95,8 +96,12 @@ class SisterPrior(NamedTuple):
     sea_noise: tuple[tuple[str, float], ...] = ()
     """The usual deviation of each error that the sea causes in their readings, by name."""
 
-    def for_ship(self, clean: CleanShip, design_t: float) -> tuple[CleanShip, TermPrior | None]:
-        """The clean ship with her sisters' bends and shape, and the prior on her shared terms."""
+    def for_ship(self, clean: CleanShip, design_t: float, days: int) -> tuple[CleanShip, TermPrior | None]:
+        """The clean ship with her sisters' bends and shape, and the prior on her shared terms.
+
+        The sisters' rough fits err alike, which no number of them averages away. So the prior widens to the
+        textbook's width as her own measured `days` grow, and keeps their mean.
+        """
         if not self.shape:
             return clean, None
         common, mean, covariance, spread = self.shape
@@ -105,7 +110,7 @@ class SisterPrior(NamedTuple):
         bends = np.arange(round(min(ends) / spacing), round(max(ends) / spacing) + 1) * spacing
         own = Basis(replace(clean, bends=bends.tolist()), design_t)
         (names, _, deviations), matrix = own.textbook(), own.from_basis(common)
-        known = common.textbook()[0]
+        known, spread = common.textbook()[0], spread + (1 - spread) * min(days / _DAYS_TO_KNOW_HER_SHAPE, 1)
         apart = deviations * [spread if name in known else 1 for name in names]
         prior = TermPrior(names, matrix @ mean, matrix @ covariance @ matrix.T + np.diag(apart**2), deviations)
         return replace(own.clean, coefficients=dict(zip(names, prior.mean.tolist(), strict=True))), prior
