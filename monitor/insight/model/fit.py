@@ -34,6 +34,8 @@ _ROUNDS, _FEWEST_ROUNDS, _ROUGH_ROUNDS = 11, 6, 3
 _SETTLED, _NEGLIGIBLE = 0.3, 0.03
 """The fit has converged when a round moves no variance's logarithm by the first, or moves the level by less than the
 second as a share of the scatter between days."""
+_LONG_RECORD_DAYS = 365
+"""On a shorter record the interval still moves after the level has settled, so only the variances count."""
 _BEYOND_THE_FASTEST = 0.03
 _SPEED_SD = 0.3
 """The deviation of ln(true speed) about what the engine's setting implies. It is so wide that the readings decide."""
@@ -117,7 +119,8 @@ class _Fitting:
         spells = {each.name: str(each.acts_on) for each in self._error_variances if each.name in WEATHER_SPELLS}
         self._volatility = {name: np.ones(len(observed)) for name in spells}
         self._volatile_states = [self._names.index(state) for state in spells.values()]
-        self._negligible = _NEGLIGIBLE * EXPONENTS["power"] * min(scatter.get(n, np.inf) for n in ("log", "ground"))
+        between_days = EXPONENTS["power"] * min(scatter.get(name, np.inf) for name in ("log", "ground"))
+        self._negligible = _NEGLIGIBLE * between_days * (days > _LONG_RECORD_DAYS)
         self._sizes = {each.name: each.deviation**2 for each in self._variances(self._growth)}
         self._outliers = Outliers(self._layout, residuals, scatter, drag)
         self._candidates = Candidates(observed, self._names, dismissed)
