@@ -16,11 +16,13 @@ from monitor.insight.planning.operating_days import present_stay, range_warnings
 from monitor.insight.planning.power_models import compared_models
 from monitor.insight.planning.projection import YEAR_DAYS, Projection, project
 from monitor.insight.sensors import Finding
+from monitor.insight.warnings import warning
 from monitor.physics.roughness import class_of
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.times import iso_date
 
 _IDLE_ALERT_DAYS = 7
+_PRICES = ("fuel_per_t", "hull_cleaning", "propeller_polish", "inspection")
 
 
 def outlook_of(
@@ -42,7 +44,11 @@ def outlook_of(
         "advice": advice_of(projection, assessment, config),
         "cii": cii_outlook(sums, projection, config),
         "power_models": compared_models(sample, projection.past, running.knots, assessment, ship),
-        "warnings": [*growth_warnings(projection, assessment, config), *roughness_warnings(roughness)],
+        "warnings": [
+            *growth_warnings(projection, assessment, config),
+            *roughness_warnings(roughness),
+            *price_warnings(config),
+        ],
     }
 
 
@@ -98,3 +104,17 @@ def growth_warnings(projection: Projection, assessment: Assessment, config: Conf
         )
         found.append(Finding("idle_fouling", "hull", message, True)._asdict())
     return found
+
+
+def price_warnings(config: Config) -> list[dict[str, Any]]:
+    """A warning if a default price, which is a sum in US dollars, is being taken for one in another currency."""
+    prices = config.prices
+    given = prices.model_fields_set | ({"fuel_per_t"} if config.fuel.grade in prices.grades else set())
+    assumed = [f"{key} = {getattr(prices, key):g}" for key in _PRICES if key not in given]
+    if not assumed or prices.currency.upper() in ("USD", "$", "US$"):
+        return []
+    message = (
+        f"These prices are defaults in US dollars, and were taken as {prices.currency} without conversion: "
+        f"{', '.join(assumed)}. The costs and the advice rest on them. Give them in [prices]."
+    )
+    return [warning("prices_assumed", message)]

@@ -21,6 +21,7 @@ _FINE_PLOTS = 200
 """A larger fleet's plots have a third of the points, to keep the file small."""
 _OPEN_ROWS = 100
 _DOUBTS = {
+    "prices_assumed": "Dollar prices were not converted",
     "frozen_value": "Frozen readings",
     "sensor_lost": "A sensor was lost",
     "speed_over_ground": "No speed log",

@@ -49,7 +49,7 @@ class FleetRow(NamedTuple):
     """The job that is advised, or else the one that saves most. None if nothing pays."""
     job_date: str | None = None
     saving: Estimate | None = None
-    """What that job saves until her dry dock, after its own cost."""
+    """What that job saves on its date, after its own cost."""
     sensor_faults: tuple[tuple[str, str, str, float], ...] = ()
     """Each one's sensor, shape, date and size."""
     doubts: tuple[str, ...] = ()

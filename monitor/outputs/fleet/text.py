@@ -93,8 +93,10 @@ def _ranked_lines(currency: str, rows: Sequence[FleetRow]) -> list[str]:
         saving = money_words(row.saving) if row.saving else ("nothing", "")
         table.append([str(row.rank), _name(row), *saving, level, row.date, str(len(row.sensor_faults) or "-")])
         table[-1].append(advice_words(row))
-    title = f"By what a cleaning would save until the dry dock, in {_printable(currency)}:"
+    title = f"By what a cleaning on its best date would save, in {_printable(currency)}:"
     footnote = [f"  * {NOT_FROM_CLEAN}"] * any(not row.from_clean for row in rows[:_MOST_LINES])
+    if unconverted := [_name(row) for row in rows[:_MOST_LINES] if "prices_assumed" in row.doubts]:
+        footnote.append(f"Default prices in US dollars were not converted for {', '.join(unconverted)}. Set [prices].")
     return [title, *_aligned(table, left=(1, 3, 7)), *_more(rows), *footnote]
 
 

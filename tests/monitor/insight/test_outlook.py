@@ -199,3 +199,29 @@ def test_hindsight_in_the_benchmark_beats_every_plan_that_is_tried():
         for _ in range(200)
     ]
     assert max(tried) <= planning.best_in_hindsight(career, *costs) < 1.2 * max(tried)
+
+
+def test_a_late_step_in_the_shaft_meter_leaves_the_fuel_for_each_kwh_as_it_was():
+    block = reports(np.linspace(0, 0.12, 300), rpm=True, by_day=0.004, by_voyage=0.002)
+    shaft_kw = 2 * np.pi * block.columns["main_rpm"] / 60 * block.columns["main_torque_knm"]
+    block.columns["main_fuel_supply_kgh"] = 0.190 * shaft_kw
+    block.columns["main_torque_knm"][240:] *= 1.34  # as when kW gives way to horsepower
+    summary = concluded(block, DAY)[0]
+    assert "torque_gain_drift" in codes(summary)
+    assert summary["cost"]["sfoc_g_kwh"] == approx(190, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("prices", "named"),
+    [
+        ({}, None),
+        ({"currency": "NOK", "fuel_per_t": 6500}, "conversion: hull_cleaning = 30000, propeller_polish"),
+        (
+            {"currency": "NOK"} | dict.fromkeys(("fuel_per_t", "hull_cleaning", "propeller_polish", "inspection"), 9),
+            None,
+        ),
+    ],
+)
+def test_dollar_defaults_are_not_taken_for_another_currency_in_silence(prices, named):
+    warnings = concluded(reports(np.zeros(5)), DAY, prices=prices)[0]["warnings"]
+    assert [named in each["message"] for each in warnings if each["code"] == "prices_assumed"] == [True] * bool(named)
