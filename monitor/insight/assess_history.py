@@ -77,9 +77,10 @@ def assess_history(
     # These keep the logged dates. An event that is moved to where the ship improved would be sure to show a gain.
     effects = event_effects(free_fit) if free_fit else EventEffects()
     dated = [_redated(event, free_fit, explained.steps) for event in logged] if free_fit else logged
-    if dated != logged:
+    if moved := [used for used, event in zip(dated, logged, strict=True) if used is not event]:
         del fit, free_fit
-        fit, free_fit = fit_ship(observed := observations(sums, ship, dated), ship, knots, dismissed, sisters)
+        observed = observations(sums, ship, dated, exact=moved)
+        fit, free_fit = fit_ship(observed, ship, knots, dismissed, sisters)
         explained = explain(fit)
     reference = reference_of(fit, explained.faults, coverage, ship, knots, now)
     levels = Levels(fit, reference, explained, ship, knots)
@@ -163,7 +164,7 @@ def _rows_around_events(observed: Observations) -> dict[int, tuple[int, int]]:
 
 
 def _redated(event: Event, fit: FreeFit, steps: Sequence[Step]) -> Event:
-    """The event, moved to a clear fall nearby if it is a dock or cleaning that did little on its own day."""
+    """The event itself, or a copy at a clear fall nearby if it is a cleaning or dock that did little in its place."""
     row = next((row for placed, row in fit.observed.events if placed is event and event.kind in CLEANS), None)
     for step in steps if row is not None else ():
         assert row is not None

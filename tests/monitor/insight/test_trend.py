@@ -116,3 +116,10 @@ def test_a_steep_rise_is_not_taken_for_noise(a_month, noise):
         level = concluded(reports(rising, seed, noise, noise / 3, displacement_t=49_500), DAY)[0]["latest"]["p_k"]
         assert level["low"] < rising[-1] < level["high"]
         assert level["value"] == approx(rising[-1], rel=0.3)
+
+
+def test_a_cleaning_during_a_short_stop_is_not_moved_to_the_port_stay_two_days_on():
+    block = reports(np.arange(260) % 200 / 1000, rpm=True, by_voyage=0.003)
+    summary, _ = concluded(block, DAY, event=[{"date": day(200), "kind": "hull_cleaning"}])
+    (event,) = summary["events"]
+    assert (event["source"], event["change"]) == ("logged", approx(-0.2, abs=0.03))

@@ -134,12 +134,13 @@ def _usual_for_the_setting(rows: Frame, name: str) -> Floats:
     return terms @ np.linalg.solve(terms[have].T @ terms[have] + ridge, terms[have].T @ usual)
 
 
-def _time_in_the_record(event: Event, rows: Frame) -> float:
+def _time_in_the_record(event: Event, rows: Frame, *, is_exact: bool) -> float:
     """The time [days] at which to place an event: in the nearest port stay, since that is where work is done."""
     time, idle = rows["time"], np.diff(rows["idle_so_far"])
     when = event.date.timestamp() / DAY
     latest = when + (when % 1 == 0)
-    for margin in (0, _MISDATED_DAYS) if event.kind != "damage" and latest > time[0] else ():
+    margins = (0,) if is_exact else (0, _MISDATED_DAYS)
+    for margin in margins if event.kind != "damage" and latest > time[0] else ():
         near = np.where((time[1:] > when - margin) & (time[:-1] < latest + margin), idle, 0)
         if near.max(initial=0) > PORT_STAY_DAYS:
             arrived, left = time[np.argmax(near > max(near.max() / 2, PORT_STAY_DAYS)) :][:2]
@@ -149,14 +150,16 @@ def _time_in_the_record(event: Event, rows: Frame) -> float:
     return when
 
 
-def _with_events(rows: Frame, end: Frame, events: Sequence[Event]) -> tuple[Frame, list[PlacedEvent]]:
+def _with_events(
+    rows: Frame, end: Frame, events: Sequence[Event], exact: Sequence[Event]
+) -> tuple[Frame, list[PlacedEvent]]:
     """The rows with a pair added for each event but an inspection, and the events' places.
 
     `end` is the record's last cell, which shows whether the ship is in port now.
     """
     sailing = rows.only(("time", "idle_so_far")).take(known(rows["hours"]))
     until_now = Frame.join([sailing, end.only(sailing.columns)])
-    times = [_time_in_the_record(event, until_now) for event in events]
+    times = [_time_in_the_record(event, until_now, is_exact=event in exact) for event in events]
     first, last = sailing["time"][[0, -1]]
     placed = [
         (time, event) for time, event in zip(times, events, strict=True) if first - EARLIEST_EVENT_DAYS <= time < last
@@ -171,8 +174,11 @@ def _with_events(rows: Frame, end: Frame, events: Sequence[Event]) -> tuple[Fram
     ]
 
 
-def observations(sums: Frame, ship: Ship, events: Sequence[Event]) -> Observations:
-    """The usable daily sums with the events placed among them. It is empty unless some cell has a speed and a power."""
+def observations(sums: Frame, ship: Ship, events: Sequence[Event], exact: Sequence[Event] = ()) -> Observations:
+    """The usable daily sums with the events placed among them. It is empty unless some cell has a speed and a power.
+
+    An event that was logged at sea is moved to a port stay nearby, unless it is among the `exact`.
+    """
     cells, findings, thrust_fault = _usable_readings(sums, ship)
     if not known(cells["hours"]).any():
         return Observations(Frame(), [], findings, thrust_fault)
@@ -185,7 +191,7 @@ def observations(sums: Frame, ship: Ship, events: Sequence[Event]) -> Observatio
     used = used[(sailing | np.append(sailing[1:], False)) & (np.cumsum(sailing) > 0)]
     unused = [name for name in WEATHER if not or_zero(cells[name]).any()]
     cells = cells.only(name for name in cells.columns if name not in unused and not name.endswith((".runs", ".held")))
-    rows, placed = _with_events(cells.take(used), cells.take([-1]), events)
+    rows, placed = _with_events(cells.take(used), cells.take([-1]), events, exact)
 
     for name in ("j", "friction_share", *(f"{name}.lighter" for name in AT_REST)):
         rows[name] = _usual_for_the_setting(rows, name)
