@@ -29,6 +29,8 @@ MEANT = {
     "wind_true_dir_deg": "Wind dir; TWD; Vindriktning; Wind Direction (T); Wind from",
     "wind_rel_dir_deg": "WindDirRel; Rel wind dir; AWA; Wind direction (relative); Wind Dir (R)",
     "wave_hs_m": "Sea state; Wave ht (m); Hs; Sig. wave height; Douglas; Sea (DSS); Wellenhöhe",
+    "wave_dir_deg": "Waves from (deg); Wave from",
+    "swell_dir_deg": "Swell from",
     "swell_hs_m": "Swell; Swell height (m)",
     "draught_fwd_m": "Draft F; Fwd draught (m); DRAFT FOR; Tf; Draft (F); Tiefgang vorn; Calado proa; F. Draft; Fwd",
     "draught_aft_m": "Draft A; Aft Draught; T aft; Draft (A); Calado popa; dA",

@@ -155,7 +155,7 @@ _PHRASES = [
         (r"\bkn m\b", "knm"),
         (r"\b0 [15]0? pct\b", ""),
         (r"\bb fort\b|(?<=wind )[fb]$", "bft"),
-        (r"(?<=wind )from\b", "direction"),
+        (r"(?:(?<=wind )|(?<=wave )|(?<=waves )|(?<=swell ))from\b", "direction"),
         (r"(?:(?<=dir )|(?<=direction )|(?<=speed ))r\b", "relative"),
         (r"^da(?: m)?$", "daft"),
         (r"^min\b", "minimum"),
