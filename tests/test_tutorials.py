@@ -3,12 +3,15 @@
 Set TUTORIAL_ENV to a virtual environment to run the Python tutorial on the hullwatch that is installed there.
 """
 
+import csv
 import json
 import os
 import re
 import subprocess
+import sys
 import sysconfig
 from pathlib import Path
+from urllib.request import urlopen
 
 import pytest
 
@@ -21,6 +24,15 @@ BLOCK = re.compile(
     r"^(\*Not run by the tests[^\n]*\n\n)?```(sh|python)\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.S | re.M
 )
 NEXT = "=== next block ==="
+ENDLESS = "# runs until Ctrl-C"
+
+
+@pytest.fixture(autouse=True)
+def compile_once(monkeypatch, tmp_path_factory):
+    """Where no bytecode may be written, each of the many commands would otherwise compile all that it imports."""
+    if sys.dont_write_bytecode:
+        monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+        monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
 
 
 def says(printed, promised):
@@ -29,19 +41,30 @@ def says(printed, promised):
     return bool(re.search(".*".join(parts), " ".join(printed.split())))
 
 
+def read(name):
+    return (ROOT / f"docs/tutorials/{name}.md").read_text(encoding="utf-8")
+
+
+def environment(scripts):
+    env = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "HULLWATCH_CONFIG")}
+    return env | {"PATH": f"{scripts}{os.pathsep}{env['PATH']}", "OPENBLAS_NUM_THREADS": "1"}
+
+
 def follow(name, folder, scripts=OWN_SCRIPTS):
-    """Runs the shell blocks in one shell, and then the Python blocks in one program, in the folder that it ends in."""
-    page = (ROOT / f"docs/tutorials/{name}.md").read_text(encoding="utf-8")
+    """Runs the shell blocks in one shell, and then the Python blocks in one program, in the folder that it ends in.
+
+    A block that runs until Ctrl-C is left to a test of its own.
+    """
+    page = read(name)
     blocks = [block[1:] for block in BLOCK.findall(page) if not block[0]]
     assert sum(bool(promised) for *_, promised in blocks) == page.count("```text") > 0
+    blocks = [block for block in blocks if ENDLESS not in block[1]]
     shell, python = ([block for block in blocks if block[0] == language] for language in ("sh", "python"))
     assert blocks == shell + python
     (folder / "steps.py").write_text("".join(f"{code}print({NEXT!r})\n" for _, code, _ in python), encoding="utf-8")
     script = "".join(f"{code}echo {NEXT}\n" for _, code, _ in shell) + '"$0/python" "$1"'
-    env = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "HULLWATCH_CONFIG")}
-    env |= {"PATH": f"{scripts}{os.pathsep}{env['PATH']}", "OPENBLAS_NUM_THREADS": "1"}
     command = ["bash", "-ec", script, scripts, folder / "steps.py"]
-    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=folder, env=environment(scripts), capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "Warning:" not in done.stderr
     for (_, code, promised), printed in zip(blocks, done.stdout.split(NEXT)[:-1], strict=True):
@@ -59,6 +82,23 @@ def test_the_chief_engineers_tutorial(tmp_path):
     assert (follow("chief-engineer", tmp_path) / "boat/out/report.html").exists()
 
 
+def test_the_set_up_page_has_what_the_chief_engineer_is_told_to_press(tmp_path):
+    page = read("chief-engineer")
+    [(code, promised)] = [block[2:] for block in BLOCK.findall(page) if ENDLESS in block[2]]
+    command = [*code.partition("#")[0].split(), "--port", "0", "--no-browser"]
+    env = environment(OWN_SCRIPTS) | {"PYTHONUNBUFFERED": "1"}
+    with subprocess.Popen(command, cwd=tmp_path, env=env, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            printed = process.stdout.readline()
+            assert says(printed, promised)
+            with urlopen(printed.split()[-1], timeout=60) as reply:
+                served = reply.read().decode()
+        finally:
+            process.terminate()
+    labels = re.findall(r'"(.+?)"', page.partition(ENDLESS)[2])
+    assert labels and [label for label in labels if label not in served] == []
+
+
 def test_the_superintendents_tutorial_finds_the_truth_and_the_python_one_gives_its_numbers(tmp_path_factory):
     other = os.environ.get("TUTORIAL_ENV")
     command = follow("superintendent", tmp_path_factory.mktemp("command")) / "out"
@@ -68,9 +108,15 @@ def test_the_superintendents_tutorial_finds_the_truth_and_the_python_one_gives_i
     for part in ("latest", "events", "cost", "clean_curve", "forecast", "advice"):
         assert ours[part] == theirs[part]
     assert (python / "trend.csv").read_bytes() == (command / "trend.csv").read_bytes()
-    page = (ROOT / "docs/tutorials/superintendent.md").read_text(encoding="utf-8")
+    page = read("superintendent")
     truth = float(re.search(r"true extra power on her last day is ([\d.]+)", page)[1]) / 100
     assert theirs["latest"]["p_k_corrected"]["low"] < truth < theirs["latest"]["p_k_corrected"]["high"]
+    with (command.parent / "fleet-out/fleet.csv").open(encoding="utf-8-sig") as file:
+        ships = list(csv.DictReader(file))
+    assert len(ships) == 3
+    for ship in ships:
+        truth = float(re.search(rf"{ship['ship']} ([\d.]+) %", page)[1]) / 100
+        assert float(ship["p_k_low"]) < truth < float(ship["p_k_high"])
 
 
 def test_examples_overwrites_nothing(tmp_path):
