@@ -8,10 +8,9 @@ import json
 import os
 import re
 import subprocess
-import sys
 import sysconfig
 from pathlib import Path
-from urllib.request import urlopen
+from urllib.request import Request, urlopen
 
 import pytest
 
@@ -25,14 +24,6 @@ BLOCK = re.compile(
 )
 NEXT = "=== next block ==="
 ENDLESS = "# runs until Ctrl-C"
-
-
-@pytest.fixture(autouse=True)
-def compile_once(monkeypatch, tmp_path_factory):
-    """Where no bytecode may be written, each of the many commands would otherwise compile all that it imports."""
-    if sys.dont_write_bytecode:
-        monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
-        monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
 
 
 def says(printed, promised):
@@ -91,7 +82,9 @@ def test_the_set_up_page_has_what_the_chief_engineer_is_told_to_press(tmp_path):
         try:
             printed = process.stdout.readline()
             assert says(printed, promised)
-            with urlopen(printed.split()[-1], timeout=60) as reply:
+            opening = json.dumps({"action": "open", "form": {}}).encode()
+            request = Request(printed.split()[-1], opening, {"Content-Type": "application/json"})
+            with urlopen(request, timeout=60) as reply:
                 served = reply.read().decode()
         finally:
             process.terminate()
