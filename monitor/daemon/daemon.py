@@ -45,6 +45,7 @@ log = logging.getLogger(__name__)
 
 STATUS_EVERY_S = 10
 _HOUSEKEEPING_EVERY_S = 5
+_LOOKING_EVERY_S = 3
 _SHUTDOWN_GRACE_S = 3
 PATIENCE_S = {"recording": 30, "status": 120, "output": 600, "source": 120, "long work": 2 * 3600}
 """How long each kind of task may be inactive before it counts as hung. A source has its own `quiet_s` on top."""
@@ -278,10 +279,26 @@ class Daemon:
                 for output in self.outputs:
                     output.pass_on(records)
 
+    async def _wait_for_work(self) -> None:
+        """Wait until a period has ended, or the verdict is behind for another reason, such as a new logbook."""
+
+        def is_behind() -> bool:
+            with suppress(sqlite3.Error):
+                return self.analyst.is_behind()
+            return False
+
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LOOKING_EVERY_S):
+                    await self._periods_ended.wait()
+                    return
+            if await asyncio.to_thread(is_behind):
+                return
+
     async def _analyse(self) -> None:
         while True:
             self._analysing_since = None
-            await self._periods_ended.wait()
+            await self._wait_for_work()
             self._periods_ended.clear()
             self._analysing_since, ended, self._new_periods = time.monotonic(), self._new_periods, False
             try:
@@ -308,17 +325,10 @@ class Daemon:
         await asyncio.to_thread(self._housekeeping.close_raw, list(self._housekeeping.raw))
 
     async def _run_housekeeping(self) -> None:
-        def check_store() -> bool:
-            self._housekeeping.look_after_store()
-            with suppress(sqlite3.Error):
-                return self.analyst.is_behind()
-            return False
-
         wait = 0.5
         while await self._pause(wait):
             wait = _HOUSEKEEPING_EVERY_S
-            if await asyncio.to_thread(check_store):
-                self._periods_ended.set()
+            await asyncio.to_thread(self._housekeeping.look_after_store)
 
     async def _report(self) -> None:
         """Update and send the alerts and the status, soon after the start and then at a steady pace."""

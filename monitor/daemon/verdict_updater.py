@@ -1,15 +1,17 @@
 """From the store's periods to the verdict."""
 
+import logging
 import secrets
+import sqlite3
 import threading
 import time
 from collections.abc import Sequence
 
-from monitor.analysis.stored.results import StoredResults
+from monitor.analysis.stored.results import Overtaken, StoredResults
 from monitor.analysis.stored.settings_in_use import SettingsInUse
 from monitor.analysis.stored.verdict import update_verdict
 from monitor.config import Ship
-from monitor.daemon.worker import MET_DAMAGE, Worker
+from monitor.daemon import memory
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.plot_data import PlotData
 from monitor.insight.power_breakdown import power_breakdown
@@ -19,25 +21,36 @@ from monitor.pipeline.frame import Frame
 from monitor.pipeline.normalise.entered_values import Entry, LogbookNotes
 from monitor.pipeline.times import iso, unix
 from monitor.store import Store
+from monitor.store.upkeep.disk_faults import UNREADABLE_ROW
 from monitor.web.page_data import CurrentVerdict
 
-_WAIT_FACTOR, _WORKER_WAIT_FACTOR = 50, 500
-"""The wait before the trends are next worked out, as a multiple of the time that they last took."""
-_LONGEST_WAIT_S = 6 * 3600
+log = logging.getLogger(__name__)
+
 MOST_PERIODS_IN_PROCESS = 2000
+"""With more periods than this, their results are renewed after the verdict, and not before."""
+_RENEWING_S = 1.5
+_RETRY_S = 600
+
+
+def _wait_after(took_s: float) -> float:
+    """The time [s] that must pass between a verdict that took this much work and one that follows a new period.
+
+    Verdicts take a fiftieth of a core, or more if that keeps them within a minute, but never over a quarter.
+    """
+    return max(min(50 * took_s, 50 - took_s), 3 * took_s)
 
 
 class VerdictUpdater:
     """Keeps the periods' results and the verdict up to date while the daemon runs."""
 
     def __init__(self, store: Store, method: SettingsInUse, *, delegates: bool = False) -> None:
-        """With `delegates`, a long history's trends are left to a worker process, which is not waited for."""
+        """With `delegates`, renewing a long history's results is left to later calls of `update`, a little to each."""
         self._store, self._settings, self._delegates = store, method, delegates
         self._results: StoredResults | None = None
-        self._worker: Worker | None = None
+        self._is_long = self._renewing = self._closed = False
         self._versions: tuple[int, int] = (-1, -1)
         self._lock = threading.Lock()
-        self._due_at, self._outdated = 0.0, False
+        self._due_at, self._took_s, self._outdated = 0.0, 0.0, False
         self.summary: Summary | None = None
         self._plot_data: PlotData | None = None
         self.error = ""
@@ -56,10 +69,10 @@ class VerdictUpdater:
 
     def is_behind(self) -> bool:
         """Whether it has work to do even though no period has ended."""
-        if self._versions != self._present_versions():
-            return True
-        worker = self._worker
-        return worker.outcome() is not None if worker else self._outdated and time.monotonic() >= self._due_at
+        return self._versions != self._present_versions() or self._renewing or self._is_due()
+
+    def _is_due(self) -> bool:
+        return self._outdated and time.monotonic() >= self._due_at
 
     def update(self, *, at_once: bool = False, period_ended: bool = True) -> None:
         """Give each new period its result, and renew the verdict if that is due or wanted `at_once`."""
@@ -67,38 +80,46 @@ class VerdictUpdater:
             self._outdated |= period_ended
             try:
                 self._update(at_once)
+            except Overtaken:
+                self._versions = (-1, -1)
             except BaseException:
                 self._versions = (-1, -1)
                 raise
 
     def close(self) -> None:
-        """End the worker process, if one is running."""
-        worker, self._worker = self._worker, None
-        if worker:
-            worker.end()
+        """Cut long work short. The next start takes it up again."""
+        self._closed = True
+
+    def _between_steps(self) -> None:
+        """Long work gives way to a stop or to new settings, and does not hold up a new period's result."""
+        if self._closed or self._versions != self._present_versions():
+            raise Overtaken
+        if self._is_long and self._results:
+            self._results.update(only_new=True)
 
     def _update(self, at_once: bool) -> None:
         store, versions = self._store, self._present_versions()
         generation, ship = self._settings.current()
-        in_worker = self._delegates and store.periods.count() > MOST_PERIODS_IN_PROCESS
+        self._is_long = self._delegates and store.periods.are_more_than(MOST_PERIODS_IN_PROCESS)
         if versions != self._versions or self._results is None:
-            self.close()
             if versions[0] != self._versions[0]:
                 self._load_verdict()
-            self._results = StoredResults(store, ship, store.logbook.notes(ship.config.event))
+            self._results = StoredResults(store, ship, store.logbook.notes(ship.config.event), self._between_steps)
             self._versions, at_once = versions, True
             self._refresh_page_verdict()
-        self._collect_worker()
-        due = at_once or (self._outdated and (time.monotonic() >= self._due_at or self._reference_has_ended(ship)))
-        due = not self._worker and (due or (store.periods.needs_rewriting() and not self.error))
-        self._outdated &= not due
-        if due and not in_worker:
-            self._update_in_process(self._results, (generation, versions[1]), exactly=at_once)
-        else:
-            self._results.update(only_new=in_worker)
-        self.context = store.periods.latest(), self._results.notes.entries, self._results.reference
-        if due and in_worker:
-            self._worker = Worker(store, ship, generation)
+        results = self._results
+        if self._is_long:
+            results.update(only_new=True)
+            self.context = store.periods.latest(), results.notes.entries, results.reference
+        if self._renewing and not (at_once or self._is_due()):
+            began = time.monotonic()
+            at_once = results.renew_outdated(lambda: time.monotonic() - began > _RENEWING_S)
+        must_purge = not self._is_long and store.periods.needs_rewriting()
+        if at_once or must_purge or self._is_due() or (self._outdated and self._reference_has_ended(ship)):
+            self._renew_verdict(results, (generation, versions[1]), exactly=at_once)
+        elif not self._is_long:
+            results.update()
+        self.context = store.periods.latest(), results.notes.entries, results.reference
         self._refresh_page_verdict()
 
     def _reference_has_ended(self, ship: Ship) -> bool:
@@ -108,23 +129,29 @@ class VerdictUpdater:
             return False
         return unix(judged) < end.timestamp() <= self._store.periods.latest()["end"].max(initial=0)
 
-    def _update_in_process(self, results: StoredResults, versions: tuple[int, int], *, exactly: bool) -> None:
-        began = time.thread_time()
-        self.summary, self._plot_data = update_verdict(self._store, results, versions, exactly=exactly)
-        self.error = ""
-        self._due_at = time.monotonic() + _WAIT_FACTOR * (time.thread_time() - began)
-
-    def _collect_worker(self) -> None:
-        """Take over the verdict, or the failure, of a worker that has ended."""
-        if not self._worker or (status := self._worker.outcome()) is None:
+    def _renew_verdict(self, results: StoredResults, versions: tuple[int, int], *, exactly: bool) -> None:
+        self._outdated = self._renewing = False
+        try:
+            results.sum_waiting_days()
+            began = time.thread_time()
+            self.summary, self._plot_data = update_verdict(
+                self._store, results, versions, exactly=exactly, renews=not self._is_long
+            )
+        except (Overtaken, sqlite3.Error, *UNREADABLE_ROW):
+            raise
+        except Exception as error:
+            if not self._is_long:
+                raise
+            log.exception("the trends could not be worked out")
+            self.error = f"The trends could not be worked out ({type(error).__name__}), so the verdict is old."
+            self._outdated, self._due_at = True, time.monotonic() + _RETRY_S
             return
-        now, took, self._worker = time.monotonic(), time.monotonic() - self._worker.began, None
-        self._due_at = now + (600 if status else min(_WORKER_WAIT_FACTOR * took, _LONGEST_WAIT_S))
-        self._outdated |= bool(status)
-        self.error = f"The trends could not be worked out (status {status}), so the verdict is old." if status else ""
-        if status == MET_DAMAGE:
-            self._store.database.damage = "a row cannot be read"
-        self._load_verdict()
+        finally:
+            memory.give_back()
+        self.error, self._renewing = "", self._is_long and bool(results.outdated())
+        before, self._took_s = self._took_s, time.thread_time() - began
+        usual = min(before, self._took_s) if self._is_long else self._took_s  # some also do what is needed only once
+        self._due_at = time.monotonic() + _wait_after(usual)
 
     def _load_verdict(self) -> None:
         self._plot_data = self._store.database.get("picture")

@@ -1,4 +1,4 @@
-"""A long history's trends, in a process of their own: it holds up no driver, and gives all its memory back."""
+"""A store's verdict, worked out in a process of its own. The daemon needs none: it is there for scripts."""
 
 import json
 import os

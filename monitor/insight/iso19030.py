@@ -1,6 +1,5 @@
 """ISO 19030-2's performance value and its four indicators. Both are in per cent, and negative is a loss."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from monitor.config import Ship
 from monitor.config.method import Event
 from monitor.config.ship import power_law_through
 from monitor.insight.model.outcome.reference import Reference
+from monitor.insight.sums.tally import counted, extreme, grouped
 from monitor.pipeline.frame import Frame, known, middle
 from monitor.pipeline.normalise.assess import trial_displacements
 from monitor.pipeline.robust_curve import cells_of, fit_curve, slope_if_blurred
@@ -21,6 +21,8 @@ LABEL = "follows the ISO 19030-2 method"
 _DISPLACEMENT, _TRIM = 0.05, 0.002
 _YEAR, _QUARTER = 365 * DAY, 91 * DAY
 _FEWEST_DAYS = 5
+_SUMMED_S = 3 * 3600
+"""Performance values are summed over this long, and an indicator's periods begin and end between two such sums."""
 
 
 class SpeedPower(NamedTuple):
@@ -30,6 +32,15 @@ class SpeedPower(NamedTuple):
     trim_m: float
     speeds_knots: Floats
     powers_kw: Floats
+
+    def as_data(self) -> list[Any]:
+        """Plain data for JSON, which `from_data` reads back."""
+        trim = None if np.isnan(self.trim_m) else float(self.trim_m)
+        return [float(self.displacement_t), trim, self.speeds_knots.tolist(), self.powers_kw.tolist()]
+
+    @staticmethod
+    def from_data(data: Sequence[Any]) -> "SpeedPower":
+        return SpeedPower(data[0], np.nan if data[1] is None else data[1], np.array(data[2]), np.array(data[3]))
 
 
 def _from_trials(ship: Ship) -> Iterator[SpeedPower]:
@@ -58,17 +69,41 @@ def _from_service(blocks: Frame, fewest: int) -> Iterator[SpeedPower]:
             yield SpeedPower(displacement, float(np.median(trims)) if len(trims) else np.nan, np.exp(ends), powers)
 
 
+def with_displacements(blocks: Frame, results: Frame) -> Frame:
+    """The blocks, each with the displacement of the period in which its middle lies."""
+    if not len(blocks) or not len(results):
+        return blocks
+    period = np.clip(results["start"].searchsorted(middle(blocks), "right") - 1, 0, None)
+    return Frame(blocks.columns | {"displacement_t": results["displacement_t"][period]})
+
+
+def service_span(reference: Reference, ship: Ship) -> tuple[float, float] | None:
+    """The Unix times between which blocks give the reference curves. None with sea trials, or before it is ready."""
+    if ship.config.sea_trial or reference.state != "ready" or not reference.start or not reference.end:
+        return None
+    return reference.start, reference.end
+
+
+def reference_curves(blocks: Frame, reference: Reference, ship: Ship) -> list[SpeedPower]:
+    """The sea trials' curves, or else those of the blocks in the `service_span`, which have their displacements."""
+    if not (span := service_span(reference, ship)) or "displacement_t" not in blocks.columns:
+        return list(_from_trials(ship))
+    inside = (blocks["status"] == "valid") & (middle(blocks) >= span[0]) & (middle(blocks) < span[1])
+    return list(_from_service(blocks.take(inside), ship.config.reference.min_periods))
+
+
 def performance(blocks: Frame, results: Frame, reference: Reference, ship: Ship) -> Frame:
     """The blocks with their `performance_value`, and as `extra_power` the same comparison at equal speed."""
+    loaded = with_displacements(blocks, results)
+    return compared_with(reference_curves(loaded, reference, ship), loaded, ship)
+
+
+def compared_with(curves: Sequence[SpeedPower], blocks: Frame, ship: Ship) -> Frame:
+    """`performance`, for blocks that have their displacements. Each row stands alone."""
     out = Frame(blocks.columns)
-    if not len(blocks) or not len(results):
+    if not len(blocks) or "displacement_t" not in blocks.columns:
         return out
-    period = np.clip(results["start"].searchsorted(middle(blocks), "right") - 1, 0, None)
-    out["displacement_t"], valid = results["displacement_t"][period], blocks["status"] == "valid"
-    curves = list(_from_trials(ship))
-    if not curves and reference.state == "ready" and reference.start and reference.end:
-        inside = valid & (middle(blocks) >= reference.start) & (middle(blocks) < reference.end)
-        curves = list(_from_service(out.take(inside), ship.config.reference.min_periods))
+    valid = blocks["status"] == "valid"
     value, extra = np.full(len(out), np.nan), np.full(len(out), np.nan)
     status = np.where(valid, "displacement" if curves else "no_reference", blocks["status"])
     nearest = np.abs(
@@ -90,11 +125,42 @@ def performance(blocks: Frame, results: Frame, reference: Reference, ship: Ship)
     return out
 
 
+def block_counts(blocks: Frame) -> Frame:
+    """For each `day` and `status`, how many `blocks` of those from `performance` have it."""
+    if not len(blocks):
+        return Frame()
+    day = middle(blocks) // DAY
+    rows, group = grouped(day, blocks["status"])
+    counts = Frame({"day": day[rows], "status": blocks["status"][rows], "blocks": 1.0 * np.bincount(group)})
+    return counts.take(np.argsort(rows))
+
+
+def block_values(blocks: Frame) -> Frame:
+    """The blocks that have a performance value, joined into longer ones. Its mean is weighted by their `samples`.
+
+    `time` is the mean of their starts.
+    """
+    if not len(valid := blocks.take(known(blocks["performance_value"]))):
+        return Frame()
+    rows, group = grouped(middle(valid) // _SUMMED_S)
+    samples = np.bincount(group, valid["samples"])
+    return Frame(
+        {
+            "day": middle(valid)[rows] // DAY,
+            "start": valid["start"][rows],
+            "end": extreme(np.fmax, group, valid["end"]),
+            "time": np.bincount(group, valid["start"]) / np.bincount(group),
+            "samples": samples,
+            "performance_value": np.bincount(group, valid["samples"] * valid["performance_value"]) / samples,
+        }
+    )
+
+
 def _indicator(blocks: Frame, reference: tuple[float, float], evaluation: tuple[float, float]) -> dict[str, Any]:
     """The mean performance value in the evaluation period less that in the reference period, or what is lacking."""
     spans, means, whole = {"reference": reference, "evaluation": evaluation}, [], True
     for start, end in spans.values():
-        rows = blocks.take((blocks["start"] >= start) & (blocks["start"] < end))
+        rows = blocks.take((blocks["time"] >= start) & (blocks["time"] < end))
         if len(np.unique(rows["start"] // DAY)) >= _FEWEST_DAYS:
             means.append(float(np.average(rows["performance_value"], weights=rows["samples"])))
         whole = whole and bool(blocks["start"][0] - _QUARTER / 3 <= start and end <= blocks["end"][-1] + _QUARTER / 3)
@@ -109,12 +175,18 @@ def indicators(blocks: Frame, events: Sequence[Event], reference: Reference, int
 
     `blocks` come from `performance`, and `interval` is the time [s] between samples.
     """
-    counts = Counter(blocks.text("status").tolist())
-    valid = blocks.take(known(blocks["performance_value"]))
+    return indicators_from(block_counts(blocks), block_values(blocks), events, reference, interval)
+
+
+def indicators_from(
+    tally: Frame, valid: Frame, events: Sequence[Event], reference: Reference, interval: float
+) -> dict[str, Any]:
+    """The `indicators`, from the `block_counts` and the `block_values`."""
+    counts = counted(tally.text("status"), tally["blocks"])
     out: dict[str, Any] = {
         "label": LABEL + (", on rows too coarse for its filters" if interval > 15 else ""),
-        "blocks": {"total": len(blocks), "valid": counts.pop("valid", 0)},
-        "rejected": dict(counts.most_common()),
+        "blocks": {"total": sum(counts.values()), "valid": counts.pop("valid", 0)},
+        "rejected": counts,
         "indicators": {},
     }
     if not len(valid):

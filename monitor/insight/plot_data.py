@@ -10,18 +10,18 @@ from drivers.channels import Floats, Indices
 from drivers.units import DAY
 from monitor.config.ship import power_law_through
 from monitor.insight.summary import Conclusions
+from monitor.insight.sums.readings import FEWEST_POINTS, RECENT_DAYS, daily_readings, points_of
+from monitor.insight.sums.tally import tally_of
 from monitor.pipeline.frame import Frame, known, middle
 from monitor.pipeline.kpis import BY_RANK, KPIS
 from monitor.pipeline.normalise.assess import VALID
-from monitor.pipeline.robust_curve import group_medians
 from monitor.pipeline.times import iso_date, unix
 
 PlotData = dict[str, Any]
 
 LEADING_KPI = "p_k_corrected"
 _PARTS = ("level", "low", "high", "readings")
-_RECENT_DAYS = 90
-_FEWEST_POINTS, _MOST_POINTS = 30, 250
+_MOST_POINTS = 250
 
 
 def listed(values: Floats, decimals: int) -> list[float | None]:
@@ -38,26 +38,25 @@ def _less_misreading(p_k: Floats, level_as_read: Floats, level: Floats) -> Float
     return (1 + p_k) / np.nan_to_num((1 + level_as_read) / (1 + level), nan=1) - 1
 
 
-def _corrected(rows: Frame, trend: Frame) -> tuple[Floats, Indices]:
-    """Each period's p_k without the sensors' faults, and its row in the trend."""
+def _corrected(rows: Frame, trend: Frame) -> Floats:
+    """Each period's p_k without the sensors' faults."""
     day = _day_numbers(rows, trend["date"][0], len(trend))
-    return _less_misreading(rows["p_k"], trend["p_k"][day], trend[LEADING_KPI][day]), day
+    return _less_misreading(rows["p_k"], trend["p_k"][day], trend[LEADING_KPI][day])
 
 
-def _daily_medians(values: Floats, day: Indices, days: int) -> Floats:
-    medians = np.full(days, np.nan)
-    if len(values):
-        measured, group = np.unique(day, return_inverse=True)
-        medians[measured] = group_medians(group, values)
+def _medians(daily: Frame, name: str, trend: Frame) -> Floats:
+    """A KPI's median reading on each day of the trend."""
+    medians, day = np.full(len(trend), np.nan), (daily["day"] - unix(trend["date"][0]) // DAY).astype(int)
+    inside = (day >= 0) & (day < len(trend))
+    medians[day[inside]] = daily[name][inside]
     return medians
 
 
-def _trend(results: Frame, trend: Frame) -> dict[str, Any] | None:
+def _trend(daily: Frame, trend: Frame) -> dict[str, Any] | None:
     """Each day's level, and the median of its readings. Both allow for the sensors' faults."""
     if not len(trend):
         return None
-    p_k, day = _corrected(results.only(("start", "end", "p_k")).take(known(results["p_k"])), trend)
-    readings = _daily_medians(p_k, day, len(trend))
+    readings = _less_misreading(_medians(daily, "p_k", trend), trend["p_k"], trend[LEADING_KPI])
     columns = {"p_k": "p_k_corrected", "low": "p_k_corrected_low", "high": "p_k_corrected_high"}
     return {
         "start": trend["date"][0],
@@ -67,7 +66,7 @@ def _trend(results: Frame, trend: Frame) -> dict[str, Any] | None:
     }
 
 
-def _other_kpis(results: Frame, conclusions: Conclusions) -> dict[str, str]:
+def _other_kpis(daily: Frame, conclusions: Conclusions) -> dict[str, str]:
     """The days of each other KPI that has a level, packed as text: as lists they would take megabytes in the daemon.
 
     Of the periods' own KPIs only p_k is meant to include the sensors' faults, so with a fault only it has readings.
@@ -77,8 +76,7 @@ def _other_kpis(results: Frame, conclusions: Conclusions) -> dict[str, str]:
         if name == LEADING_KPI or not known(trend[name]).any():
             continue
         comparable = name == "p_k" or not summary.get("sensor_faults")
-        rows = results.only(("start", "end", name)).take(known(results[name]) & comparable)
-        readings = _daily_medians(rows[name], _day_numbers(rows, trend["date"][0], len(trend)), len(trend))
+        readings = np.where(comparable, _medians(daily, name, trend), np.nan)
         parts = np.array([trend[name], trend[f"{name}_low"], trend[f"{name}_high"], readings], dtype="<f4")
         packed[name] = b64encode(zlib.compress(parts.tobytes(), 1)).decode()
     return packed
@@ -121,7 +119,7 @@ def _speed_power(results: Frame, conclusions: Conclusions) -> dict[str, Any] | N
     last, curve = int(np.flatnonzero(usable)[-1]), summary["clean_curve"]
     events = [unix(e["date"]) for e in summary["events"] if e["kind"] not in ("inspection", "recalibration")]
     rows = np.flatnonzero(usable & (start >= max((time for time in events if time <= start[last]), default=0)))
-    rows = rows[-max(int((start[rows] > start[last] - _RECENT_DAYS * DAY).sum()), _FEWEST_POINTS) :]
+    rows = rows[-max(int((start[rows] > start[last] - RECENT_DAYS * DAY).sum()), FEWEST_POINTS) :]
     shown = results.take(rows[np.unique(np.linspace(0, len(rows) - 1, _MOST_POINTS).astype(int))])
     clean = power_law_through(shown["stw_knots"], np.array(curve["speed_knots"]), np.array(curve["power_kw"]))
     return {
@@ -129,19 +127,19 @@ def _speed_power(results: Frame, conclusions: Conclusions) -> dict[str, Any] | N
         "end": iso_date(start[last]),
         "displacements_t": [round(float(load)) for load in np.quantile(shown["displacement_t"], [0, 1])],
         **{name: listed(shown[name], 2) for name in ("stw_knots", "power_kw")},
-        "power_norm_kw": listed(clean * (1 + _corrected(shown, trend)[0]), 2),
+        "power_norm_kw": listed(clean * (1 + _corrected(shown, trend)), 2),
         "clean_knots": curve["speed_knots"],
         "clean_kw": curve["power_kw"],
     }
 
 
-def _coverage(results: Frame) -> dict[str, Any] | None:
+def _coverage(tally: Frame) -> dict[str, Any] | None:
     """For each month, the days' worth of periods: all, the valid ones, and those with KPIs."""
-    if not len(results):
+    if not len(tally):
         return None
-    months = results["start"].astype("datetime64[s]").astype("datetime64[M]")
-    place, days = (months - months.min()).astype(int), (results["end"] - results["start"]) / DAY
-    masks = {"recorded": True, "valid": results.text("status") == VALID, "with_kpi": known(results["p_k"])}
+    months = tally["first"].astype("datetime64[s]").astype("datetime64[M]")
+    place, days = (months - months.min()).astype(int), tally["days"]
+    masks = {"recorded": True, "valid": tally["status"] == VALID, "with_kpi": tally["has_kpi"]}
     return {"start": str(months.min())} | {
         n: listed(np.bincount(place, days * m).astype(float), 3) for n, m in masks.items()
     }
@@ -152,9 +150,14 @@ def plot_data_of(results: Frame, conclusions: Conclusions) -> PlotData:
 
     `kpis` has the other KPIs' trends, packed. `daily_kpi` reads them.
     """
+    return plot_data_from(tally_of(results), daily_readings(results), points_of(results), conclusions)
+
+
+def plot_data_from(tally: Frame, daily: Frame, points: Frame, conclusions: Conclusions) -> PlotData:
+    """The same from the results' tally, daily readings and recent points."""
     return {
-        "trend": _trend(results, conclusions.trend),
-        "speed_power": _speed_power(results, conclusions),
-        "coverage": _coverage(results),
-        "kpis": _other_kpis(results, conclusions),
+        "trend": _trend(daily, conclusions.trend),
+        "speed_power": _speed_power(points, conclusions),
+        "coverage": _coverage(tally),
+        "kpis": _other_kpis(daily, conclusions),
     }

@@ -1,6 +1,5 @@
 """Everything that a ship's results say, as plain data."""
 
-from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +10,10 @@ from monitor.insight import iso19030
 from monitor.insight.assessment import Assessment
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.moving_window import window_power
-from monitor.insight.planning.inputs.day_sums import day_sums
-from monitor.insight.planning.inputs.period_sample import period_sample
 from monitor.insight.planning.outlook import outlook_of
-from monitor.insight.warnings import warnings_of
+from monitor.insight.sums.record_sums import RecordSums, record_sums
+from monitor.insight.sums.tally import counted, flag_counts
+from monitor.insight.warnings import warnings_from
 from monitor.pipeline.frame import Frame, known, middle
 from monitor.pipeline.kpis import KPIS
 from monitor.pipeline.normalise.assess import VALID, watched_channels
@@ -46,54 +45,44 @@ def columns_needed(ship: Ship) -> list[str]:
     ]
 
 
-def _tally(values: np.ndarray, but: str = "") -> dict[str, int]:
-    return {name: count for name, count in Counter(values.tolist()).most_common() if name not in (but, "")}
+def _periods_by(name: str, tally: Frame, but: str = "") -> dict[str, int]:
+    return counted(tally.text(name), tally["periods"], but)
 
 
-def _counts(results: Frame) -> Summary:
-    valid = results.only(("method", "flags", "no_kpi", "p_k")).take(results.text("status") == VALID)
-    flags: Counter[str] = Counter()
-    for text, count in _tally(valid.text("flags")).items():
-        flags.update(dict.fromkeys(text.split(), count))
+def _counts(tally: Frame) -> Summary:
+    valid = tally.take(tally.text("status") == VALID)
+    periods = {"total": tally["periods"], "valid": valid["periods"], "with_kpi": valid["periods"] * valid["has_kpi"]}
     return {
-        "start": iso(results["start"].min()) if len(results) else None,
-        "end": iso(results["end"].max()) if len(results) else None,
-        "periods": {"total": len(results), "valid": len(valid), "with_kpi": int(known(valid["p_k"]).sum())},
-        "rejected": _tally(results.text("status"), VALID),
-        "no_kpi": _tally(valid.text("no_kpi")),
-        "methods": _tally(valid.text("method")),
-        "steady_rules": _tally(results.text("steady_rule")),
-        "flags": dict(flags),
+        "start": iso(tally["first"].min()) if len(tally) else None,
+        "end": iso(tally["until"].max()) if len(tally) else None,
+        "periods": {name: int(counts.sum()) for name, counts in periods.items()},
+        "rejected": _periods_by("status", tally, VALID),
+        "no_kpi": _periods_by("no_kpi", valid),
+        "methods": _periods_by("method", valid),
+        "steady_rules": _periods_by("steady_rule", tally),
+        "flags": dict(flag_counts(valid)),
     }
 
 
-def _corrections(results: Frame) -> dict[str, float]:
+def _corrections(with_kpi: Frame) -> dict[str, float]:
     """For each correction that was made at all, the share of the periods with KPIs that had it."""
-    names = ("flags", "wind_10m_ms", "wave_hs_m", "swell_hs_m")
-    rows = results.only(names).take(known(results["p_k"]))
-    flags = Counter(flag for text, count in _tally(rows.text("flags")).items() for flag in text.split() * count)
-    counts = {
-        "wind": known(rows["wind_10m_ms"]).sum(),
-        "waves": known(rows["wave_hs_m"]).sum(),
-        "swell": known(rows["swell_hs_m"]).sum(),
-        "load": len(rows) - flags["design_displacement"],
-        "water": len(rows) - flags["reference_water"],
-    }
-    return {name: round(float(count / len(rows)), 3) for name, count in counts.items() if count}
+    flags, total = flag_counts(with_kpi), with_kpi["periods"].sum()
+    counts = {name: with_kpi["periods"] @ with_kpi[f"has_{name}"] for name in ("wind", "waves", "swell")}
+    counts |= {"load": total - flags["design_displacement"], "water": total - flags["reference_water"]}
+    return {name: round(float(count / total), 3) for name, count in counts.items() if count}
 
 
-def _reference(reference: Reference, results: Frame, ship: Ship) -> dict[str, Any]:
+def _reference(reference: Reference, with_kpi: Frame, ship: Ship) -> dict[str, Any]:
     """The summary's entry for the reference. Its `conditions` are what the clean ship was learned from, by method."""
-    rows = results.only(("method", "stw_knots", "displacement_t")).take(known(results["p_k"]))
     conditions = [
         {
             "method": method,
             "periods": count,
-            "speeds_knots": np.round(np.quantile(own["stw_knots"], [0, 1]), 2).tolist(),
-            "displacements_t": np.round(np.quantile(own["displacement_t"], [0, 1]), 1).tolist(),
+            "speeds_knots": np.round([own["slowest"].min(), own["fastest"].max()], 2).tolist(),
+            "displacements_t": np.round([own["lightest"].min(), own["heaviest"].max()], 1).tolist(),
         }
-        for method, count in _tally(rows.text("method")).items()
-        for own in [rows.take(rows["method"] == method)]
+        for method, count in _periods_by("method", with_kpi).items()
+        for own in [with_kpi.take(with_kpi["method"] == method)]
     ]
     previous = {name: iso(reference.previous[name] // 1) for name in ("start", "end") if reference.previous}
     return {
@@ -128,18 +117,26 @@ def conclusions_of(
 
     The outlook starts where the results end, or at `now` if there are none.
     """
-    config, reference = ship.config, assessment.reference
-    periods = Frame(results.columns | {"time": middle(results) / DAY})
+    sums = record_sums(results, iso19030.performance(blocks, results, assessment.reference, ship), ship)
+    return conclusions_from(assessment, sums, ship, interval, now)
+
+
+def conclusions_from(
+    assessment: Assessment, sums: RecordSums, ship: Ship, interval: float = 1, now: float | None = None
+) -> Conclusions:
+    """The same from the sums of those results and blocks, as the store keeps them."""
+    config, reference, with_kpi = ship.config, assessment.reference, sums.tally.take(sums.tally["has_kpi"] > 0)
+    periods = Frame(sums.points.columns | {"time": middle(sums.points) / DAY})
     trend, window = trend_table(assessment, periods, ship)
     latest = {name: level._asdict() for name, level in assessment.latest.items()}
-    outlook = outlook_of(day_sums(results, config), period_sample(results), assessment, ship, now)
+    outlook = outlook_of(sums.planning, sums.sample, assessment, ship, now)
     cannot_tell, log_error = assessment.cannot_split, assessment.log_error
     so_far = {name: {key: level[key] for key in ("value", "low", "high", "days")} for name, level in latest.items()}
     summary: Summary = {
         "vessel": {"name": config.vessel.name, "id": config.vessel.key},
-        **_counts(results),
-        "corrections": _corrections(results),
-        "reference": _reference(reference, results, ship),
+        **_counts(sums.tally),
+        "corrections": _corrections(with_kpi),
+        "reference": _reference(reference, with_kpi, ship),
         "speed_knots": assessment.speed_knots,
         "displacement_t": assessment.displacement_t and round(assessment.displacement_t, 1),
         "clean_curve": assessment.clean_curve,
@@ -150,13 +147,14 @@ def conclusions_of(
         "log_drift": None if log_error is None else float(np.expm1(log_error[-1])),
         "sensor_faults": [fault.as_data() for fault in assessment.faults],
         "events": [event.as_data() for event in assessment.events],
-        "iso19030": iso19030.indicators(
-            iso19030.performance(blocks, results, reference, ship), assessment.logged, reference, interval
+        "iso19030": iso19030.indicators_from(
+            sums.block_counts, sums.block_values, assessment.logged, reference, interval
         ),
         "estimates": ship.estimates,
         "settings": config.fingerprint,
         **({"moving_window": window} if window else {}),
         **{name: part for name, part in outlook.items() if name != "warnings"},
     }
-    summary["warnings"] = warnings_of(summary, results, assessment.findings, ship) + outlook["warnings"]
+    found = warnings_from(summary, sums.tally, sums.readings, assessment.findings, ship)
+    summary["warnings"] = found + outlook["warnings"]
     return Conclusions(summary, trend)

@@ -8,6 +8,8 @@ import numpy as np
 from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight.sensors import Finding
+from monitor.insight.sums.readings import daily_readings
+from monitor.insight.sums.tally import tally_of
 from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.normalise.assess import CONDITIONS_ONLY, watched_channels
 from monitor.pipeline.normalise.validity import WITHOUT
@@ -31,6 +33,13 @@ def warnings_of(
     summary: dict[str, Any], results: Frame, findings: Sequence[Finding], ship: Ship
 ) -> list[dict[str, Any]]:
     """The warnings about the data, the findings and the latest suspected event. The daemon alerts on `present` ones."""
+    return warnings_from(summary, tally_of(results), daily_readings(results), findings, ship)
+
+
+def warnings_from(
+    summary: dict[str, Any], tally: Frame, readings: Frame, findings: Sequence[Finding], ship: Ship
+) -> list[dict[str, Any]]:
+    """The same from the results' tally and daily readings."""
     suspected = [
         Finding(
             "suspected_event",
@@ -42,30 +51,32 @@ def warnings_of(
         for event in summary["events"]
         if event["source"] == "detected"
     ]
-    return _about_the_data(summary, results, ship) + [finding._asdict() for finding in (*findings, *suspected[-1:])]
+    found = _about_the_data(summary, tally, readings, ship)
+    return found + [finding._asdict() for finding in (*findings, *suspected[-1:])]
 
 
-def _why_none_is_valid(summary: dict[str, Any], results: Frame, ship: Ship) -> str:
+def _why_none_is_valid(summary: dict[str, Any], tally: Frame, ship: Ship) -> str:
     reasons = list(summary["rejected"])
     if not reasons:
         return f"No period has ended yet. Each takes up to {ship.max_period / 60:.0f} minutes of samples."
     status = next((reason for reason in reasons if reason not in ("stopped", "incomplete")), reasons[0])
     kind = status.removeprefix("unsteady_")
-    spreads = results[SPREADS[kind]][results["status"] == status] if kind in SPREADS else np.zeros(0)
-    if not known(spreads).any():
+    own = tally.take((tally["status"] == status) & known(tally["spread"]))
+    if not len(own):
         rows = "steady.row_" if kind in SPREADS else "steady."
         return f"No valid period: {REASONS[status].words}. {REASONS[status].cure.replace('steady.', rows)}".strip()
+    typical = np.median(np.repeat(own["spread"], own["periods"].astype(int)))
     key, unit = ("heading_deg", "°") if kind == "heading" else (f"{kind}_pct", " %")
     return (
-        f"No valid period: {kind} varied {np.nanmedian(spreads):.1f}{unit} in a typical bin, and the limit is "
+        f"No valid period: {kind} varied {typical:.1f}{unit} in a typical bin, and the limit is "
         f"{getattr(ship.config.steady, key):g}{unit}. See steady.{key}."
     )
 
 
-def _about_the_data(summary: dict[str, Any], results: Frame, ship: Ship) -> list[dict[str, Any]]:
+def _about_the_data(summary: dict[str, Any], tally: Frame, readings: Frame, ship: Ship) -> list[dict[str, Any]]:
     config = ship.config
     if not summary["periods"]["valid"]:
-        return [warning("no_valid_period", _why_none_is_valid(summary, results, ship))]
+        return [warning("no_valid_period", _why_none_is_valid(summary, tally, ship))]
     if all(method.startswith(CONDITIONS_ONLY) for method in summary["methods"]):
         shaft = config.shaft_names[0]
         message = (
@@ -75,8 +86,8 @@ def _about_the_data(summary: dict[str, Any], results: Frame, ship: Ship) -> list
         return [warning("no_propulsion_data", message)]
     found = [
         *_about_the_reference(summary, ship),
-        *_about_the_settings(summary, results, ship),
-        *_about_the_unknown(results),
+        *_about_the_settings(summary, readings, ship),
+        *_about_the_unknown(tally),
     ]
     if summary["flags"].get("speed_over_ground", 0) > summary["flags"].get("current_given", 0):
         message = "Without a speed log, currents pass for fouling. Trust only a level that holds for weeks."
@@ -114,10 +125,10 @@ def _about_the_reference(summary: dict[str, Any], ship: Ship) -> Iterator[dict[s
         yield warning("reference_not_clean", message)
 
 
-def _about_the_settings(summary: dict[str, Any], results: Frame, ship: Ship) -> Iterator[dict[str, Any]]:
+def _about_the_settings(summary: dict[str, Any], readings: Frame, ship: Ship) -> Iterator[dict[str, Any]]:
     calibrated = {each.channel for each in ship.config.calibration}
     for name in sorted(calibrated.intersection(watched_channels(ship))):
-        if not known(results[f"mean.{name}"]).any():
+        if not (readings[f"mean.{name}.n"] > 0).any():
             yield warning("calibration_unused", f"[[calibration]] is given for {name}, which has no readings.")
     if (knots := ship.config.trend.speed_knots) and (curve := summary.get("clean_curve")):
         slowest, *_, fastest = curve["speed_knots"]
@@ -126,25 +137,26 @@ def _about_the_settings(summary: dict[str, Any], results: Frame, ship: Ship) -> 
             yield warning("quoted_speed_not_sailed", f"{message} The levels and costs there are a guess.")
 
 
-def _since(results: Frame, rows: np.ndarray) -> str:
-    """The date since which `rows` has been true without a break."""
-    return iso_date(results["start"][np.flatnonzero(~rows).max(initial=-1) + 1])
+def _since(tally: Frame, groups: np.ndarray) -> str:
+    """The date since which every period has been in one of these groups."""
+    other = tally["last"][~groups].max(initial=-np.inf)
+    return iso_date(np.maximum(tally["first"][tally["last"] > other], other).min())
 
 
-def _about_the_unknown(results: Frame) -> Iterator[dict[str, Any]]:
+def _about_the_unknown(tally: Frame) -> Iterator[dict[str, Any]]:
     """Warnings of what was not measured in the recent days, on which the verdict mostly rests."""
-    outdated = results.text("status") == "draught_outdated"
-    rows = results.only(("start", "status", "flags")).take(known(results["p_k"]) | outdated)
+    rows = tally.take((tally["has_kpi"] > 0) | (tally.text("status") == "draught_outdated"))
     if not len(rows):
         return
+    rows = rows.take(np.argsort(rows["last"]))
     texts, place = np.unique(rows.text("flags"), return_inverse=True)
-    recent = rows["start"] >= rows["start"][-1] - _RECENT_S
+    recent = rows["periods"] * (rows["last"] >= rows["last"][-1] - _RECENT_S)
 
     def flagged(flag: str) -> np.ndarray:
         return np.array([flag in text.split() for text in texts])[place]
 
     no_load = flagged("design_displacement") | (rows["status"] == "draught_outdated")
-    if no_load[-1] or no_load[recent].mean() > _MUCH:
+    if no_load[-1] or np.average(no_load, weights=recent) > _MUCH:
         since = f"has not been known since {_since(rows, no_load)}" if no_load[-1] else "was often not known"
         message = (
             f"The load {'is not known' if no_load.all() else since}, and the interval is wider for it. "
@@ -152,7 +164,7 @@ def _about_the_unknown(results: Frame) -> Iterator[dict[str, Any]]:
         )
         yield warning("load_unknown", message)
     kinds = {"wind": "no_wind_limit", "waves": "no_wave_limit"}
-    if unknown := [kind for kind, flag in kinds.items() if flagged(flag)[recent].mean() > _MUCH]:
+    if unknown := [kind for kind, flag in kinds.items() if np.average(flagged(flag), weights=recent) > _MUCH]:
         message = (
             f"Without a measure of the {' or the '.join(unknown)}, rough weather looks like fouling. The interval is "
             "wider for it, and rough days count for less."

@@ -118,6 +118,20 @@ MIGRATIONS = (
     -- The page finds samples by their time.
     CREATE INDEX samples_by_start ON samples (start);
     CREATE INDEX thinned_by_start ON thinned (start);
+
+    -- What a verdict reads of each day beside its `daily_sums`, as compressed JSON. `basis` tells what the day was
+    -- compared with. It is NULL, as `sums` may then be, while the day waits to be summed.
+    CREATE TABLE day_results (day INTEGER PRIMARY KEY, basis TEXT, sums BLOB);
+    CREATE INDEX day_results_by_basis ON day_results (basis);
+    CREATE TABLE day_points (day INTEGER PRIMARY KEY, points BLOB NOT NULL);
+
+    -- Some thousands of results as JSON, chosen by a `rank` that follows from their start.
+    CREATE TABLE period_sample (rank INTEGER PRIMARY KEY, day INTEGER NOT NULL, result TEXT NOT NULL);
+    CREATE INDEX period_sample_by_day ON period_sample (day);
+
+    CREATE INDEX iso_blocks_by_start ON iso_blocks (start);
+    CREATE INDEX imported_blocks_by_start ON imported_blocks (start);
+    DELETE FROM meta WHERE key = 'daily_sums';
     """,
 )
 VERSION = len(MIGRATIONS)

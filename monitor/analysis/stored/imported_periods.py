@@ -87,8 +87,8 @@ def renew_imported(store: Store, ship: Ship, numbers: Collection[int], watch: Wa
                 store.periods.start_generation(config.method_settings())
 
 
-def imported_blocks(store: Store, ship: Ship) -> Frame:
-    """The ISO 19030 blocks of the store's imports. They are worked out again if the settings have changed."""
+def renew_imported_blocks(store: Store, ship: Ship) -> None:
+    """Work out the ISO 19030 blocks of the store's imports again, if the settings have changed."""
     fingerprint, generation = ship.config.fingerprint, store.periods.generation()
     if store.iso_blocks.imported_settings() != fingerprint and (numbers := store.imports.numbers()):
         imported = ImportedPeriods(store, ship, numbers)
@@ -98,4 +98,3 @@ def imported_blocks(store: Store, ship: Ship) -> Frame:
         with store.database.transaction():
             if generation == store.periods.generation():
                 store.iso_blocks.exchange_imported(blocks, parts, store.imports.parts_not_whole(numbers), fingerprint)
-    return store.iso_blocks.imported()

@@ -13,10 +13,13 @@ from monitor.store import Store
 _DAYS_A_MESSAGE = 200
 
 
-def publish(store: Store, conclusions: Conclusions, picture: PlotData, versions: tuple[int, int]) -> None:
+def publish(
+    store: Store, conclusions: Conclusions, picture: PlotData, versions: tuple[int, int], *, may_purge: bool = True
+) -> None:
     """Store the verdict, and queue messages for what has changed.
 
-    `versions` are the generation of periods and the edition of the logbook that it rests on.
+    `versions` are the generation of periods and the edition of the logbook that it rests on. Unless it
+    `may_purge`, outputs that have to drop their results and get them anew are told so by a later verdict.
     """
     summary = conclusions.summary
     with store.database.transaction():
@@ -24,7 +27,7 @@ def publish(store: Store, conclusions: Conclusions, picture: PlotData, versions:
             return  # a recompute or an import has overtaken it
         store.database.put("summary", summary)
         store.database.put("picture", picture)
-        if rewriting := store.periods.needs_rewriting():
+        if rewriting := may_purge and store.periods.needs_rewriting():
             store.periods.rewritten()
             since = min(unix(summary["start"]) if summary["start"] else time.time(), store.periods.deleted_since())
             store.outbox.add("purge", {"since": iso_date(since) + "T00:00:00Z"})

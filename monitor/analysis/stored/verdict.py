@@ -1,36 +1,50 @@
-"""A store's verdict, worked out and published: by the daemon, by its worker, and by `recompute`."""
+"""A store's verdict, worked out from its daily sums and published: by the daemon, by `recompute` and by `import`."""
 
 import time
+from contextlib import suppress
 
 from monitor.analysis.stored.imported_samples import finest_interval
 from monitor.analysis.stored.publishing import publish
-from monitor.analysis.stored.results import StoredResults
-from monitor.config import Ship
-from monitor.insight.plot_data import PlotData, plot_data_of
-from monitor.insight.summary import Summary, conclusions_of
+from monitor.analysis.stored.results import Overtaken, StoredResults
+from monitor.config import Ship, parse_config
+from monitor.insight.plot_data import PlotData, plot_data_from
+from monitor.insight.summary import Summary, conclusions_from
 from monitor.store import Store
+
+_BEING_RENEWED = {"value": None, "needs": "some minutes, while every block is compared with new reference curves"}
 
 
 def update_verdict(
-    store: Store, results: StoredResults, versions: tuple[int, int], *, exactly: bool
+    store: Store, results: StoredResults, versions: tuple[int, int], *, exactly: bool, renews: bool = True
 ) -> tuple[Summary, PlotData]:
-    """Fits the ship, brings every period up to date, and returns what it published.
+    """Fits the ship, and returns what it published. Raises Overtaken if what it rests on changes meanwhile.
 
     `versions` are the generation of the periods and the edition of the logbook that `results` were made with.
-    With `exactly`, a young store takes the new reference however little it has moved.
+    With `exactly`, a young store takes the new reference however little it has moved. Unless it `renews` the old
+    periods' results first, that is left to the caller.
     """
     raised = [alert["code"] for alert in store.database.get("alerts", [])]
     assessment = results.assess(raised, exactly=exactly)
-    results.update()
-    blocks, table = results.iso_blocks(), results.table
-    conclusions = conclusions_of(assessment, table, blocks, results.ship, finest_interval(store), now=time.time())
-    plot_data = plot_data_of(table, conclusions)
-    publish(store, conclusions, plot_data, versions)
+    if renews:
+        results.update()
+    sums = results.record_sums()
+    conclusions = conclusions_from(assessment, sums, results.ship, finest_interval(store), now=time.time())
+    if not renews and results.has_outdated_blocks():
+        standard = conclusions.summary["iso19030"]
+        standard["indicators"] = dict.fromkeys(standard["indicators"], _BEING_RENEWED)
+        standard.pop("maintenance_effects", None)
+    plot_data = plot_data_from(sums.tally, sums.readings, sums.points, conclusions)
+    publish(store, conclusions, plot_data, versions, may_purge=renews or not results.outdated())
     return conclusions.summary, plot_data
 
 
 def fresh_verdict(store: Store, ship: Ship) -> Summary:
-    """Work out, publish and return the verdict, in a process that has not been following the store."""
-    versions = store.periods.generation(), store.logbook.edition()
-    results = StoredResults(store, ship, store.logbook.notes(ship.config.event))
-    return update_verdict(store, results, versions, exactly=True)[0]
+    """Bring every result up to date, and publish and return the verdict, in a process that is not the daemon."""
+    generation = store.periods.generation()
+    while True:
+        versions = store.periods.generation(), store.logbook.edition()
+        if versions[0] != generation:  # a later recompute or import has the last word
+            generation, ship = versions[0], Ship(parse_config(store.periods.generation_settings()))
+        with suppress(Overtaken):
+            results = StoredResults(store, ship, store.logbook.notes(ship.config.event))
+            return update_verdict(store, results, versions, exactly=True)[0]

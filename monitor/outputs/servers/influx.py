@@ -5,12 +5,10 @@ import time
 from base64 import b64encode
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
+from importlib import import_module
 from typing import NamedTuple
 
 import aiohttp
-from influxdb_client.client.exceptions import InfluxDBError
-from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
-from influxdb_client.rest import ApiException
 
 from drivers.settings import read_secret
 from drivers.transports.tls import tls_context
@@ -92,6 +90,10 @@ async def _version_1(settings: InfluxDb, secret: str | None) -> AsyncIterator[Se
 
 @asynccontextmanager
 async def _version_2(settings: InfluxDb, secret: str | None) -> AsyncIterator[Server]:
+    from influxdb_client.client.exceptions import InfluxDBError
+    from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
+    from influxdb_client.rest import ApiException
+
     async with InfluxDBClientAsync(
         settings.url,
         token=secret,
@@ -129,6 +131,8 @@ class InfluxOutput(Output):
         super().__init__(store, samples=settings.samples, destination=destination(self.name, settings.place, vessel))
         self._settings, self._vessel = settings, vessel
         self._secret = secret_of(settings)
+        if not settings.database:
+            import_module("influxdb_client")  # now, as later it would hold up the other output
         self._has_own_endpoint = True
 
     async def _session(self) -> None:

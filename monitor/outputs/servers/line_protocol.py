@@ -1,15 +1,17 @@
-"""Records as InfluxDB line protocol."""
+"""Records as InfluxDB line protocol. influxdb-client's `Point` gives the same, but takes 8 MiB to load."""
 
+import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
-
-from influxdb_client import Point
 
 from monitor.outputs.records import Record
 from monitor.pipeline.times import unix
 
 RESULTS = ("period", "kpi", "event", "forecast")
 _MEASUREMENTS = ("sample", *RESULTS)
+_IN_A_NAME = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ ", "\n": r"\n", "\t": r"\t", "\r": r"\r"})
+_IN_A_STRING = str.maketrans({'"': r"\"", "\\": r"\\"})
 
 
 def _tag(text: str) -> str:
@@ -17,16 +19,21 @@ def _tag(text: str) -> str:
     return " ".join(text.replace("\\", "/").split()) or "unnamed"
 
 
+@lru_cache(maxsize=1024)
+def _escaped(name: str) -> str:
+    return name.translate(_IN_A_NAME)
+
+
 def _line(measurement: str, time: str, tags: dict[str, str], fields: dict[str, Any]) -> str:
-    point = Point(measurement).time(round(unix(time) * 1000) * 1_000_000)
-    for name, value in tags.items():
-        point.tag(name, _tag(value))
-    for name, value in fields.items():
+    """The line, or "" if it would have no field. Every number is a float: a whole 0 would fix the type as integer."""
+    values = []
+    for name, value in sorted(fields.items()):
         if isinstance(value, str):
-            point.field(name, " ".join(value.splitlines()))
-        elif isinstance(value, int | float):
-            point.field(name, float(value))  # a whole 0 would fix the field's type as integer
-    return str(point.to_line_protocol())
+            values.append(f'{_escaped(name)}="{" ".join(value.splitlines()).translate(_IN_A_STRING)}"')
+        elif isinstance(value, int | float) and math.isfinite(value):
+            values.append(f"{_escaped(name)}={repr(float(value)).removesuffix('.0')}")
+    series = "".join(f",{name}={_escaped(_tag(value))}" for name, value in sorted(tags.items()))
+    return f"{measurement}{series} {','.join(values)} {round(unix(time) * 1000) * 1_000_000}" if values else ""
 
 
 def _health(status: Record, vessel: str) -> Iterator[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from drivers.units import DAY
 from monitor.pipeline.frame import Frame
 from monitor.store.database import Database, compact_json
 
@@ -13,9 +14,19 @@ _THINNED = (
     "end <= coalesce((SELECT start FROM samples WHERE first = (SELECT min(first) FROM samples) AND first > 1), 0)"
 )
 _OF_PARTS = "part IN (SELECT value FROM json_each(?))"
+_BOTH = ("imported_blocks", "iso_blocks")
+_WITHIN = f"start > ?1 - {7 * DAY} AND start < ?2 AND start + end >= 2 * ?1 AND start + end < 2 * ?2"
 
 Mark = dict[str, Any]
 """How far the blocks have come: their `settings`, the last sample's `number`, and the `memory` for the next."""
+
+
+def _frame(rows: Sequence[tuple[Any, ...]]) -> Frame:
+    if not rows:
+        return Frame()
+    status, *numbers = zip(*rows, strict=True)
+    columns = {name: np.array(values, dtype=float) for name, values in zip(_NUMBERS, numbers, strict=True)}
+    return Frame(columns | {"status": np.array(status, dtype=object)})
 
 
 class StoredBlocks:
@@ -58,6 +69,18 @@ class StoredBlocks:
             return self._read("imported_blocks", "id", "1")
         return self._read("imported_blocks", "id", _OF_PARTS, compact_json(list(parts)))
 
+    def on_days(self, first_day: int, last_day: int) -> Frame:
+        """The live and imported blocks whose middle lies in these days (counted from 1970), in order of time."""
+        query = " UNION ALL ".join(
+            f"SELECT status, {', '.join(_NUMBERS)} FROM {name} WHERE {_WITHIN}" for name in _BOTH
+        )
+        return _frame(self._db.all(query, first_day * DAY, (last_day + 1) * DAY)).by_start()
+
+    def count_between(self, start: float, end: float) -> int:
+        """How many blocks, live and imported, start between these times."""
+        query = "SELECT count(*) FROM {} WHERE start >= ? AND start < ?"
+        return sum(self._db.one(query.format(table), start, end) for table in _BOTH)
+
     def imported_settings(self) -> str | None:
         """The fingerprint of the settings that the imported blocks were made with."""
         return self._db.get("imported_blocks")
@@ -70,13 +93,12 @@ class StoredBlocks:
             insert = "INSERT INTO imported_blocks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
             db.executemany(insert, (row for row in rows if row[-1] not in kept))
             self._db.put("imported_blocks", settings)
+            db.execute("DELETE FROM meta WHERE key IN ('daily_sums', 'iso_curves')")
 
     def _read(self, table: str, key: str, which: str, *values: Any) -> Frame:
         parts, after = [], 0
         query = f"SELECT {key}, status, {', '.join(_NUMBERS)} FROM {table} WHERE {which} AND {key} > ? ORDER BY {key}"
         while rows := self._db.all(f"{query} LIMIT 10000", *values, after):
-            ids, status, *numbers = zip(*rows, strict=True)
-            columns = {name: np.array(values, dtype=float) for name, values in zip(_NUMBERS, numbers, strict=True)}
-            parts.append(Frame(columns | {"status": np.array(status, dtype=object)}))
-            after = ids[-1]
+            parts.append(_frame([row[1:] for row in rows]))
+            after = rows[-1][0]
         return Frame.join(parts).by_start()

@@ -19,6 +19,7 @@ _PARSED_AT_ONCE = 50
 _RECENT_PERIODS = 10_000
 _LONGEST_PERIOD_S = 7 * DAY
 _OF_PARTS = "part IN (SELECT value FROM json_each(?))"
+_OF_IDS = "id IN (SELECT value FROM json_each(?))"
 
 
 class Measured(NamedTuple):
@@ -73,9 +74,10 @@ class Periods:
         near = np.array(self._db.all(query, live.starts[0] - _LONGEST_PERIOD_S, live.ends[-1])).reshape(-1, 3)
         if len(gone := near[live.overlap(near[:, 0], near[:, 1])]):
             with self._db.transaction() as db:
-                self._delete("id IN (SELECT value FROM json_each(?))", compact_json(gone[:, 2].tolist()))
+                self._delete(_OF_IDS, compact_json(gone[:, 2].tolist()))
                 db.executemany("DELETE FROM imported_blocks WHERE start >= ? AND start < ?", gone[:, :2].tolist())
-                db.execute("DELETE FROM meta WHERE key = 'daily_sums'")
+                days = ((gone[:, 0] + gone[:, 1]) / 2 // DAY).tolist()
+                db.executemany("UPDATE day_results SET basis = NULL WHERE day = ?", zip(days))
 
     def _delete(self, which: str, *values: Any) -> int:
         """Delete periods so that the outputs drop them too, and return how many there were."""
@@ -228,19 +230,29 @@ class Periods:
             after = rows[-1][0]
             yield _measured(rows).periods
 
-    def measured_on(self, first_day: int, last_day: int) -> Frame:
-        """All the periods whose middle lies in these days (counted from 1970), in order."""
-        rows = self._db.all(
-            "SELECT id, measured FROM periods WHERE start >= ?1 - ?3 AND start < ?2 "
-            "AND (start + end) / 2 >= ?1 AND (start + end) / 2 < ?2 ORDER BY start, id",
-            first_day * DAY, (last_day + 1) * DAY, _LONGEST_PERIOD_S,
-        )  # fmt: skip
-        return _measured(rows).periods
+    def measured_on(self, first_day: int, last_day: int) -> Measured:
+        """All the periods whose middle lies in these days (counted from 1970), and one on either side, in order."""
+        start, end, ordered = first_day * DAY, (last_day + 1) * DAY, "SELECT start FROM periods WHERE {} LIMIT 1"
+        before = self._db.one(ordered.format("start < ?1 AND start + end < 2 * ?1 ORDER BY start DESC"), start)
+        near = "start > ?1 - ?2 AND start + end >= 2 * ?1 ORDER BY start"
+        after = self._db.one(ordered.format(near), end, _LONGEST_PERIOD_S)
+        query = "SELECT id, measured FROM periods WHERE start BETWEEN ? AND ? ORDER BY start, id"
+        return _measured(self._db.all(query, -np.inf if before is None else before, np.inf if after is None else after))
 
-    def days_after(self, id_: int) -> list[tuple[int, int]]:
-        """Each day (counted from 1970) that has periods with a higher id, and how many of those it has."""
-        query = "SELECT CAST((start + end) / 2 / ? AS INTEGER) AS day, count(*) FROM periods WHERE id > ? GROUP BY day"
-        return self._db.all(query, DAY, id_)
+    def day_reached(self, first_day: int, periods: int) -> float:
+        """The day in which so many periods have begun since the start of `first_day`, or infinity."""
+        query = "SELECT start FROM periods WHERE start >= ? ORDER BY start LIMIT 1 OFFSET ?"
+        start = self._db.one(query, first_day * DAY, periods)
+        return np.inf if start is None else start // DAY
+
+    def are_more_than(self, count: int) -> bool:
+        """Whether it has more periods than this. Unlike `count`, it takes no longer as they grow."""
+        return self._db.one("SELECT count(*) FROM (SELECT 1 FROM periods LIMIT ?)", count + 1) > count
+
+    def made_with(self, ids: Sequence[int], settings: str) -> list[int]:
+        """Those of these ids whose results were made with these settings."""
+        query = f"SELECT id FROM periods WHERE {_OF_IDS} AND settings = ?"
+        return [id_ for (id_,) in self._db.all(query, compact_json(list(ids)), settings)]
 
     def latest_valid(self) -> dict[str, Any] | None:
         """The result of the latest valid period with a normalised power, or None if none is recent."""
@@ -270,7 +282,7 @@ class Periods:
         """Store these periods' results. Each that has changed gets a new revision, and so is sent again."""
         rows = list(results.rows())
         texts = [compact_json(row) for row in rows]
-        before = dict(self._db.all("SELECT id, result FROM periods WHERE id BETWEEN ? AND ?", ids[0], ids[-1]))
+        before = dict(self._db.all(f"SELECT id, result FROM periods WHERE {_OF_IDS}", compact_json(list(ids))))
         lost = any(
             json.loads(before.get(id_) or "{}").keys() - row.keys() - {"no_kpi"}
             for id_, row in zip(ids, rows, strict=True)

@@ -25,7 +25,7 @@ _MEASUREMENTS = ("samples", "thinned", "imported_samples", "periods", "events", 
 _RESET_DERIVED_DATA = """
     UPDATE periods SET settings = NULL, result = NULL, revision = NULL;
     DELETE FROM meta WHERE key IN ('summary', 'picture', 'status', 'last_revision', 'checked');
-    DELETE FROM meta WHERE key IN ('daily_sums', 'reference', 'imported_blocks');
+    DELETE FROM meta WHERE key IN ('daily_sums', 'reference', 'iso_curves', 'imported_blocks');
     REPLACE INTO meta SELECT 'samples_packed', coalesce(max(first + count - 1), 0) FROM samples;
     UPDATE meta SET value = json_set(value, '$.number', min(json_extract(value, '$.number'), {last}))
         WHERE key = 'iso_blocks';

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drivers.channels import Indices
 from monitor.pipeline.frame import Frame, known
 
 MOST_PERIODS = 5000
@@ -15,5 +16,10 @@ def period_sample(periods: Frame, most: int = MOST_PERIODS) -> Frame:
     They are chosen by a hash of their start, so the sample of a sample and new periods is the sample of them all.
     """
     rows = np.flatnonzero(known(periods["power_norm_kw"]))
-    hashes = periods["start"][rows].astype(np.int64).view(np.uint64) * _GOLDEN_RATIO
-    return periods.take(np.sort(rows[np.argsort(hashes, kind="stable")[:most]]))
+    return periods.take(np.sort(rows[np.argsort(ranks_of(periods)[rows], kind="stable")[:most]]))
+
+
+def ranks_of(periods: Frame) -> Indices:
+    """A hash of each period's start, as a signed integer. The sample has the lowest."""
+    hashes = periods["start"].astype(np.int64).view(np.uint64) * _GOLDEN_RATIO
+    return (hashes ^ np.uint64(1 << 63)).view(np.int64)
