@@ -122,6 +122,7 @@ class Daemon:
             self._now,
             record_all=recorder.add_all if recorder else None,
             in_batches=not self.clock.is_set_on_purpose,
+            deliver_batch=self.recording.deliver_batch,
         )
 
     def _page_for(self, config: Config) -> "Server | None":

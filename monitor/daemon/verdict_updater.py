@@ -167,4 +167,5 @@ class VerdictUpdater:
             power = {name: iso(period[name]) for name in ("start", "end")}
             power |= {name: period[name] for name in ("stw_knots", "power_kw")}
             power |= {"parts": power_breakdown(period, split=split, verdict=summary)}
-        self.verdict = CurrentVerdict(secrets.token_hex(4), summary, self._plot_data, self._results.notes, power)
+        if self.verdict[1:] != (parts := (summary, self._plot_data, self._results.notes, power)) or not self.verdict[0]:
+            self.verdict = CurrentVerdict(secrets.token_hex(4), *parts)

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pydantic_core
+
 from drivers.errors import InputError
 from monitor.store.schema import format_of, migrate, read_as_current
 from monitor.store.upkeep.backups import beside
@@ -20,6 +22,20 @@ _CLOSED = "it is not open"
 def compact_json(value: Any) -> str:
     """JSON without spaces. NaN and infinity raise ValueError."""
     return json.dumps(value, separators=(",", ":"), allow_nan=False)
+
+
+def row_as_json(row: dict[str, Any]) -> bytes:
+    """As `compact_json`, for a row without missing values. It is several times as quick for floats."""
+    text = pydantic_core.to_json(row)
+    return compact_json(row).encode() if b"Infinity" in text else text
+
+
+def parsed_json(text: str | bytes) -> Any:
+    """As `json.loads`, whose errors it raises. It is several times as quick for floats."""
+    try:
+        return pydantic_core.from_json(text, cache_strings="keys")
+    except ValueError:
+        return json.loads(text)
 
 
 def unopenable(path: Path, error: Exception) -> InputError:

@@ -1,8 +1,10 @@
 """The process that `hullwatch run` and `hullwatch setup` are."""
 
 import asyncio
+import gc
 import logging
 import os
+import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -14,9 +16,13 @@ from monitor.daemon.signals import reload_on_hangup, stop_on_signals
 from monitor.daemon.starting.config_checks import ConfigFile
 from monitor.store import Store
 
+_LONGEST_TURN_S = 0.0005
+"""How long a busy thread may keep the others waiting. A sample waits dozens of times on its way to the servers."""
+
 
 def _prepare_process() -> None:
     share_one_heap()
+    sys.setswitchinterval(_LONGEST_TURN_S)
     logging.Formatter.converter = time.gmtime
     stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
     logging.basicConfig(level=logging.INFO, format=stamp + "%(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ")
@@ -27,6 +33,8 @@ async def _record(file: ConfigFile, config: Config, store: Store, stopping: asyn
     daemon.stopping = stopping
     reload_on_hangup(lambda: daemon.reload(file.load))
     logging.info("recording %s to %s", config.vessel.key, store.path)
+    gc.collect()
+    gc.freeze()  # or each full collection would stop every thread to look through all that was imported
     await daemon.run()
 
 

@@ -1,18 +1,18 @@
 """The sums of each day. They follow from its periods and ISO 19030 blocks, and spare a verdict from rereading those."""
 
-import json
 import sys
 import zlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic_core import to_json
 
 from drivers.units import DAY
 from monitor.insight.planning.inputs.period_sample import MOST_PERIODS, ranks_of
 from monitor.pipeline.frame import Frame, middle
 from monitor.pipeline.normalise.entered_values import Entry
-from monitor.store.database import Database, compact_json
+from monitor.store.database import Database, compact_json, parsed_json, row_as_json
 
 _DAYS_AT_ONCE, _SAMPLED_AT_ONCE, _ROWS_AT_ONCE = 50, 250, 5000
 _SAMPLE_KEPT = 3 * MOST_PERIODS // 2
@@ -51,7 +51,7 @@ def _by_day(rows: Frame, days: np.ndarray) -> dict[int, dict[str, list[Any]]]:
 
 
 def _packed(value: Any) -> bytes:
-    return zlib.compress(json.dumps(value, separators=(",", ":")).encode(), 1)
+    return zlib.compress(to_json(value, inf_nan_mode="constants"), 1)
 
 
 def _joined(days: Sequence[Mapping[str, list[Any]]]) -> Frame:
@@ -171,7 +171,7 @@ class StoredSums:
         last = f"SELECT rank FROM period_sample ORDER BY rank LIMIT 1 OFFSET {_SAMPLE_KEPT - 1}"
         if (highest := self._db.one(last)) is not None:
             periods = periods.take(ranks_of(periods) < highest)
-        texts = map(compact_json, periods.rows())
+        texts = (row_as_json(row).decode() for row in periods.rows())
         rows = zip(ranks_of(periods).tolist(), (middle(periods) // DAY).tolist(), texts, strict=True)
         with self._db.transaction(durable=False) as db:
             db.executemany("REPLACE INTO period_sample VALUES (?, ?, ?)", rows)
@@ -181,7 +181,7 @@ class StoredSums:
         """Lists of days, unpacked a few at a time: Python keeps much of the room that they take."""
         query = f"SELECT day, {column} FROM {table} WHERE day >= ? AND {column} IS NOT NULL ORDER BY day LIMIT ?"
         while rows := self._db.all(query, first_day, size):
-            yield [json.loads(zlib.decompress(data)) for _, data in rows]
+            yield [parsed_json(zlib.decompress(data)) for _, data in rows]
             first_day = rows[-1][0] + 1
 
     def all(self) -> Frame:
@@ -206,6 +206,6 @@ class StoredSums:
         after = -np.inf
         query = f"SELECT rank, result FROM period_sample WHERE rank > ? ORDER BY rank LIMIT {_SAMPLED_AT_ONCE}"
         while len(parts) * _SAMPLED_AT_ONCE < MOST_PERIODS and (rows := self._db.all(query, after)):
-            parts.append(Frame.of([json.loads(text) for _, text in rows]))
+            parts.append(Frame.of([parsed_json(text) for _, text in rows]))
             after = rows[-1][0]
         return _concatenated(parts).by_start()

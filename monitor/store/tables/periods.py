@@ -1,6 +1,5 @@
 """The periods in the store: what was measured, and what was derived from it."""
 
-import json
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ import numpy as np
 
 from drivers.units import DAY
 from monitor.pipeline.frame import Frame
-from monitor.store.database import Database, compact_json
+from monitor.store.database import Database, compact_json, parsed_json, row_as_json
 from monitor.store.tables.time_spans import TimeSpans
 
 _ROWS_AT_ONCE = 250
@@ -35,7 +34,7 @@ def _frame(texts: Iterator[str | bytes]) -> Frame:
     They are parsed a few at a time: as dicts they take ten times the room, and Python keeps much of it afterwards.
     """
     parts = []
-    while rows := [json.loads(text) for text in islice(texts, _PARSED_AT_ONCE)]:
+    while rows := [parsed_json(text) for text in islice(texts, _PARSED_AT_ONCE)]:
         parts.append(Frame.of(rows))
     return Frame.join(parts)
 
@@ -45,7 +44,7 @@ def _measured(rows: Sequence[tuple[int, bytes]]) -> Measured:
 
 
 def _packed(periods: Frame) -> list[tuple[float, float, bytes]]:
-    return [(row["start"], row["end"], zlib.compress(compact_json(row).encode())) for row in periods.rows()]
+    return [(row["start"], row["end"], zlib.compress(row_as_json(row))) for row in periods.rows()]
 
 
 class Periods:
@@ -185,7 +184,7 @@ class Periods:
 
     def settings(self) -> dict[str, Any]:
         """All recorded settings, by fingerprint."""
-        return {fingerprint: json.loads(config) for fingerprint, config in self._db.all("SELECT * FROM settings")}
+        return {fingerprint: parsed_json(config) for fingerprint, config in self._db.all("SELECT * FROM settings")}
 
     def needs_rewriting(self) -> bool:
         """Whether the outputs must drop their results and get them anew, since a period or value is gone."""
@@ -263,7 +262,7 @@ class Periods:
         live = self._db.all(query.format("WHERE part IS NULL ORDER BY id", ""), _RECENT_PERIODS)
         later = query.format("WHERE start > ? ORDER BY start", "AND part IS NOT NULL")
         found = self._db.all(later, live[0][0] if live else -np.inf, _RECENT_PERIODS) or live
-        return json.loads(found[0][1]) if found else None
+        return parsed_json(found[0][1]) if found else None
 
     def count(self) -> int:
         return self._db.one("SELECT count(*) FROM periods")
@@ -281,10 +280,10 @@ class Periods:
     def set_results(self, ids: Sequence[int], results: Frame, settings: str) -> None:
         """Store these periods' results. Each that has changed gets a new revision, and so is sent again."""
         rows = list(results.rows())
-        texts = [compact_json(row) for row in rows]
+        texts = [row_as_json(row).decode() for row in rows]
         before = dict(self._db.all(f"SELECT id, result FROM periods WHERE {_OF_IDS}", compact_json(list(ids))))
         lost = any(
-            json.loads(before.get(id_) or "{}").keys() - row.keys() - {"no_kpi"}
+            parsed_json(before.get(id_) or "{}").keys() - row.keys() - {"no_kpi"}
             for id_, row in zip(ids, rows, strict=True)
         )
         with self._db.transaction() as db:
@@ -320,4 +319,4 @@ class Periods:
             revision,
             most,
         )
-        return [json.loads(text) for _, text in rows], rows[-1][0] if rows else revision
+        return [parsed_json(text) for _, text in rows], rows[-1][0] if rows else revision
