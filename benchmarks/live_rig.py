@@ -15,18 +15,10 @@ import paho.mqtt.client as paho
 import psutil
 import tomli_w
 
-from drivers.block import Block
-from drivers.units import DAY
-from monitor.analysis.stored.settings_in_use import SettingsInUse
-from monitor.config import Ship, parse_config
-from monitor.daemon.verdict_updater import VerdictUpdater
-from monitor.pipeline.whole_record import periods_of
 from monitor.simulate.instrument_output import sentence
-from monitor.simulate.years_at_sea import INTERVAL, life
-from monitor.store import Store
-from tests.support.browser import served
+from tests.support.browser import fetch, served
 from tests.support.command import daemon
-from tests.support.servers import Influx, Mosquitto, SerialPort, free_port
+from tests.support.servers import Influx, Mosquitto, SerialPort, free_port, until
 
 Write = Callable[[bytes], object]
 
@@ -56,19 +48,8 @@ class Rig(NamedTuple):
     influx: Influx
     mqtt_delays: list[float]
     """From the end of each second to its message."""
-
-
-def store_with_history(folder: Path, days: int) -> dict[str, Any]:
-    """A period for every ten minutes up to yesterday, with its verdict. Returns the ship's config."""
-    lived = life(1, days, cleanings=days // 365)
-    shift = (time.time() - lived.samples.time[-1]) // DAY * DAY
-    ship = Ship(parse_config(lived.config()))
-    parts = (lived.samples[start : start + 5000] for start in range(0, len(lived.samples), 5000))
-    with Store(folder / "hullwatch.db", create=True) as store:
-        for periods in periods_of((Block(part.time + shift, part.columns) for part in parts), ship, INTERVAL):
-            store.periods.add(periods, 0)
-        VerdictUpdater(store, SettingsInUse(store, ship)).update()
-    return lived.config()
+    start_s: float
+    """From the daemon's start until its page had a verdict."""
 
 
 @contextmanager
@@ -156,10 +137,32 @@ def on_board(folder: Path, ship: dict[str, Any]) -> Iterator[Rig]:
         servers = {"mqtt": {"port": broker.port}, "influxdb": {"url": influx.url, "database": "hullwatch"}}
         config = write_config(folder, ship | servers | {"source": sources, "web": {"port": web}})
         delays = stack.enter_context(_sample_delays(broker.port))
+        began = time.monotonic()
         process = stack.enter_context(daemon(config))
-        page = served(web)
         with talking(writers):
-            yield Rig(process, page, folder, influx, delays)
+            yield Rig(process, served(web), folder, influx, delays, time.monotonic() - began)
+
+
+def settled(rig: Rig) -> dict[str, Any]:
+    """The status, once all is being read and delivered, and the work of the start is over."""
+
+    def status() -> dict[str, Any] | None:
+        is_idle, found = load_of(rig.process.pid, 2).core_pct < 10, fetch(rig.page + "api/status")[1]
+        parts = [*found["sources"].values(), *found["outputs"].values()]
+        fine = len(parts) == len(TALK) + 2 and all(part["state"] == "ok" for part in parts)
+        behind = any(output["waiting"]["results"] for output in found["outputs"].values())
+        return found if is_idle and fine and not behind else None
+
+    return until(status, 1800)
+
+
+def peak_mib(pid: int) -> float:
+    """The most memory that a process has ever had. Raises RuntimeError if it has had children, whose would count."""
+    process = psutil.Process(pid)
+    if process.children() or process.cpu_times().children_user > 0.1:
+        raise RuntimeError("the daemon has started another process")
+    lines = Path(f"/proc/{pid}/status").read_text(encoding="utf-8").splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024
 
 
 class Load(NamedTuple):
@@ -167,7 +170,7 @@ class Load(NamedTuple):
     peak_mib: float
 
     def __str__(self) -> str:
-        return f"{self.core_pct:.1f} % of a core, {self.peak_mib:.0f} MiB"
+        return f"{self.core_pct:.2f} % of a core, {self.peak_mib:.0f} MiB"
 
 
 def load_of(pid: int, seconds: int, each_second: Callable[[int], object] = lambda _: None) -> Load:

@@ -1,80 +1,26 @@
-"""Each view of the page on a long history, and MQTT's delay meanwhile: `uv run python benchmarks/speed_page.py`.
+"""Each view of the page on ten years of history, and MQTT's delay meanwhile."""
 
-The store has a period for every ten minutes, and samples for every second of its last three days. Making ten years
-takes some minutes, so it is kept in the system's folder for temporary files. Delete it there to have it made anew.
-"""
-
-import argparse
-import json
-import shutil
-import sys
-import tempfile
 import time
 import urllib.request
 from collections.abc import Callable, Iterator
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
-
-sys.path.insert(0, str(Path(__file__).parents[1]))  # for the rigs in tests/support
 
 import numpy as np
-import psutil
-from live_rig import Rig, on_board
+from live_rig import Rig, on_board, peak_mib, settled
+from long_store import copy_long_store
 from playwright.sync_api import Page
 from rig import Figure
 
-from drivers.block import Block
-from drivers.channels import channel
 from drivers.units import DAY
-from monitor.analysis.stored.verdict import fresh_verdict
-from monitor.config import Ship, parse_config
-from monitor.config.method import Event
 from monitor.pipeline.times import iso_date
-from monitor.pipeline.whole_record import periods_of
-from monitor.simulate.years_at_sea import INTERVAL, life
 from monitor.store import Store
-from monitor.store.schema import VERSION
-from tests.support.browser import browser_page, fetch
-from tests.support.servers import until
+from tests.support.browser import browser_page
 
-TEN_YEARS = 3653
-_SAMPLED_DAYS = 3
 _DRAWN = """(name) => new Promise((done) => {
   const section = document.getElementById(name), painted = () => requestAnimationFrame(() => setTimeout(done));
   const wait = () => (section.getAttribute("aria-busy") === "false" ? painted() : setTimeout(wait, 5));
   wait();
 })"""
-
-
-def _every_second(means: Block) -> Block:
-    """Samples that follow these means, with a little noise."""
-    seconds, rng = np.arange(means.time[0], means.time[-1]), np.random.default_rng(0)
-    noisy = {
-        n: np.interp(seconds, means.time, v) * rng.normal(1, 0.003, len(seconds)) for n, v in means.columns.items()
-    }
-    return Block(seconds, {name: channel(name).accept(values) for name, values in noisy.items()})
-
-
-def kept_store(days: int) -> tuple[Path, dict[str, Any]]:
-    """A store of so many days up to the day before it was made, with cleanings and a drifting log, and its config."""
-    folder = Path(tempfile.gettempdir()) / f"hullwatch-page-{days}-days-format-{VERSION}"
-    path, settings = folder / "hullwatch.db", folder / "config.json"
-    if not settings.exists():
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        lived = life(1, days, cleanings=max(days // 365, 1), log_drift=0.04)
-        shift, ship = (time.time() - lived.samples.time[-1]) // DAY * DAY, Ship(parse_config(lived.config()))
-        means = Block(lived.samples.time + shift, lived.samples.columns)
-        with Store(path, create=True) as store:
-            for periods in periods_of((means[row : row + 5000] for row in range(0, len(means), 5000)), ship, INTERVAL):
-                store.periods.add(periods, 0)
-            store.samples.add(_every_second(means[-int(_SAMPLED_DAYS * DAY / INTERVAL) :]))
-            cleanings = [Event(date=datetime.fromtimestamp(t + shift, UTC), kind=kind) for t, kind in lived.cleanings]
-            store.logbook.add_events(cleanings)
-            fresh_verdict(store, ship)
-        settings.write_text(json.dumps(lived.config()), encoding="utf-8")
-    return path, json.loads(settings.read_text(encoding="utf-8"))
 
 
 def _views(page: Page, url: str, sampled_day: str) -> dict[str, tuple[str, Callable[[], object]]]:
@@ -148,58 +94,14 @@ def _downloading(rig: Rig, seconds: float) -> Iterator[Figure]:
     yield _delay(rig, f"periods.csv is downloaded ({rows:,} rows in {time.monotonic() - began:.0f} s)")
 
 
-def _mark_as_delivered(path: Path) -> None:
-    """As on a ship whose servers have kept up. Sending them years of history would take hours."""
-    with Store(path) as store:
-        messages = store.database.one("SELECT max(id) FROM messages") or 0
-        ends = {"sample": store.samples.last_number(), "period": store.periods.last_revision(), "message": messages}
-        for output in ("mqtt", "influxdb"):
-            for stream, position in (ends | {"purge": messages}).items():
-                store.outbox.cursors.move(output, stream, position)
-
-
-def _settle(rig: Rig) -> None:
-    """Waits until the servers have all results, and the trends have been worked out."""
-
-    def is_quiet() -> bool:
-        time.sleep(1)
-        behind = any(each["waiting"]["results"] for each in fetch(rig.page + "api/status")[1]["outputs"].values())
-        return not behind and not psutil.Process(rig.process.pid).children() and len(rig.mqtt_delays) > 3
-
-    until(is_quiet, 3600)
-
-
-def _peak_mib(pid: int) -> float:
-    lines = Path(f"/proc/{pid}/status").read_text(encoding="utf-8").splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024
-
-
-def page(scratch: Path, days: int = TEN_YEARS, seconds: float = 100) -> Iterator[Figure]:
-    """With eight sources and both outputs at work."""
-    path, config = kept_store(days)
-    shutil.copy(path, scratch / "hullwatch.db")
-    _mark_as_delivered(scratch / "hullwatch.db")
-    with on_board(scratch, config) as rig:
-        _settle(rig)
-        before = _peak_mib(rig.process.pid)
-        yield from _drawing(rig, seconds)
-        yield from _downloading(rig, seconds / 3)
-        peak = _peak_mib(rig.process.pid)
-        yield Figure("the daemon's peak memory", f"{peak:.0f} MiB; {before:.0f} before", "at most 120 MiB", peak <= 120)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=TEN_YEARS, help="the length of the history")
-    parser.add_argument("--seconds", type=float, default=100, help="how long to go on drawing")
-    asked, all_met = parser.parse_args(), True
-    print("| Work | Measured | Target | |\n|---|---|---|---|")
-    with tempfile.TemporaryDirectory(prefix="hullwatch-speed-") as scratch:
-        for work, measured, target, met in page(Path(scratch), asked.days, asked.seconds):
-            print(f"| {work} | {measured} | {target} | {'met' if met else 'MISSED'} |", flush=True)
-            all_met &= met
-    sys.exit(0 if all_met else 1)
-
-
-if __name__ == "__main__":
-    main()
+def page(scratch: Path, short: bool, stores: Path) -> Iterator[Figure]:
+    """With eight sources and both outputs at work. The short form draws for less long, and downloads nothing."""
+    with on_board(scratch, copy_long_store(stores, scratch)) as rig:
+        settled(rig)
+        before = peak_mib(rig.process.pid)
+        yield from _drawing(rig, 10 if short else 100)
+        if not short:
+            yield from _downloading(rig, 30)
+        peak = peak_mib(rig.process.pid)
+        measured = f"{peak:.0f} MiB; {before:.0f} before"
+        yield Figure("the daemon's peak memory, with every view drawn", measured, "at most 120 MiB", peak <= 120)

@@ -39,15 +39,12 @@ class SummedDays(NamedTuple):
 
 
 def _by_day(rows: Frame, days: np.ndarray) -> dict[int, dict[str, list[Any]]]:
-    """Each day's columns as lists, without those that have no value."""
+    """Each day's columns as lists."""
     order = np.argsort(days, kind="stable")
     found, starts = np.unique(days[order], return_index=True)
     lists = {name: values[order].tolist() for name, values in rows.columns.items()}
-    out = {}
-    for day, start, end in zip(found.tolist(), starts.tolist(), [*starts[1:].tolist(), None], strict=False):
-        own = {name: values[start:end] for name, values in lists.items()}
-        out[int(day)] = {name: values for name, values in own.items() if any(v == v for v in values)}
-    return out
+    spans = zip(found.tolist(), starts.tolist(), [*starts[1:].tolist(), None], strict=False)
+    return {int(day): {name: values[start:end] for name, values in lists.items()} for day, start, end in spans}
 
 
 def _packed(value: Any) -> bytes:

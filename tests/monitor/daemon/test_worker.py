@@ -1,37 +1,25 @@
-import asyncio
-
-import psutil
 from pytest import approx
 
-from monitor.daemon import verdict_updater as analyst
-from tests.support.build import T0, config_file
+from monitor.config import Ship, load_config
+from monitor.daemon.worker import Worker
+from monitor.store import Store
+from tests.support.build import config_file
 from tests.support.command import analyse, hullwatch
-from tests.support.sailing import Sailing, alerts_of, sailing
-from tests.support.servers import eventually
-from tests.support.voyages import CLEANING, DAY, short_runs
+from tests.support.servers import until
+from tests.support.voyages import CLEANING, short_runs
 
 
-def test_a_long_history_is_left_to_a_worker_which_finds_the_same(tmp_path, monkeypatch):
-    monkeypatch.setattr(analyst, "MOST_PERIODS_IN_PROCESS", -1)
-    monkeypatch.setattr(analyst, "update_verdict", None)  # so that it cannot be done here
-    config = config_file(tmp_path, **short_runs(tmp_path), web={"enabled": False})
+def test_a_worker_process_finds_what_analyse_does(tmp_path):
+    config = config_file(tmp_path, **short_runs(tmp_path))
     hullwatch("recompute", "--config", config)
-
-    def workers():
-        return [each for each in psutil.Process().children() if "monitor.daemon.worker" in each.cmdline()]
-
-    async def scenario():
-        async with sailing(config, Sailing(T0 + 80 * DAY)) as daemon:
-            (await eventually(workers))[0].kill()
-            await eventually(lambda: ("task", "trends") in alerts_of(daemon))
-            await asyncio.to_thread(hullwatch, "event", "confirm", CLEANING, "--config", config)
-            await eventually(lambda: ("task", "trends") not in alerts_of(daemon))
-            return daemon.analyst.summary, daemon.store.outbox.latest("kpi")
-
-    summary, kpi = asyncio.run(scenario())
-    assert ([(event["date"], event["source"]) for event in summary["events"]], workers()) == (
+    hullwatch("event", "confirm", CLEANING, "--config", config)
+    with Store(tmp_path / "hullwatch.db") as store:
+        worker = Worker(store, Ship(load_config(config)), store.periods.generation())
+        until(lambda: worker.outcome() is not None)
+        summary, kpi = store.database.get("summary"), store.outbox.latest("kpi")
+    assert (worker.outcome(), [(each["date"], each["source"]) for each in summary["events"]]) == (
+        0,
         [(CLEANING, "logged")],
-        [],
     )
     assert summary["periods"] == (expected := analyse([], config, tmp_path / "out").summary)["periods"]
     assert kpi["p_k"] == approx(expected["latest"]["p_k"]["value"], abs=1e-5)
