@@ -33,8 +33,13 @@ from speed_files import CONFIG, START, sentences, voyage
 
 from drivers.block import Block, Sample
 from drivers.units import DAY
+from monitor.analysis.stored.latest_fit import has_moved
 from monitor.config import Ship, parse_config
 from monitor.daemon.memory import share_one_heap
+from monitor.insight.model.inputs.daily_sums import daily_sums
+from monitor.insight.model.outcome.reference import Reference
+from monitor.pipeline.frame import Frame
+from monitor.pipeline.normalise.assess import assess
 from monitor.pipeline.times import iso, unix
 from monitor.simulate.instrument_output import sentence
 from monitor.store import Store
@@ -46,7 +51,7 @@ from tests.support.signalk import signalk_server
 
 LOAD_SECONDS = 600
 FLOOD_SECONDS = 150_000
-_FIRST_PERIOD_S = 30
+_FIRST_PERIOD_S, _PERIODS_IN_THREE_HOURS = 30, 18
 _NO_PEER = "signalk-server not run: it is not on PATH"
 _LAST_DEPTH = 4321.5
 
@@ -100,16 +105,39 @@ def _after_a_period(store: Store) -> float:
 
 
 def _after_a_command(rig: Rig, store: Store, *words: str) -> tuple[float, float]:
-    """The time from this change to the logbook until a verdict rests on it, and the daemon's CPU time meanwhile."""
+    """The time from this change to the logbook until a verdict rests on it, and the daemon's CPU time meanwhile.
+
+    With no `words` the change is empty, so that the verdict needs no fit.
+    """
     process = psutil.Process(rig.process.pid)
     before = sum(process.cpu_times()[:2])
-    measure([HULLWATCH, *words, "--config", rig.folder / "config.toml"])
+    if words:
+        measure([HULLWATCH, *words, "--config", rig.folder / "config.toml"])
+    else:
+        store.logbook.enter([])
     took = _seconds_until(store, lambda _: store.database.get("forecast_sent")[1] == store.logbook.edition())
     return took, sum(process.cpu_times()[:2]) - before
 
 
-def _steady(rig: Rig, theirs: str, verdict_cpu_s: float, seconds: int) -> Iterator[Figure]:
-    """This ship's periods are longer, so it measures between two ends, and adds a verdict for each ten minutes."""
+def _share_with_a_fit(store: Store, ship: Ship, days: int) -> float:
+    """The share of the ten-minute periods of some days at sea after which the daemon has to fit the ship anew."""
+    reference, sums = Reference.from_data(store.database.get("reference")["reference"]), store.sums.all()
+    fits = []
+    for day in np.unique(sums["day"][sums["sailed"] > 0.99])[-days:].astype(int).tolist():
+        periods, fitted, since = assess(store.periods.measured_on(day, day).periods, ship), Frame(), 0
+        for end in range(2, len(periods)):
+            cells = daily_sums(periods.take(slice(1, end)), ship)
+            fits.append(end - since >= _PERIODS_IN_THREE_HOURS or has_moved(fitted, cells, reference))
+            fitted, since = (cells, end) if fits[-1] else (fitted, since)
+    return float(np.mean(fits))
+
+
+def _steady(rig: Rig, theirs: str, verdicts: tuple[float, float, float], seconds: int) -> Iterator[Figure]:
+    """This ship's periods are longer, so it measures between two ends, and adds a verdict for each ten minutes.
+
+    `verdicts` has the CPU time of one with a fit and of one without, and the share that need a fit.
+    """
+    with_fit, without, share = verdicts
     fetch(rig.page)
     before, _ = settled(rig), _delays_ms(rig)
     resident = []
@@ -125,8 +153,9 @@ def _steady(rig: Rig, theirs: str, verdict_cpu_s: float, seconds: int) -> Iterat
     kept = rig.influx.query(f"SELECT count(main_torque_knm) FROM sample WHERE time > now() - {seconds + 20}s")
     if min(read / SENTENCES_A_SECOND, heard + 1, kept[0]["count"]) < 0.98 * seconds:
         raise RuntimeError(f"{read} sentences, {heard} messages and {kept} points in {seconds} s")
-    how = f" ({ours.core_pct:.2f} % over {seconds} s, and a verdict of {verdict_cpu_s:.1f} s in each ten minutes)"
-    ours = ours._replace(core_pct=ours.core_pct + 100 * verdict_cpu_s / 600)
+    how = f" ({ours.core_pct:.2f} % over {seconds} s, and a verdict each ten minutes: {without:.1f} s, or "
+    how += f"{with_fit:.1f} s for the {share:.0%} that need a fit)"
+    ours = ours._replace(core_pct=ours.core_pct + 100 * (share * with_fit + (1 - share) * without) / 600)
     work, met = "8 sources, 100 sentences a second, both outputs, the page", ours.core_pct <= 1 and ours.peak_mib <= 100
     yield Figure(work, f"{ours}{how}; {theirs}", "at most 1 % and 100 MiB", met)
     yield delay
@@ -136,7 +165,8 @@ def load(scratch: Path, short: bool, stores: Path) -> Iterator[Figure]:
     """With ten years of periods in the store. The short form has the same store, and measures for less long."""
     theirs, config, today = _signalk_load(scratch, short), copy_long_store(stores, scratch), time.strftime("%F")
     with Store(scratch / "hullwatch.db") as store, ThreadPoolExecutor(1) as watcher:
-        _as_after_a_stop(store, Ship(parse_config(config)))
+        share = _share_with_a_fit(store, ship := Ship(parse_config(config)), 4 if short else 30)
+        _as_after_a_stop(store, ship)
         after_a_period = watcher.submit(_after_a_period, store)
         with on_board(scratch, config) as rig:
             work = "from the daemon's start to a verdict on ten years"
@@ -146,7 +176,8 @@ def load(scratch: Path, short: bool, stores: Path) -> Iterator[Figure]:
             settled(rig)
             _delays_ms(rig)
             took, cpu_s = _after_a_command(rig, store, "event", "add", "inspection", today)
-            yield from _steady(rig, theirs, cpu_s, 30 if short else LOAD_SECONDS)
+            verdicts = cpu_s, _after_a_command(rig, store)[1], share
+            yield from _steady(rig, theirs, verdicts, 30 if short else LOAD_SECONDS)
             month_ago, year_ago = (iso((time.time() - days * DAY) // 1) for days in (30, 365))
             times = {
                 "an event": took,

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Sequence
 
+from monitor.analysis.stored.latest_fit import LatestFit
 from monitor.analysis.stored.results import Overtaken, StoredResults
 from monitor.analysis.stored.settings_in_use import SettingsInUse
 from monitor.analysis.stored.verdict import update_verdict
@@ -29,15 +30,15 @@ log = logging.getLogger(__name__)
 MOST_PERIODS_IN_PROCESS = 2000
 """With more periods than this, their results are renewed after the verdict, and not before."""
 _RENEWING_S = 1.5
-_RETRY_S = 600
+_LONGEST_WAIT_S, _RETRY_S = 120, 600
 
 
 def _wait_after(took_s: float) -> float:
     """The time [s] that must pass between a verdict that took this much work and one that follows a new period.
 
-    Verdicts take a fiftieth of a core, or more if that keeps them within a minute, but never over a quarter.
+    Verdicts take a fiftieth of a core, or more if that keeps them within a minute, up to a third.
     """
-    return max(min(50 * took_s, 50 - took_s), 3 * took_s)
+    return max(min(50 * took_s, 50 - took_s), 2 * took_s)
 
 
 class VerdictUpdater:
@@ -47,10 +48,11 @@ class VerdictUpdater:
         """With `delegates`, renewing a long history's results is left to later calls of `update`, a little to each."""
         self._store, self._settings, self._delegates = store, method, delegates
         self._results: StoredResults | None = None
+        self._latest_fit = LatestFit()
         self._is_long = self._renewing = self._closed = False
         self._versions: tuple[int, int] = (-1, -1)
         self._lock = threading.Lock()
-        self._due_at, self._took_s, self._outdated = 0.0, 0.0, False
+        self._due_at, self._outdated = 0.0, False
         self.summary: Summary | None = None
         self._plot_data: PlotData | None = None
         self.error = ""
@@ -104,7 +106,9 @@ class VerdictUpdater:
         if versions != self._versions or self._results is None:
             if versions[0] != self._versions[0]:
                 self._load_verdict()
-            self._results = StoredResults(store, ship, store.logbook.notes(ship.config.event), self._between_steps)
+            self._results = StoredResults(
+                store, ship, store.logbook.notes(ship.config.event), self._between_steps, self._latest_fit
+            )
             self._versions, at_once = versions, True
             self._refresh_page_verdict()
         results = self._results
@@ -149,9 +153,7 @@ class VerdictUpdater:
         finally:
             memory.give_back()
         self.error, self._renewing = "", self._is_long and bool(results.outdated())
-        before, self._took_s = self._took_s, time.thread_time() - began
-        usual = min(before, self._took_s) if self._is_long else self._took_s  # some also do what is needed only once
-        self._due_at = time.monotonic() + _wait_after(usual)
+        self._due_at = time.monotonic() + min(_wait_after(time.thread_time() - began), _LONGEST_WAIT_S)
 
     def _load_verdict(self) -> None:
         self._plot_data = self._store.database.get("picture")

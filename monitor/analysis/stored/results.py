@@ -9,6 +9,7 @@ import numpy as np
 
 from drivers.units import DAY
 from monitor.analysis.stored.imported_periods import renew_imported_blocks
+from monitor.analysis.stored.latest_fit import LatestFit
 from monitor.config import Ship
 from monitor.insight import iso19030
 from monitor.insight.assess_history import assess_history
@@ -49,8 +50,14 @@ class StoredResults:
     """
 
     def __init__(
-        self, store: Store, ship: Ship, notes: LogbookNotes, between_steps: Callable[[], None] = lambda: None
+        self,
+        store: Store,
+        ship: Ship,
+        notes: LogbookNotes,
+        between_steps: Callable[[], None] = lambda: None,
+        latest_fit: LatestFit | None = None,
     ) -> None:
+        self._latest_fit = latest_fit or LatestFit()
         self._store, self.ship, self.notes, self._between_steps = store, ship, notes, between_steps
         self._versions = store.periods.generation(), store.logbook.edition()
         self._settings = f"{ship.config.fingerprint} {self._versions[0]}"
@@ -148,11 +155,17 @@ class StoredResults:
     def assess(self, alerts: Collection[str] = (), *, exactly: bool = False) -> Assessment:
         """The assessment from a new fit, whose reference is stored if it has moved enough.
 
-        With `exactly`, a young store takes the new reference however little it has moved.
+        With `exactly`, a young store takes the new reference however little it has moved. A longer history
+        keeps its latest fit for as long as that holds.
         """
         sums, store = self.daily_sums(), self._store
-        assessment = assess_history(sums, self.ship, self.notes, alerts)
-        old, new, few = self._kept_reference(), assessment.reference, not store.periods.are_more_than(_FEW_PERIODS)
+        few, end = not store.periods.are_more_than(_FEW_PERIODS), self.ship.config.reference.end
+        has_ended = bool(end and end.timestamp() <= DAY * sums["until"].max(initial=0))
+        other = self._settings, self.ship.config.method_settings(), self.notes, sorted(alerts), has_ended
+        if few or not (assessment := self._latest_fit.still_holding(sums, other)):
+            assessment = assess_history(sums, self.ship, self.notes, alerts)
+            self._latest_fit.keep(assessment, sums, other)
+        old, new = self._kept_reference(), assessment.reference
         self._keep_curves(new, exactly=few)
         if old is None or (few and exactly) or new.distance_from(old, sums, self.ship) > _TOLERANCE[few]:
             with store.database.transaction(durable=False):

@@ -22,6 +22,7 @@ Row = tuple[Any, ...]
 _HIGHEST_ID = 1 << 40
 _JSON = {"meta": "value", "messages": "body", "settings": "config", "imports": "files"}
 _MEASUREMENTS = ("samples", "thinned", "imported_samples", "periods", "events", "entries", "recalibrations")
+_MADE_ANEW = ("day_results", "day_points", "period_sample")
 _RESET_DERIVED_DATA = """
     UPDATE periods SET settings = NULL, result = NULL, revision = NULL;
     DELETE FROM meta WHERE key IN ('summary', 'picture', 'status', 'last_revision', 'checked');
@@ -171,7 +172,7 @@ def _copy_rows(source: Path, target: Path) -> list[str]:
     with reading(source) as old, closing(sqlite3.connect(target)) as new:
         old.execute("PRAGMA writable_schema = ON")  # or a file that was cut short would be refused whole
         for table, sql in new.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'").fetchall():
-            if not table.startswith("sqlite_") and (columns := _columns(old, table)):
+            if not table.startswith("sqlite_") and table not in _MADE_ANEW and (columns := _columns(old, table)):
                 found = _DamagedTable(old, table, columns)
                 insert = (
                     f"INSERT OR IGNORE INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"

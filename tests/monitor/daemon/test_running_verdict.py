@@ -58,7 +58,9 @@ def config(tmp_path, monkeypatch):
 
 def analysed(store, config):
     ship, notes = Ship(load_config(config)), store.logbook.notes()
-    return conclude(measure_store(store, ship, notes.entries), ship, notes)
+    measured = measure_store(store, ship, notes.entries)
+    ended = measured.iso_blocks.take(slice(-1))  # the daemon waits for a later sample to end the last block
+    return conclude(measured._replace(iso_blocks=ended), ship, notes)
 
 
 def require_same_verdict(running, fresh):
@@ -123,7 +125,7 @@ def test_a_verdict_reads_only_the_days_that_an_entry_bears_on(updater, monkeypat
 def test_a_new_reference_gives_its_verdict_first_and_renews_the_periods_afterwards(updater, config):
     updater, store = updater
     before = store.periods.results()["p_k"]
-    store.logbook.add_events([event(20, "dry_dock").model_copy(update={"new_reference": True})])
+    store.logbook.add_events([event(18, "propeller_polish").model_copy(update={"new_reference": True})])
     updater.update()
     fresh = analysed(store, config)
     require_same_verdict(updater.summary, fresh.summary)
@@ -135,6 +137,19 @@ def test_a_new_reference_gives_its_verdict_first_and_renews_the_periods_afterwar
     assert updater.summary["iso19030"] == fresh.summary["iso19030"]
     assert fresh.summary["iso19030"]["blocks"]["valid"] > 10
     assert store.database.get("picture") == json.loads(json.dumps(fresh.plot_data()))
+
+
+@pytest.mark.parametrize(("more_torque", "fits"), [(1.001, 0), (1.02, 1)])
+def test_a_period_that_bears_the_fit_out_needs_no_new_one(updater, config, monkeypatch, more_torque, fits):
+    (updater, store), made, fit = updater, [], results.assess_history
+    monkeypatch.setattr(results, "assess_history", lambda *given: made.append(1) or fit(*given))
+    run = run_of(DAYS - 1)[:120]
+    torque = np.round(run.columns["main_torque_knm"] * more_torque, 2)
+    store.samples.add(block := Block(run.time + 3600, run.columns | {"main_torque_knm": torque}))
+    PeriodRecorder(store, SettingsInUse(store, updater.ship)).segment(block, T0 + DAYS * DAY)
+    updater.update()
+    assert len(made) == fits
+    require_same_verdict(updater.summary, analysed(store, config).summary)
 
 
 def test_a_fit_that_fails_is_an_alert_and_new_periods_still_get_their_results(updater, monkeypatch):
