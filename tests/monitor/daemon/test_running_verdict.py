@@ -148,8 +148,11 @@ def test_a_period_that_bears_the_fit_out_needs_no_new_one(updater, config, monke
     store.samples.add(block := Block(run.time + 3600, run.columns | {"main_torque_knm": torque}))
     PeriodRecorder(store, SettingsInUse(store, updater.ship)).segment(block, T0 + DAYS * DAY)
     updater.update()
-    assert len(made) == fits
-    require_same_verdict(updater.summary, analysed(store, config).summary)
+    fresh = analysed(store, config).summary
+    assert (len(made), updater.summary["periods"]) == (fits, fresh["periods"])
+    for end in ("value", "low", "high"):
+        running, expected = ({n: v[end] for n, v in each["latest"].items()} for each in (updater.summary, fresh))
+        assert running == approx(expected, abs=0.001)
 
 
 def test_a_fit_that_fails_is_an_alert_and_new_periods_still_get_their_results(updater, monkeypatch):
