@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -56,7 +57,12 @@ def usual_shaft_names(count: int) -> list[str]:
 def typed_number(text: str) -> float:
     """The positive number that someone typed, with either decimal mark. Raises ValueError for any other text."""
     text = tidy(text)
+    if reads_two_ways(text) == ",":
+        whole, decimal = text.replace(",", ""), float(text.replace(",", "."))
+        raise ValueError(f"{text} can be read two ways. Type {whole} or {decimal:g}, whichever you mean.")
+    if re.fullmatch(r"\d[\d.,' ]*[^\W\d][^\d]*", text):
+        raise ValueError("Give a number alone, without its unit. It must be in the unit that is asked for.")
     with suppress(ValueError):
-        if reads_two_ways(text) != "," and 0 < (value := plain_number(text, decimal_mark([text]) or ".")) < 1e12:
+        if 0 < (value := plain_number(text, decimal_mark([text]) or ".")) < 1e12:
             return int(value) if value.is_integer() else value
     raise ValueError("Give a number above 0, such as 32.2 or 49500.")

@@ -70,6 +70,15 @@ class PageFeed:
             "errors": [{"time": iso(time), "text": cause} for time, cause in link.latest_errors],
         }
 
+    def port_lines(self) -> dict[str, list[bytes]]:
+        """By port, each source's latest lines, however old."""
+        return {link.source.port or "": [line for _, line in link.latest_lines] for link in self.sources}
+
+    def quiet_s(self) -> dict[str, float]:
+        """By port, how long ago [s] the last line came from each source that has sent one."""
+        heard = (link for link in self.sources if link.latest_lines)
+        return {link.source.port or "": abs(self.time() - link.latest_lines[-1][0]) for link in heard}
+
     def hear(self, samples: Sequence[Sample]) -> None:
         """Take in new samples, keeping one bin's length of them and each channel's last value."""
         recent = self._recent

@@ -15,7 +15,7 @@ from monitor.config import Ship
 from monitor.daemon import memory
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.plot_data import PlotData
-from monitor.insight.power_breakdown import power_breakdown
+from monitor.insight.power_breakdown import learned_weather, power_breakdown
 from monitor.insight.summary import Summary
 from monitor.outputs.records import Record
 from monitor.pipeline.frame import Frame
@@ -168,6 +168,7 @@ class VerdictUpdater:
             split = bool(summary and summary["split"]["state"] == "known")
             power = {name: iso(period[name]) for name in ("start", "end")}
             power |= {name: period[name] for name in ("stw_knots", "power_kw")}
-            power |= {"parts": power_breakdown(period, split=split, verdict=summary)}
+            learned = learned_weather(period, self._results.reference, self.ship)
+            power |= {"parts": power_breakdown(period, split=split, verdict=summary, learned=learned)}
         if self.verdict[1:] != (parts := (summary, self._plot_data, self._results.notes, power)) or not self.verdict[0]:
             self.verdict = CurrentVerdict(secrets.token_hex(4), *parts)

@@ -23,6 +23,17 @@ _WEATHER = {
 }
 
 
+def _lacking_for_curves(ship: Ship) -> str:
+    shafts = ship.config.shaft
+    if any(shaft.kind != "fixed_pitch" for shaft in shafts):
+        return "fixed-pitch propellers"
+    lacks = {
+        "diameter (diameter_m)": any(not shaft.diameter_m for shaft in shafts),
+        "pitch (pitch_ratio or open_water)": any(not (shaft.pitch_ratio or shaft.open_water) for shaft in shafts),
+    }
+    return f"{'each' if len(shafts) > 1 else 'the'} propeller's {' and '.join(filter(lacks.get, lacks))}"
+
+
 def available_kpis(channels: Collection[str], ship: Ship) -> Iterator[tuple[str, bool, str]]:
     """Each result's name, whether these channels give it, and in words either how or what is lacking."""
     shafts = ship.config.shaft_names
@@ -32,7 +43,7 @@ def available_kpis(channels: Collection[str], ship: Ship) -> Iterator[tuple[str,
 
     speed = [] if {"stw_knots", "sog_knots"} & set(channels) else ["stw_knots (or sog_knots)"]
     has_power = all(f"{s}_power_kw" in channels or {f"{s}_rpm", f"{s}_torque_knm"} <= set(channels) for s in shafts)
-    curves = [] if ship.propellers else ["fixed-pitch propellers with diameter_m, and open_water or pitch_ratio"]
+    curves = [] if ship.propellers else [_lacking_for_curves(ship)]
     for_torque = speed + (lacking("rpm") if has_power else lacking("rpm", "torque_knm")) + curves
     by_fuel = not has_power and not lacking("fuel_supply_kgh")
     route = "the torque identity" if not for_torque else "fuel flow" if by_fuel else "the direct power correction"

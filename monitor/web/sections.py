@@ -10,6 +10,7 @@ from drivers.channels import in_order
 from monitor.analysis.logbook import listed_events
 from monitor.insight.available_kpis import available_kpis, missing_instruments
 from monitor.insight.plot_data import PlotData
+from monitor.insight.power_check import power_doubts, power_from_torque
 from monitor.insight.summary import Summary
 from monitor.outputs.records import Record
 from monitor.outputs.report.plots import speed_plot, trend_plot
@@ -53,7 +54,10 @@ def _plots(summary: Summary | None, picture: PlotData | None, days: int | None) 
 
 def live_parts(board: PageData) -> dict[str, Markup]:
     """The HTML of the sections that change by the second: alerts, present values and health."""
-    return _parts("alerts", "now", "health", status=board.status(), now=board.now())
+    now, ship = board.now(), board.ship()
+    fresh = {name: heard["value"] for name, heard in now["values"].items() if not heard["stale"]}
+    power = {"powers": power_from_torque(fresh, ship.config.shaft_names), "doubts": power_doubts(fresh, ship)}
+    return _parts("alerts", "now", "health", status=board.status(), now=now, **power)
 
 
 def history_parts(board: PageData, days: int | None) -> dict[str, Markup]:

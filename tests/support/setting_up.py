@@ -69,13 +69,17 @@ class FormPage:
         self.act("open")
 
     @classmethod
-    def of(cls, path, running=None):
-        """A page straight on the editor, beside a recorder that takes any config."""
+    def of(cls, path, running=None, quiet_s=None, restarts=False):
+        """A page straight on the editor, beside a recorder that takes any config, and `restarts` its sources."""
 
         async def take_over():
+            for lines in (running or {}).values() if restarts else ():
+                lines.clear()
             return "./"
 
-        editor = Editor(Recorder(path, True, lambda config: None, take_over, lambda: running or {}))
+        editor = Editor(
+            Recorder(path, True, lambda config: None, take_over, lambda: running or {}, lambda: quiet_s or {})
+        )
         return cls(lambda action, form: asyncio.run(editor.act(action, form)))
 
     def act(self, action, typed=None):

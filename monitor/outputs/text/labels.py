@@ -141,10 +141,20 @@ _INSTRUMENTS = {
     r"\w+_torque_knm": "a torque meter",
     r"\w+_thrust_kn": "a thrust gauge",
 }
+_FOR_THE_PAGE = {
+    "by the torque identity": "from torque, shaft speed and the propeller's size",
+    "by the direct power correction": "from shaft power",
+    "by fuel flow": "from fuel flow",
+    "`hullwatch enter`": "draughts entered in the live page's Logbook",
+    " (diameter_m)": "",
+    " (pitch_ratio or open_water)": "",
+}
 
 
 def with_instruments(text: str) -> str:
-    """The text with each channel's instrument named before it, as in "an echo sounder (depth_m)"."""
+    """What a result needs, in the page's words. A channel follows its instrument, as in "an echo sounder (depth_m)"."""
+    for term, plain in _FOR_THE_PAGE.items():
+        text = text.replace(term, plain)
     for pattern, instrument in _INSTRUMENTS.items():
         text = re.sub(rf"\b{pattern}\b", rf"{instrument} (\g<0>)", text)
     return text.replace("(stw_knots) (or sog_knots)", "(stw_knots) or a GPS (sog_knots)")
@@ -176,6 +186,12 @@ def shown_channel(name: str, value: float) -> tuple[str, str] | None:
         return None
     unit = channel(name).unit
     return label, f"{value:z,.{decimals}f}{_UNITS.get(unit, f' {unit}')}"
+
+
+def shown_powers(by_shaft: Mapping[str, float]) -> dict[str, tuple[str, str]]:
+    """As `shown_channel`, for each shaft's power [kW] as worked out from its torque and speed."""
+    shown = {shaft: shown_channel(f"{shaft}_power_kw", power) for shaft, power in by_shaft.items()}
+    return {f"{shaft}_power_by_torque": (f"{each[0]} by torque", each[1]) for shaft, each in shown.items() if each}
 
 
 def ago(seconds: float) -> str:

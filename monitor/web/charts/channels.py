@@ -9,7 +9,7 @@ from drivers.channels import Floats, Indices
 from monitor.insight.plot_data import listed
 from monitor.outputs.records import Record
 from monitor.outputs.text.labels import channel_label
-from monitor.pipeline.frame import Frame
+from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.normalise.assess import VALID
 from monitor.pipeline.reasons import REASONS
 from monitor.pipeline.times import iso
@@ -41,6 +41,11 @@ def _unsampled(means: Block, periods: Frame, sampled: Floats) -> Block:
     return means[sampled.searchsorted(periods["start"][own]) == sampled.searchsorted(periods["end"][own])]
 
 
+def _with_values(block: Block, names: Sequence[str]) -> Block:
+    """The rows in which any of these channels has a value."""
+    return block[np.any([known(block.column(name)) for name in names], axis=0)] if len(block) else block
+
+
 def _marks(periods: Frame) -> Record:
     statuses = periods.text("status").tolist()
     return {
@@ -51,10 +56,13 @@ def _marks(periods: Frame) -> Record:
 
 
 def channel_choices(history: History) -> Record:
-    """The `channels` that have values, each with its name, label and unit, and the `record`'s first and last time."""
+    """The `channels` that have values, each with its name, label and unit, and the `record`'s first and last time.
+
+    A sounder's flags, which have no unit, are left out.
+    """
     whole, labels = history.extent(), {name: channel_label(name) for name in history.channels()}
     return {
-        "channels": [{"name": name, "label": label, "unit": unit} for name, (label, unit) in labels.items()],
+        "channels": [{"name": name, "label": label, "unit": unit} for name, (label, unit) in labels.items() if unit],
         "record": whole and [iso(time) for time in whole],
     }
 
@@ -67,7 +75,7 @@ def channel_chart(history: History, names: Sequence[str], span: Span) -> Record:
     """
     periods, periods_thinned = history.periods(span, ("start", "end", "status"), _MOST_PERIODS)
     samples, samples_thinned = history.samples(span, names)
-    means = history.means(span, names, _MOST_PERIODS)
+    samples, means = _with_values(samples, names), _with_values(history.means(span, names, _MOST_PERIODS), names)
     means = _unsampled(means[(means.time >= span.start) & (means.time < span.end)], periods, samples.time)
     block = Block.join([part for part in (means, samples) if len(part)])
     if len(means) and len(samples):

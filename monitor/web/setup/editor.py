@@ -1,6 +1,7 @@
 """Carries out the page's actions. Each takes the whole form, and gives it back drawn anew with what was typed."""
 
 import asyncio
+import time
 import tomllib
 from typing import Any
 
@@ -31,6 +32,8 @@ Reply = dict[str, Any]
 """`html` is the form, and `focus` the id of what to show. A save adds its `message`, and the first one `next`."""
 
 _MOST_PORTS_KEPT, _MOST_ROWS = 32, 64
+_RESTART_S = 2
+"""Long enough for a source that a save has restarted to hear each of its instruments once."""
 
 
 def _mended(text: str, form: Form) -> tuple[str, list[BrokenLine], str]:
@@ -101,7 +104,7 @@ class Editor:
         else:
             focus = await self._change(verb, target, Draft(form, loaded), faults)
         draft, running = Draft(form, loaded), self._running()
-        html = await asyncio.to_thread(form_html, draft, faults, self._recorder, self._heard, running)
+        html = await asyncio.to_thread(form_html, draft, faults, self._recorder, self._heard | self._newest(), running)
         return {"html": html, "focus": focus}
 
     async def _change(self, verb: str, target: str, draft: Draft, faults: Faults) -> str:
@@ -152,18 +155,27 @@ class Editor:
     def _running(self) -> dict[str, list[bytes]]:
         return {port_identity(port): list(lines)[-MOST_LINES:] for port, lines in self._recorder.latest_lines().items()}
 
-    def _remember(self, port: str, lines: list[bytes]) -> None:
+    def _newest(self) -> dict[str, PortLines]:
+        """What each recorded port has last sent. The kinds of line stay those that the form's choices are for."""
+        quiet = {port_identity(port): seconds for port, seconds in self._recorder.quiet_s().items()}
+        layouts, now = {port: heard.layouts for port, heard in self._heard.items()}, time.monotonic()
+        return {
+            port: PortLines(lines, layouts.get(port, []), now - quiet.get(port, 0))
+            for port, lines in self._running().items()
+            if lines
+        }
+
+    def _remember(self, port: str, lines: list[bytes], heard_at: float) -> None:
         self._heard.pop(port, None)
-        self._heard[port] = PortLines(lines, layouts_of(lines))
+        self._heard[port] = PortLines(lines, layouts_of(lines), heard_at)
         if len(self._heard) > _MOST_PORTS_KEPT:
             del self._heard[next(iter(self._heard))]
 
     def _hear_running(self, draft: Draft, row: str) -> bool:
-        """Take the lines of this source's port from the daemon, and return whether it reads that port."""
-        port, running = draft.port_of(row), self._running()
-        if port in running:
-            self._remember(port, running[port])
-        return port in running
+        """Take any lines of this source's port from the daemon, and return whether it reads that port."""
+        if newest := self._newest().get(port := draft.port_of(row)):
+            self._remember(port, newest.lines, newest.heard_at)
+        return port in self._running()
 
     async def _listen(self, draft: Draft, row: str, faults: Faults) -> None:
         form, settings = draft.form, draft.tables[row]
@@ -174,15 +186,15 @@ class Editor:
                     raise InputError(draft.faults.get(f"{row}.port", "There is no port to listen to."))
                 if fault := port_fault(draft, row):
                     raise InputError(fault)
-                if any(share_datagrams(draft.port_of(row), port) for port in self._running()):
+                if any(share_datagrams(draft.port_of(row), each) for each in self._running()):
                     raise InputError("This UDP port is being recorded under another address, so it was not opened.")
                 heard = await listen_to(settings, draft.shaft_names)
             except InputError as error:
                 faults[f"{row}.port"] = str(error).removeprefix(f"{settings.get('port')}: ")
                 return
-            self._remember(draft.port_of(row), heard.lines)
+            self._remember(draft.port_of(row), heard.lines, time.monotonic())
             form |= {f"{row}.baud": str(heard.baud)} if heard.baud else {}
-        lines = self._heard[draft.port_of(row)].lines
+        lines = self._heard[port].lines if (port := draft.port_of(row)) in self._heard else []
         if lines and form.get(f"{row}.format") == "" and f"{row}.more" not in draft.faults:
             found = (await asyncio.to_thread(survey, lines, draft.shaft_names)).settings
             key = "preset" if "preset" in found else "protocol"
@@ -240,6 +252,7 @@ class Editor:
         except InputError as error:
             faults[""] = without_secrets(str(error), draft.loaded)
             return None
+        self._heard |= self._newest()  # a source that is restarted forgets its lines
         try:
             address = await self._recorder.take_over()
         except InputError as error:
@@ -249,6 +262,8 @@ class Editor:
             if not self._recorder.is_recording:
                 no_page = "" if address else " The config turns the page off, so this one ends here."
                 return {"message": f"✓ Saved. Recording starts.{no_page}", "next": address}
+            if any(not lines and port in self._heard for port, lines in self._running().items()):
+                await asyncio.sleep(_RESTART_S)
         return await self._act("open", "", {}) | said
 
 

@@ -1,5 +1,6 @@
 """What a port sends, and what a source's settings make of it."""
 
+import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,7 +14,8 @@ from drivers.reading import TIMES
 from drivers.settings import Source
 from drivers.settings.presets import REGISTERS, SOURCES
 from monitor.config.editing.private import Document
-from monitor.outputs.text.labels import shown_channel
+from monitor.insight.power_check import power_from_torque
+from monitor.outputs.text.labels import shown_channel, shown_powers
 
 LISTEN_S = 3
 MOST_LINES = 200
@@ -46,18 +48,23 @@ FORMATS = {
 
 
 class PortLines(NamedTuple):
-    """The lines that a port sent when it was last listened to, and their kinds."""
+    """The lines that a port sent when it was last listened to, their kinds, and the monotonic time of the last."""
 
     lines: list[bytes]
     layouts: list[Layout]
+    heard_at: float
+
+    @property
+    def age_s(self) -> float:
+        return time.monotonic() - self.heard_at
 
 
 class Reading(NamedTuple):
-    """What is shown of a port: its last raw lines, each value's label and text by channel, and remarks."""
+    """What is shown of a port: its last raw lines, by channel each value's words and its number, and remarks."""
 
     lines: list[str]
     values: dict[str, tuple[str, str]]
-    channels: set[str]
+    channels: dict[str, float]
     hints: list[str]
 
 
@@ -94,9 +101,10 @@ def reading_of(lines: Sequence[bytes], settings: Document, shafts: Sequence[str]
     """These lines as a source with these settings reads them. Settings that are not sound give no values."""
     shown = [repr(line[:_SHOWN_CHARACTERS])[2:-1].replace("\\'", "'") for line in lines[-_SHOWN_LINES:]]
     if not (lines and source_of(settings, shafts)):
-        return Reading(shown, {}, set(), [])
+        return Reading(shown, {}, {}, [])
     found = read_as(settings, lines, shafts)
     latest = {name: value for each in found.channels.values() for name, value in each.items() if name not in TIMES}
     values = {name: text for name in in_order(latest) if (text := shown_channel(name, latest[name]))}
+    values |= shown_powers(power_from_torque(latest, list(shafts)))
     refused = [f"{found.bad} of {len(lines)} lines could not be read."] if found.bad else []
-    return Reading(shown, values, set(latest), [*refused, *found.hints, *advice_on(found, lines, shafts)])
+    return Reading(shown, values, latest, [*refused, *found.hints, *advice_on(found, lines, shafts)])

@@ -35,7 +35,9 @@ class Recorder(NamedTuple):
     take_over: Callable[[], Awaitable[str | None]]
     """Starts using the saved file, or raises InputError. Gives the live page's address, or None if there is none."""
     latest_lines: Callable[[], Mapping[str, Sequence[bytes]]] = dict
-    """By port, the latest lines of each source that it reads."""
+    """By port, the latest lines of each source that it reads, however old."""
+    quiet_s: Callable[[], Mapping[str, float]] = dict
+    """By port, how long ago [s] the last of those lines came."""
 
 
 def _static(name: str, content_type: str) -> Handler:

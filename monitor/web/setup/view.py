@@ -1,6 +1,6 @@
 """Draws the form. Whatever is put into it is escaped."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,12 +17,16 @@ from monitor.config.editing.private import private_part
 from monitor.config.first_config import PARTICULARS
 from monitor.config.ship_types import SHIP_TYPES
 from monitor.insight.available_kpis import available_kpis, missing_instruments
+from monitor.insight.power_check import power_doubts
 from monitor.outputs.report.render import environment_with
+from monitor.outputs.text.labels import ago
 from monitor.web.setup import field_naming
 from monitor.web.setup.faults import EMPTY, faults_of, label_of, ship_of
 from monitor.web.setup.form import Draft, Faults, Form, rows_of
 from monitor.web.setup.listening import FORMATS, PortLines, reading_of
 from monitor.web.setup.routes import Recorder
+
+_OLD_S = 5
 
 
 def _render(template: str, **values: Any) -> str:
@@ -34,12 +38,16 @@ def mending_html(form: Form, broken: list[BrokenLine], fault: str, path: Path) -
     return _render("mend", form=form, broken=broken, fault=fault, path=path)
 
 
-def _what_follows(ship: Ship | None, channels: set[str]) -> dict[str, Any]:
-    """The results that these channels give, and the instruments without which there is none."""
+def _what_follows(ship: Ship | None, channels: Mapping[str, float]) -> dict[str, Any]:
+    """The results that these channels give, the instruments without which there is none, and doubts of the power."""
     if not (ship and channels):
         return {"has_ship": bool(ship), "prospects": []}
-    used = channels - set(ship.config.sensors.ignore)
-    return {"prospects": list(available_kpis(used, ship)), "lacking": missing_instruments(used, ship)}
+    used = channels.keys() - set(ship.config.sensors.ignore)
+    return {
+        "prospects": list(available_kpis(used, ship)),
+        "lacking": missing_instruments(used, ship),
+        "doubts": power_doubts(channels, ship),
+    }
 
 
 def form_html(
@@ -47,24 +55,24 @@ def form_html(
     more_faults: Faults,
     recorder: Recorder,
     remembered: Mapping[str, PortLines],
-    running: Mapping[str, list[bytes]],
+    running: Collection[str],
 ) -> str:
-    """The whole form. By port, `remembered` is what was last heard and `running` what the daemon reads now."""
+    """The whole form. `remembered` is what was last heard on each port, and the daemon reads the `running` ports."""
     path = recorder.config_path
     form, shafts = draft.form, draft.shaft_names
     faults = faults_of(draft, path)[1] | more_faults
     if not form.get("tried"):  # an empty field is no fault while the form is being filled in
         faults = {name: fault for name, fault in faults.items() if fault != EMPTY}
-    sources, channels = [], set()
+    sources, channels = [], dict[str, float]()
     for row in rows_of(form, "source"):
         port, settings = draft.port_of(row), draft.tables[row]
         heard = remembered.get(port)
-        lines = running.get(port, heard.lines if heard else [])
-        reading = reading_of(lines, settings, shafts)
+        reading = reading_of(heard.lines if heard else [], settings, shafts)
         channels |= reading.channels
         wants_sentences = {"protocol:lines": False, "protocol:nmea": True}.get(form.get(f"{row}.format", ""))
         layouts = heard.layouts if heard and heard.layouts and bool(heard.layouts[0].address) == wants_sentences else []
-        sources.append({"row": row, "reading": reading, "layouts": layouts, "is_running": port in running})
+        age = ago(heard.age_s) if heard and heard.age_s > _OLD_S else ""
+        sources.append({"row": row, "reading": reading, "layouts": layouts, "is_running": port in running, "age": age})
     used = [draft.port_of(each) for each in rows_of(form, "source")]
     return _render(
         "form",

@@ -38,6 +38,7 @@ def test_the_first_day_updates_live_and_shows_when_the_daemon_is_away(page, tmp_
             page.evaluate("window.neverReloaded = true")
             expect(reading).to_have_text("410.0 kNm")
             expect(page.locator("#now")).to_contain_text("This moment counts")
+            expect(page.locator("#now")).to_contain_text("Main power by torque")
             expect(page.locator("#verdict")).to_contain_text("Extra power, provisional")
             expect(page.locator("#verdict")).to_contain_text("✗ Wind correction: needs")
             expect(page.locator("#health tr", has_text="absent")).to_contain_text("✗ Down")
@@ -100,7 +101,7 @@ def test_events_and_draughts_are_logged_and_markup_stays_text(page, tmp_path):
 
         page.get_by_role("button", name="Remove").first.click()
         expect(page.locator("#events")).not_to_contain_text("Propeller polish")
-        form.get_by_label("Forward").fill("10.8")
+        form.get_by_label("Forward").press_sequentially("10,8")
         form.get_by_label("Aft").fill("11.25")
         form.get_by_role("button", name="Enter draughts").click()
         expect(page.locator("#entries")).to_contain_text("draught forward 10.80 m")

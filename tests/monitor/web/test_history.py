@@ -55,6 +55,12 @@ def test_a_long_span_has_means_spread_over_it_and_then_the_samples_with_their_pe
     assert (times[0], np.diff(times).max() < 0.1 * DAY, times[knots.argmax()]) == (T0 + 300, True, END - 7200 + 4321)
 
 
+def test_a_channel_without_values_has_no_points(store):
+    history = StoredHistory(store, ["main"])
+    found = channel_chart(history, ["main_thrust_kn"], history.extent())
+    assert (found["time"], found["basis"]) == ([], [])
+
+
 def test_a_short_span_has_every_period_that_overlaps_it(store):
     found, _, knots = chart(store, T0 + 700, T0 + 2400)
     assert (found["thinned"], knots.tolist()) == (None, [0.001, 0.002, 0.003])

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from monitor.analysis.conclude import conclude
+from monitor.analysis.measure import measure_blocks
 from monitor.insight.plot_data import plot_data_of
-from monitor.insight.power_breakdown import power_breakdown
+from monitor.insight.power_breakdown import learned_weather, power_breakdown
 from monitor.outputs.report.document import report_html
 from monitor.outputs.report.svg_chart import Chart, date_axis, number_axis
 from monitor.pipeline.normalise.entered_values import LogbookNotes
@@ -70,11 +72,27 @@ def test_the_parts_of_the_power_add_up_and_have_their_signs():
     period = {"power_kw": 1000, "power_norm_kw": 880, "r_total_kn": 100, "r_wind_kn": 15, "r_displacement_kn": -5}
     period |= {"power_clean_kw": 800, "p_k": 0.1, "p_k_hull": 0.075, "p_k_propeller": 0.025}
     # By resistance, 150 and -50 kW. The 20 kW that are left go to them as 3 to 1.
-    corrections = {"clean_hull": 800, "wind": 165, "waves": None, "load": -45, "water": None}
-    assert power_breakdown(period, split=True) == approx(corrections | {"hull_fouling": 60, "propeller_fouling": 20})
-    assert power_breakdown(period, split=False) == approx(corrections | {"fouling": 80})
+    # With this load in calm water she takes 835 kW, which is 10 % more than when clean.
+    clean = 835 / 1.1
+    corrections = {"clean_hull": 800, "wind": 165, "waves": None, "load": clean - 800, "water": None}
+    fouling = {"hull_fouling": 0.075 * clean, "propeller_fouling": 0.025 * clean}
+    assert power_breakdown(period, split=True) == approx(corrections | fouling)
+    assert power_breakdown(period, split=False) == approx(corrections | {"fouling": 0.1 * clean})
     windy = only(wind_rel_speed_ms=14, wind_rel_dir_deg=0, sog_knots=13, heading_deg=0)
     assert power_breakdown(windy, split=False)["wind"] == approx(windy["power_kw"] - windy["power_norm_kw"])
+
+
+def test_weather_that_only_the_model_allows_for_is_not_counted_as_fouling():
+    vessel, wind = ship(), np.resize([0.0, 4, 7, 2, 6], 115)  # it has no direction, so physics cannot correct for it
+    block = reports(0.001 * wind**2, by_day=0.003, by_voyage=0, wind_true_speed_ms=wind)
+    result = conclude(measure_blocks([block], DAY, vessel, ()), vessel, LogbookNotes())
+    period, conclusions = list(result.frame.rows())[-1], result.conclusions
+    learned = learned_weather(period, result.reference, vessel)
+    parts = power_breakdown(period, split=False, verdict=conclusions.summary, learned=learned)
+    assert parts["wind"] / period["power_kw"] == approx(0.036 / 1.036, abs=0.01)
+    assert (parts["waves"], parts["water"]) == (None, None)
+    assert parts["fouling"] / (parts["clean_hull"] + (parts["load"] or 0)) == approx(period["p_k"])
+    assert sum(filter(None, parts.values())) == approx(period["power_kw"])
 
 
 def test_a_line_lies_where_its_axes_say_and_breaks_at_a_gap():

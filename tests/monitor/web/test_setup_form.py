@@ -18,7 +18,7 @@ from monitor.config.editing.private import is_secret
 from monitor.config.outputs import Web
 from monitor.simulate.instrument_output import sentence
 from monitor.web.access import AccessControl
-from monitor.web.setup import listening
+from monitor.web.setup import editor, listening
 from monitor.web.setup.routes import Recorder, setup_routes
 from tests.support.data import ROOT
 from tests.support.servers import SerialPort
@@ -63,6 +63,8 @@ def test_a_change_keeps_the_comments_and_the_last_good_config(path):
     [
         ("vessel.name", "", "needed"),
         ("vessel.beam_m", "wide", "Give a number"),
+        ("vessel.displacement_t", "48,000", "Type 48000 or 48,"),
+        ("vessel.length_pp_m", "180 m", "without its unit"),
         ("vessel.length_pp_m", "1740", "at most 500"),
         ("vessel.displacement_t", "49.5", "does not suit"),
         ("vessel.more", "form_factor = 1.2", "looks like 1 + k"),
@@ -173,6 +175,39 @@ def test_a_port_that_is_being_recorded_is_shown_without_opening_it(path, monkeyp
     assert load_config(path).source[1].units == {"main_torque_knm": "Nm"}
     twice = {"source.1.field.0.1.channel": "main_rpm"}
     assert [*page.act("name-fields source.1", twice).act("save").faults] == [*twice]
+
+
+def heard(meter=b"104.0,410"):
+    return {"/dev/ttyUSB0": [sentence("VWVHW,0.0,T,,M,13.5,N,,K").strip()] * 5, "/dev/ttyUSB1": [meter] * 5}
+
+
+def test_a_source_that_a_save_restarts_is_still_counted_on(path, monkeypatch):
+    monkeypatch.setattr(editor, "_RESTART_S", 0)
+    page = FormPage.of(path, heard(), restarts=True).act("save", {"source.1.name": "meter"})
+    assert (page.saved, page.form["source.1.field.0.0.channel"]) == (True, "main_rpm")
+    assert "hullwatch can measure fouling" in page.text
+
+
+def test_the_lines_of_a_silent_source_have_their_age_and_keep_their_fields(path):
+    page = FormPage.of(path, heard(), quiet := {"/dev/ttyUSB1": 1})
+    assert "Nothing has come" not in page.text
+    for seconds, words in ((45, "45 s"), (600, "10 min")):
+        quiet["/dev/ttyUSB1"] = seconds
+        assert f"Nothing has come from it for {words}" in page.act("listen source.1").text
+        assert page.form["source.1.field.0.0.channel"] == "main_rpm"
+
+
+@pytest.mark.parametrize(("unit", "power"), [("", "4,465 kW"), ("Nm", "4.47 kW"), ("tfm", "43,789 kW")])
+def test_a_torque_in_the_wrong_unit_gives_a_power_that_is_doubted(path, unit, power):
+    text = FormPage.of(path, heard()).act("name-fields source.1", {"source.1.field.0.1.unit": unit}).text
+    assert f"Main power by torque {power}" in text  # 2π × 104/60 × 410
+    assert ("can measure fouling" in text, "check the unit" in text) == (not unit, bool(unit))
+
+
+def test_what_is_lacking_is_asked_for_in_the_pages_words(path):
+    text = FormPage.of(path, heard()).act("check", {"shaft.0.pitch_m": ""}).text
+    assert "Rise in wake and drag needs the propeller's pitch ✗" in text
+    assert "hullwatch enter" not in text
 
 
 def test_a_udp_port_that_is_being_recorded_is_not_opened_under_another_address(path, monkeypatch):

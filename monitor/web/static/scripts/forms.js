@@ -1,5 +1,6 @@
 // Sends the forms that change the logbook: those with a `data-to`.
 
+import { typedNumber } from "./charts/words.js";
 import { refresh } from "./live.js";
 import { askPatiently } from "./requests.js";
 
@@ -18,7 +19,7 @@ async function send(event) {
   if (form.dataset.ask && !confirm(form.dataset.ask)) return;
   if (token) headers.Authorization = "Bearer " + token.value.replace(/[^ -~]/g, "?");
   const filled = [...form.elements].filter((field) => field.name && field.value);
-  const values = filled.map((field) => [field.name, field.type === "number" ? field.valueAsNumber : field.value]);
+  const values = filled.map(({ name, value, inputMode }) => [name, inputMode === "decimal" ? typedNumber(value) : value]);
   try {
     const body = JSON.stringify(Object.fromEntries(values));
     const done = await askPatiently(form.dataset.to, {}, { method: "POST", headers, body });

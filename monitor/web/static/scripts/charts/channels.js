@@ -54,11 +54,14 @@ function statuses({ periods }, times) {
   });
 }
 
-function noteOf({ time, basis, thinned, periods }) {
-  if (!time.length) return "Nothing was recorded in this time.";
+function noteOf({ time, channels, basis, thinned, periods }, shown) {
+  const empty = shown.filter(({ name }) => channels[name].every((value) => value === null));
+  const labels = empty.map(({ label }) => label.toLowerCase()).join(" or ");
+  const lacking = labels && `Nothing was recorded in this time for ${labels}.`;
+  if (!time.length) return lacking;
   const from = basis.map((each) => BASES[each]).join(" and, where there are none, ");
   const marked = periods.thinned && "Only some of the periods are marked.";
-  return [`${number(time.length)} points, from ${from}.`, THINNED[thinned], marked].filter(Boolean).join(" ");
+  return [`${number(time.length)} points, from ${from}.`, lacking, THINNED[thinned], marked].filter(Boolean).join(" ");
 }
 
 function linesOf(data, shown, row, status) {
@@ -98,7 +101,7 @@ function figureOf(data, choices, colours) {
       lines: status.map((own, row) => linesOf(data, shown, row, own)),
     },
     unit: shown.map(({ label, unit }) => (unit ? `${label}, ${unit}` : label)).join("; on the right: "),
-    note: noteOf(data),
+    note: noteOf(data, shown),
     table: { time: data.time, ...data.channels, status },
     file: `${shown.map(({ name }) => name).join("_")}_${data.start.slice(0, 10)}`,
   };

@@ -4,7 +4,7 @@ import { askPatiently, loaders } from "../requests.js";
 import { Chart } from "./chart.js";
 import { axis } from "./look.js";
 import { SpanControls } from "./span.js";
-import { DAY, clockOf, dateOf, iso, number, offer, quantile, timeOf, wholeDays } from "./words.js";
+import { DAY, clockOf, dateOf, iso, number, offer, quantile, timeOf, typedNumber, typedTonnes, wholeDays } from "./words.js";
 
 const COMPARED_DAYS = 90;
 const FILTERS = {
@@ -111,8 +111,8 @@ export function startSpeed(section, loaded) {
   const chosenEvent = () => data.events.find((event) => keyOf(event) === compared.value);
   const passes = (period) =>
     Object.entries(FILTERS).every(([name, [column, holds]]) => {
-      const { value, valueAsNumber } = field(name);
-      return !value || (period[column] !== null && holds(period[column], valueAsNumber));
+      const limit = (column === "displacement_t" ? typedTonnes : typedNumber)(field(name).value);
+      return Number.isNaN(limit) || (period[column] !== null && holds(period[column], limit));
     });
 
   /** Each empty filter shows how far its values reach. */

@@ -20,6 +20,11 @@ const formats = [0, 1, 2, 3].map(
 );
 export const number = (value, digits = 0) => formats[digits].format(value).replace(/^-(?=[0.]*$)/, "");
 
+/** The number that was typed with either decimal mark, or NaN. A field of type "number" would read 8,5 as 85. */
+export const typedNumber = (text) => (text.trim() ? Number(text.replace(",", ".")) : NaN);
+/** Likewise for tonnes, where a mark or space before the last three digits divides thousands. */
+export const typedTonnes = (text) => typedNumber(text.trim().replace(/^([1-9]\d{0,2})[., ](?=\d{3}$)/, "$1"));
+
 const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const wrapped = (text) => (text.length > 44 ? text.match(/\S.{0,43}(?=\s|$)|\S{44}/gs) ?? [] : text);
 
