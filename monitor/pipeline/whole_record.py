@@ -9,13 +9,13 @@ from monitor.pipeline.normalise.assess import assess
 from monitor.pipeline.normalise.entered_values import Entry
 from monitor.pipeline.periods.segmenter import Segmenter
 
-_PERIODS_AT_ONCE = 2000
+_BINS_AT_ONCE = _PERIODS_AT_ONCE = 2000
 _BLOCKS_AT_ONCE = 100
 
 
 def periods_of(blocks: Iterable[Block], ship: Ship, interval: float = 1) -> Iterator[Frame]:
     """The measured periods of samples that are usually `interval` seconds apart, in batches as they are completed."""
-    segmenter = Segmenter(ship, interval)
+    segmenter = Segmenter(ship, interval, bins_at_once=_BINS_AT_ONCE)
     yield from map(segmenter.push, blocks)
     yield segmenter.finish()
 

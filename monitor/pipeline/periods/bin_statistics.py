@@ -102,19 +102,22 @@ def _inliers(rows: Floats, places: Indices, whole: Moments, most_share: float) -
     total, squares = np.zeros(len(places)), whole.variance * whole.n
     noise = squares * 1e-12
     most = np.maximum(1, most_share * whole.n).astype(np.int64)
-    count = whole.n[0] if (whole.n == whole.n[0]).all() else whole.n  # one number for all is quicker
+    alike = (whole.n == whole.n[0]).all() and most[0] < whole.n[0]
+    count = int(whole.n[0]) if alike else whole.n  # one number for all is quicker
     for step in range(most.max()):
-        n = np.maximum(count - step, 1)
+        n = count - step if alike else np.maximum(count - step, 1)
         mean = total / n
-        above, below = flat[low + (n - 1)] - centre - mean, mean - (flat[low] - centre)
+        lowest, highest = flat[low] - centre, flat[low + (n - 1)] - centre
+        above, below = highest - mean, mean - lowest
         from_top = above >= below
         scatter = squares - total * mean
-        found = np.flatnonzero(np.maximum(above, below) ** 2 * (n - 1) > critical[n] * np.maximum(scatter, noise))
-        value = flat[low + from_top * (n - 1)] - centre
-        low += ~from_top & (n > 1) if np.ndim(n) else ~from_top
+        (found,) = (np.maximum(above, below) ** 2 * (n - 1) > critical[n] * np.maximum(scatter, noise)).nonzero()
+        value = np.where(from_top, highest, lowest)
+        low += ~from_top if alike else ~from_top & (n > 1)
         total -= value
         squares -= value**2
-        if len(found := found[(step < most[found]) & (scatter[found] > noise[found])]):
+        if len(found):
+            found = found[(step < most[found]) & (scatter[found] > noise[found])]
             start[found] = low[found] - base[found]
             stop[found] = start[found] + whole.n[found] - step - 1
     return start, stop

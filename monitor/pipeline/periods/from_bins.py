@@ -11,6 +11,8 @@ from monitor.pipeline.frame import Frame, first_known, known, labels, or_zero, t
 from monitor.pipeline.periods.bins import SPREADS, STEADY, WIND_ABEAM, WIND_AHEAD, is_angle, steadiness_tests, summarise
 
 _FEWEST_SAMPLES = 6
+_BINS_TOGETHER, _SAMPLES_TOGETHER = 200, 120_000
+"""The outlier test takes a step for every tenth sample of a bin, and a step costs little more for many bins."""
 _JITTER = 0.25
 """How early a sample may come and still open the next bin, as a share of the interval."""
 
@@ -21,10 +23,14 @@ class BinnedPeriods:
     Each bin starts at its first sample, so replaying samples from the end of a period resumes exactly.
     """
 
-    def __init__(self, ship: Ship, interval: float) -> None:
+    def __init__(self, ship: Ship, interval: float, bins_at_once: int = 1) -> None:
+        """Until the end, periods are given only when `bins_at_once` bins have gathered, which saves time."""
+        self._bins_at_once = bins_at_once
         self._config, self._interval = ship.config, interval
         self.length = max(ship.bin_length, _FEWEST_SAMPLES * interval)
         self._reach = self.length - _JITTER * interval
+        together = min(bins_at_once, _BINS_TOGETHER, _SAMPLES_TOGETHER * interval / self.length)
+        self._gathering_s = self._reach * max(together, 1)
         self._expected = np.ceil(self._reach / interval)
         self._most_bins = max(1, int(ship.max_period / (self._expected * interval) + 1e-9))
         self._gap = max(5, 3 * interval)
@@ -42,10 +48,10 @@ class BinnedPeriods:
     def advance(self, now: float) -> Frame:
         """The periods that are complete if no sample older than `now` is still to come."""
         if self._waiting:
-            if now < self._waiting[0].time[0] + self._reach:
+            if now < self._waiting[0].time[0] + self._gathering_s:
                 return Frame()
             self._open = Frame.join([self._open, self._cut_bins(now)])
-        if not len(self._open):
+        if len(self._open) < (self._bins_at_once if now < np.inf else 1):
             return Frame()
         next_start = self._waiting[0].time[0] if self._waiting else now
         return self._close_periods(after_gap=next_start - self._open["last"][-1] > self._gap)

@@ -37,12 +37,12 @@ def under_way(periods: Frame) -> Mask:
 class Segmenter:
     """Cuts a stream of samples into measured periods, and carries slow values on from each period to the next."""
 
-    def __init__(self, ship: Ship, interval: float = 1, after: Frame | None = None) -> None:
+    def __init__(self, ship: Ship, interval: float = 1, after: Frame | None = None, bins_at_once: int = 1) -> None:
         """`interval` is the usual time between samples, until a `Stretch` gives another.
 
-        `after` is the last period of an earlier run.
+        `after` is the last period of an earlier run. With more `bins_at_once`, the same periods come later and cost less.
         """
-        self._ship = ship
+        self._ship, self._bins_at_once = ship, bins_at_once
         self._set_interval(interval)
         self._sensors = ship.config.sensors
         self._ignored = set(self._sensors.ignore)
@@ -51,7 +51,11 @@ class Segmenter:
 
     def _set_interval(self, interval: float) -> None:
         self._interval = interval
-        self._periods = (BinnedPeriods if interval < SHORTEST_MEAN_S else RowPeriods)(self._ship, interval)
+        self._periods = (
+            BinnedPeriods(self._ship, interval, self._bins_at_once)
+            if interval < SHORTEST_MEAN_S
+            else RowPeriods(self._ship, interval)
+        )
 
     def push(self, block: Block) -> Frame:
         """The periods that these samples complete."""
