@@ -40,7 +40,7 @@ class Segmenter:
     def __init__(self, ship: Ship, interval: float = 1, after: Frame | None = None, bins_at_once: int = 1) -> None:
         """`interval` is the usual time between samples, until a `Stretch` gives another.
 
-        `after` is the last period of an earlier run. With more `bins_at_once`, the same periods come later and cost less.
+        `after` is the last period of an earlier run. With more `bins_at_once`, periods come later and cost less.
         """
         self._ship, self._bins_at_once = ship, bins_at_once
         self._set_interval(interval)
