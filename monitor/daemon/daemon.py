@@ -329,7 +329,7 @@ class Daemon:
         wait = 0.5
         while await self._pause(wait):
             wait = _HOUSEKEEPING_EVERY_S
-            await asyncio.to_thread(self._housekeeping.look_after_store)
+            await asyncio.to_thread(self._housekeeping.look_after_store, is_busy=bool(self._analysing_since))
 
     async def _report(self) -> None:
         """Update and send the alerts and the status, soon after the start and then at a steady pace."""

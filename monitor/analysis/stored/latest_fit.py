@@ -9,7 +9,7 @@ import numpy as np
 from drivers.channels import Floats
 from monitor.insight.assessment import Assessment
 from monitor.insight.model.outcome.reference import Reference
-from monitor.pipeline.frame import Frame, first_known
+from monitor.pipeline.frame import Frame, first_known, known
 
 _MOST_MOVED, _MOST_GROWN = 0.001, 1.5
 """A fit is needed once a cell of the last day has moved by this fraction, or its hours have grown by this factor."""
@@ -17,10 +17,14 @@ _LONGEST_S = 3 * 3600
 
 
 def _off_the_curves(cells: Frame, reference: Reference) -> Floats:
-    """The logarithm of each reading over the clean ship's, by channel and cell."""
+    """The logarithm of each reading over the clean ship's, by channel and cell.
+
+    The speed over ground counts only without a log. Beside one, it moves with the current and tells only over weeks.
+    """
     assert reference.clean
     expected = reference.clean.readings(first_known(cells["log"], cells["ground"]), cells)
-    return np.array([cells[name] - values for name, values in expected.items()])
+    off = {name: cells[name] - values for name, values in expected.items()}
+    return np.array([np.where(known(cells["log"]), 0, off[name]) if name == "ground" else off[name] for name in off])
 
 
 def has_moved(before: Frame, now: Frame, reference: Reference) -> bool:

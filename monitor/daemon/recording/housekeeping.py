@@ -70,8 +70,11 @@ class Housekeeping:
             for name in self.raw.keys() & sources:
                 self.raw.pop(name).close()
 
-    def look_after_store(self) -> None:
-        """Reopen the store if need be, and when due limit its size, prune it and check it for damage."""
+    def look_after_store(self, *, is_busy: bool = False) -> None:
+        """Reopen the store if need be, and when due limit its size, prune it and check it for damage.
+
+        That check reads the whole file, so it waits while the daemon `is_busy`.
+        """
         self.active_at, store = time.monotonic(), self._store
         try:
             if store.needs_opening():
@@ -83,7 +86,7 @@ class Housekeeping:
                 self._check_size()
                 self._prune()
                 memory.give_back()
-            if self.active_at - self._checked_at >= _CHECK_EVERY_S:
+            if self.active_at - self._checked_at >= _CHECK_EVERY_S and not is_busy:
                 self._checked_at = self.active_at
                 store.database.damage = damage_in(store.path) or store.database.damage
         except (sqlite3.Error, OSError, *UNREADABLE_ROW) as error:
