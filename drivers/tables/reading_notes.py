@@ -25,6 +25,12 @@ class ReadingNotes(dict[str, Skipped]):
         if count:
             self.setdefault(kind, Skipped(0, first, done)).count += count
 
+    def add_named(self, kind: str, place: str) -> None:
+        """Count one more skipped case of a kind of which each is named, up to a limit."""
+        self.add(kind, 1, place)
+        if 1 < self[kind].count <= _MOST_NAMED:
+            self[kind].first += f", {place}"
+
     def add_all(self, other: "ReadingNotes") -> None:
         for kind, each in other.items():
             self.add(kind, each.count, each.first, each.done)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from drivers.block import Block
-from drivers.channels import Floats, Indices, Mask, channel
+from drivers.channels import Floats, Indices, channel
 from drivers.errors import BadLine, Doubt, did_you_mean
 from drivers.report_speeds import SPEED_OF
 from drivers.settings import Column, TableFormat
@@ -20,9 +20,10 @@ from drivers.tables.headers.suggestions import suggest
 from drivers.tables.reading_notes import ReadingNotes, listed
 from drivers.tables.rows.long_format import Tagged, tag_places
 from drivers.tables.rows.several_ships import ShipNames, ship_places
+from drivers.tables.rows.stray_dates import DatedRows, with_strays_marked
 from drivers.tables.values.columns import ColumnReader, cell_words, texts_of
 from drivers.tables.values.date_order import DateSurvey
-from drivers.tables.values.numbers import decimal_mark, reads_two_ways, tidy
+from drivers.tables.values.numbers import TypedMarks, decimal_mark, reads_two_ways, tidy
 from drivers.tables.values.time_columns import TimeReader, zone_named
 from drivers.units import is_unit
 
@@ -121,9 +122,11 @@ class Sheet:
         return causes
 
     def settle_decimal(self) -> None:
-        """Set a text file's decimal mark, from the config or the cells. Raises BadLine if it cannot be told."""
+        """Set the decimal mark, from the config or the cells. Raises BadLine if a text file's cannot be told."""
         if self._is_text:
             self.reader.decimal = self._form.decimal or self._decimal_mark()
+        else:
+            self.reader.typed = TypedMarks(self.header.below, self._form.decimal)
 
     def _decimal_mark(self) -> str:
         header = self.header
@@ -201,10 +204,22 @@ class Sheet:
             raise Doubt(f'"{stated[0]}" in its header is no time zone. Set table.timezone.')
         return f"{stated[1]}{int(stated[2]):02}:{stated[3] or '00'}"
 
-    def blocks(
+    def blocks(self, order: str | None, swapped: bool, ships: ShipNames, notes: ReadingNotes) -> Iterator[DatedRows]:
+        """Blocks of rows in the file's order, without those whose dates are evidently mistyped."""
+        batches = self._dated_rows(order, swapped, ships, notes)
+        if self.tag_places:  # a long table may be in order of tags, with few rows for some
+            yield from batches
+            return
+        for rows, stray in with_strays_marked(batches):
+            for line, time in zip(rows.lines[stray], rows.block.time[stray], strict=True):
+                place = f"{self.label}line {line} ({np.datetime64(int(time), 's').astype('datetime64[D]')})"
+                notes.add_named("rows whose date is far out of line with the rows around them", place)
+            if not stray.all():
+                yield rows.only(~stray) if stray.any() else rows
+
+    def _dated_rows(
         self, order: str | None, swapped: bool, ships: ShipNames, notes: ReadingNotes
-    ) -> Iterator[tuple[Block, dict[str, Mask]]]:
-        """Blocks of rows in the file's order, each with a mask by channel of the unreadable or impossible cells."""
+    ) -> Iterator[DatedRows]:
         time = self.bound["time"]
         read_time = TimeReader(order, time.settings.format, zone_named(self._zone()), swapped)
         for row in self.header.above:
@@ -224,7 +239,7 @@ class Sheet:
                 ships.require_one(self.header.titles[place], texts_of(batch.columns[place].unique()).to_pylist())
             if len(seconds):
                 columns, bad_cells = self.reader.channels(batch, notes)
-                yield Block(seconds, columns), bad_cells
+                yield DatedRows(Block(seconds, columns), batch.lines, bad_cells)
 
     def _note_undated(self, batch: Batch, rows: Indices, ships: ShipNames, notes: ReadingNotes) -> None:
         """Count the rows without a time, except empty rows, rows of units and repeated headers."""

@@ -22,7 +22,7 @@ from drivers.tables.headers.header import Header, find_header
 from drivers.tables.headers.meanings import Meaning, meaning_of
 from drivers.tables.rows.long_format import Tagged, tag_places
 from drivers.tables.values.columns import texts_of
-from drivers.tables.values.numbers import channel_value, decimal_mark
+from drivers.tables.values.numbers import TypedMarks, channel_value, decimal_mark
 
 _TOPICS = re.compile(r"voyage|cargo", re.IGNORECASE)
 _MOST_BATCHES, _MOST_ROWS, _TITLE_ROWS = 25, 4000, 40
@@ -35,7 +35,7 @@ class SurveyedColumn:
     title: str
     header: Header
     place: int
-    decimal: str
+    decimal: str | TypedMarks
     cells: list[str]
     _numbers: dict[tuple[str, str], Floats] = field(default_factory=dict)
 
@@ -69,7 +69,8 @@ class SurveyedColumn:
             distinct = dict.fromkeys(self.cells, np.nan)
             for text in distinct:
                 with suppress(BadLine):
-                    distinct[text] = channel_value(text, self.decimal, name, unit)
+                    mark = self.decimal if isinstance(self.decimal, str) else self.decimal.of(text, self.place)
+                    distinct[text] = channel_value(text, mark, name, unit)
             values = np.array([distinct[text] for text in self.cells], dtype=float)
             self._numbers[name, unit] = np.where(np.abs(values) < 1e15, values, np.nan)
         return self._numbers[name, unit]
@@ -113,8 +114,8 @@ def _is_delimited(readings: Sequence[tuple[str, Rows]]) -> bool:
 
 def _sheet(file: InputFile, source: Format, header: Header, form: TableFormat) -> SurveyedSheet:
     is_text, own = isinstance(source, Delimited), len(header.names)
-    marked = form.decimal or decimal_mark(cell for row in header.below for cell in row[:200])
-    decimal = (marked or ".") if is_text else "."
+    cells = (cell for row in header.below for cell in row[:200])
+    decimal = (form.decimal or decimal_mark(cells) or ".") if is_text else "."
     if tags := tag_places(header, form):
         source = Tagged(source, header, tags)
         header = source.header
@@ -132,7 +133,8 @@ def _sheet(file: InputFile, source: Format, header: Header, form: TableFormat) -
             rows = rows[np.random.default_rng(0).random(len(rows)) < 1 / every]
         for place in places:
             kept[place] += _texts(batch.columns[place].take(rows))
-    columns = [SurveyedColumn(header.titles[place], header, place, decimal, kept[place]) for place in places]
+    marks = decimal if is_text else TypedMarks(header.below, form.decimal)
+    columns = [SurveyedColumn(header.titles[place], header, place, marks, kept[place]) for place in places]
     return SurveyedSheet(file, header, [each for each in columns if any(each.cells)], every)
 
 

@@ -213,10 +213,19 @@ class Table:
         """The notes that are known before the rows are read."""
         notes = ReadingNotes()
         notes.add("parts of the file that were not used", len(self._unused), listed(self._unused))
+        alike: dict[tuple[str, int, str, str], list[str]] = defaultdict(list)
         for sheet in self._sheets:
-            sheet.note_layout(notes)
+            sheet.note_layout(own := ReadingNotes())
             absent = [name for name in self.bound if name not in sheet.bound]
-            notes.add(f"{sheet.label}channels that only other sheets have", len(absent), listed(absent), "missing")
+            own.add(f"{sheet.label}channels that only other sheets have", len(absent), listed(absent), "missing")
+            for kind, each in own.items():
+                if sheet.label and kind.startswith(sheet.label):
+                    alike[kind.removeprefix(sheet.label), each.count, each.first, each.done].append(sheet.label)
+                else:
+                    notes.add(kind, each.count, each.first, each.done)
+        for (kind, count, first, done), (label, *others) in alike.items():
+            sheets = f"{label.removesuffix(': ')} and {len(others)} more like it: " if others else label
+            notes.add(sheets + kind, count, first, done)
         notes.add("dates whose day and month a spreadsheet had swapped", *self._swapped, "put back")
         count, place = self._all_look_swapped
         cause = f"{place}: they are months apart, and would be days apart with day and month swapped"
@@ -229,7 +238,7 @@ class Table:
             with self._as_input_error(sheet.label):
                 if (found := next(blocks, None)) is None:
                     return
-            block, bad_cells = found
+            block, _, bad_cells = found
             if sheet in self._scans:
                 block = Block(self._scans[sheet](block.time), block.columns)
             for name, rows in bad_cells.items() if self._form.hold_s else ():

@@ -60,8 +60,9 @@ _SPELLINGS = {
         verbrauch forbruk forbrug forbrukning verbruik consumo consommation tuketim
         расход καταναλωση 消耗 油耗 消費 소모""",
     "grade": """hfo hsfo hshfo lsfo lshfo vlsfo ulsfo vlsf ifo lfo mfo mdo mgo lsmgo lsmdo ulsmgo lsgo ulsd hs ls vls
-        diesel gasoil bio biofuel heavy rmg dma 380 180""",
-    "other_fuel": "lng lpg methanol bog",
+        diesel gasoil bio biofuel heavy rmg dma 380 180 biodiesel bioblend blend fame ucome hvo gtl ulsgo lsdo ulsdo
+        hsmgo ulsmdo vlsifo lsifo hsifo lsmfo hsd rme rmd dmb dmz residual distillate""",
+    "other_fuel": "lng lbg lpg methanol meoh bog",
     "rate": "rate flow mass",
     "supply": "supply inlet",
     "return": "return outlet",
@@ -104,6 +105,8 @@ _SPELLINGS = {
     "pressure": "pressure press baro barometer barometric hpa mbar mb",
     "port": "port ps prt bb babord",
     "stbd": "stbd starboard stb sb styrbord",
+    "remarks": """remark remarks rmk rmks comment comments note notes bemerkung bemerkungen merknad merknader kommentar
+        anmarkning opmerking opmerkingen observaciones observacoes remarques примечания 备注 備考 비고""",
     "1": "1",
     "2": "2",
     # What is planned, or is an extreme or a running total, is never a report's measurement.
@@ -143,6 +146,7 @@ _PHRASES = [
         (r"\b(?<=wave )hs\b|\b(?<=swell )hs\b", "height"),
         (r"\bwave period\b|\bsea period\b", "tz"),
         (r"\bswell period\b", "swell tz"),
+        (r"\bb (?:7|[1-9][05]|24|100)\b", "bio"),
         (r"\bm 3\b", "cbm"),
         (r"\b(?:rev|revs|r|1|u) min\b", "rpm"),
         (r"\b[01] (?:12|9|360)\b", ""),

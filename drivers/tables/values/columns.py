@@ -14,7 +14,7 @@ from drivers.tables.headers.header import Binding, Header
 from drivers.tables.headers.stated_units import HORSE_POWER, unit_in
 from drivers.tables.reading_notes import ReadingNotes
 from drivers.tables.values.nautical_notation import POINTS, without_direction
-from drivers.tables.values.numbers import channel_value
+from drivers.tables.values.numbers import TypedMarks, channel_value
 from drivers.units import PER_REPORT, converter, is_unit, same_unit
 
 _LIMITED = ("wind_true_speed_ms", "wind_rel_speed_ms", "wave_hs_m", "swell_hs_m", "depth_m", "rudder_deg")
@@ -44,6 +44,8 @@ class ColumnReader:
     def __init__(self, label: str, header: Header, bound: Mapping[str, Binding]) -> None:
         self._label, self._header, self.bound = label, header, bound
         self.decimal = "."
+        self.typed: TypedMarks | None = None
+        """Takes the place of `decimal` in a table that is not a text file."""
         winds = {place for name, binding in bound.items() if channel(name).unit == "m/s" for place in binding.places}
         # A column of winds such as "NE 5" may fill a direction too. Its unit is that of the speed.
         self.units = {
@@ -188,7 +190,8 @@ class ColumnReader:
         numbers, unreadable = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
         for index, text in enumerate(texts):
             try:
-                numbers[index] = channel_value(text, self.decimal, name, unit)
+                decimal = self.typed.of(text, place) if self.typed else self.decimal
+                numbers[index] = channel_value(text, decimal, name, unit)
             except BadLine:
                 unreadable[index] = True
         formulas = rows == (texts.index(NO_RESULT) if NO_RESULT in texts else -1)

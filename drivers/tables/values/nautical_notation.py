@@ -21,6 +21,11 @@ _DIRECTION_LAST = re.compile(rf"(.*?(?:\d|(?=[\s,])))[-\s/,]?{_DIRECTION}", re.I
 _DRAUGHT = r"(?:([FMA])[A-Z]*[\s.:=-]*)?(\d\d?(?:[.,]\d+)?)"
 _DRAUGHTS = re.compile(rf"{_DRAUGHT}(?: ?M\b)?[-\s/|;,X]+{_DRAUGHT}(?: ?M)?").fullmatch
 _DRAUGHTS_LETTER_LAST = re.compile(r"([\d.,]+) ?M? ?([FA])[A-Z]*[-\s/|;,]+([\d.,]+) ?M? ?([FA])[A-Z]*")
+_FEET_AND_INCHES = re.compile(
+    r"(?<![\d.,])(\d\d?) ?(?:['’′´`]|ft\.?|feet)"
+    r"(?:[- ]{0,3}((?:1[01]|0?\d)(?:[.,]\d+)?)(?!\d) ?(?:[\"”″]|['’′]{2}|inch(?:es)?|ins?\.?)?)?(?!\d)",
+    re.IGNORECASE,
+)
 _OFF_THE_BOW = {"head": 0, "ahead": 0, "bow": 45, "beam": 90, "abeam": 90, "quarter": 135, "qtr": 135}
 _OFF_THE_BOW |= dict.fromkeys(("astern", "stern", "following", "tail"), 180)
 
@@ -29,9 +34,18 @@ SEA_STATES |= {"very rough": 6, "high": 7, "very high": 8, "phenomenal": 9}
 """The Douglas scale."""
 
 
+def in_metres(text: str) -> str:
+    """The text with each length such as 33'09" or "33 ft 9 in" replaced by its number of metres."""
+
+    def metres(found: re.Match[str]) -> str:
+        return f"{0.3048 * int(found[1]) + 0.0254 * float((found[2] or '0').replace(',', '.')):.4f}"
+
+    return _FEET_AND_INCHES.sub(metres, text)
+
+
 def draughts_in(text: str) -> tuple[float, float] | None:
     """The draughts forward and aft in a cell such as 11.2/11.8 or "F 11.2 A 11.8". None if it has no such pair."""
-    text = text.strip().upper()
+    text = in_metres(text).strip().upper()
     if re.fullmatch(r"\d+,\d+", text) or not (found := _DRAUGHTS(_DRAUGHTS_LETTER_LAST.sub(r"\2\1/\4\3", text))):
         return None
     first, second = (float(each.replace(",", ".")) for each in found.group(2, 4))

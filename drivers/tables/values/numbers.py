@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from drivers.channels import SHIP_CHANNELS, Channel
 from drivers.channels import channel as channel_named
@@ -15,6 +16,7 @@ from drivers.tables.values.nautical_notation import (
     angle_off_bow,
     draughts_in,
     hours_in,
+    in_metres,
     position_in,
     without_direction,
 )
@@ -30,6 +32,7 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?").fullmatch,
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}").fullmatch
+_LAST_COMMA = re.compile(r"[\d.,]*,\d+(?![\d.,])").search
 _DECIMAL = re.compile(r"[-+]?(?:\d*|\d{1,3}(?:([.,' ])\d{3})+)(?!\1)([.,])\d+(?:[eE][-+]?\d+)?").fullmatch
 
 
@@ -50,13 +53,25 @@ def plain_number(text: str, decimal: str) -> float:
 def channel_value(text: str, decimal: str, name: str, unit: str) -> float:
     """`cell_number` for the channel of this name, with the notations that only some channels have."""
     if len(text) <= LONGEST_CELL:
-        if name.startswith("draught_") and (pair := draughts_in(text)):
-            return {"draught_fwd_m": pair[0], "draught_aft_m": pair[1]}.get(name, sum(pair) / 2)
+        if name.startswith("draught_") and (draught := _draught(text, name, unit)) is not None:
+            return draught
         if name.endswith(("_rel_dir_deg", "_angle_deg")) and (angle := angle_off_bow(text)) is not None:
             return float(converter("deg", unit)(angle))
         if unit == "douglas" and (state := SEA_STATES.get(text.strip().lower())) is not None:
             return state
     return cell_number(text, decimal, channel_named(name), unit)
+
+
+def _draught(text: str, name: str, unit: str) -> float | None:
+    """The draught in `unit` from a cell that has both ends, or feet and inches. None for any other cell."""
+    metric = in_metres(text)
+    if pair := draughts_in(text):
+        value = {"draught_fwd_m": pair[0], "draught_aft_m": pair[1]}.get(name, sum(pair) / 2)
+    elif metric != text:
+        value = plain_number(metric.strip(), ".")
+    else:
+        return None
+    return value if metric == text else float(converter("m", unit)(value))
 
 
 def cell_number(text: str, decimal: str, channel: Channel, unit: str) -> float:
@@ -108,6 +123,32 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that these cells prove to be the decimal one. 1.234 and 1,234 prove nothing."""
     marks = [found[2] for cell in map(tidy, cells) if not _EITHER(cell) and (found := _DECIMAL(cell))]
     return max(".,", key=marks.count) if marks else None
+
+
+class TypedMarks:
+    """The decimal mark of each cell in a table whose real numbers come with a point, but whose text may have commas.
+
+    `rows` are its first rows, and `given` is the config's mark.
+    """
+
+    def __init__(self, rows: Sequence[Sequence[str]], given: str | None) -> None:
+        self._rows, self._given = rows, given
+        self._of_columns: dict[int, str] = {}
+
+    @cached_property
+    def _of_table(self) -> str:
+        return decimal_mark(cell for row in self._rows for cell in row[:200]) or "."
+
+    def of(self, text: str, place: int) -> str:
+        """The mark of a cell in this column. For 1,234 it is the config's, or else the column's, or the table's."""
+        if "," not in text or not (found := _LAST_COMMA(text[:LONGEST_CELL])):
+            return "."
+        if "." in text or not _EITHER(found[0]):
+            return "." if _GROUPED["."](found[0]) else ","
+        if place not in self._of_columns:
+            cells = (row[place] for row in self._rows if place < len(row))
+            self._of_columns[place] = self._given or decimal_mark(cells) or self._of_table
+        return self._of_columns[place]
 
 
 def reads_two_ways(cell: str) -> str | None:
