@@ -16,6 +16,7 @@ from monitor.analysis.guessing.selection import Candidate, Selection, ratio, sta
 _SURELY_KNOTS = {"wind_true_speed_ms": 11, "wind_rel_speed_ms": 17}
 """A median wind above this would be a gale of months in m/s."""
 _USUALLY = 0.8
+_CONDITION = re.compile(r"(?:in |part(?:ly)? )?(?:laden|loaded|ballast)|[lb]", re.IGNORECASE).fullmatch
 
 
 def choose_load(selection: Selection) -> None:
@@ -53,6 +54,10 @@ def choose_load(selection: Selection) -> None:
         selection.leave_out(weight.column, "it has gaps, so it only sets the displacement at each draught")
     else:
         selection.take(weight)
+    if not draughts and "displacement_t" not in selection.chosen:
+        for each in selection.columns:
+            if _share(each, _CONDITION) > 0.4:
+                selection.leave_out(each, "laden or ballast does not say how deep she lies; add a column of draughts")
 
 
 def choose_conditions(selection: Selection) -> None:

@@ -26,11 +26,11 @@ _DENSITY_T_M3 = 0.92
 _AMOUNTS = ((r"kgs?", 0.001), (r"l|ltrs?|lit(?:re|er)s?", _DENSITY_T_M3 / 1000), (r"m[3³]|cbm", _DENSITY_T_M3))
 _SHORT_DAY_H = 20
 _GRADES = {
-    "methanol": "methanol",
-    "lng": "lng|bog",
+    "methanol": "methanol|meoh",
+    "lng": "lng|lbg|bog",
     "propane": "lpg",
-    "mgo": "mgo|gas ?oil|dma|ulsd|(?:ls|\\b)go\\b",
-    "mdo": "mdo|diesel|\\bdo\\b",
+    "mgo": "mgo|gas ?oil|dm[az]|ulsd|hsd|hvo|gtl|distillate|(?:ls|\\b)go\\b",
+    "mdo": "mdo|dmb|(?<!bio)(?<!bio )diesel|(?:ls|\\b)do\\b",
     "ulsfo": "ulsfo",
     "vlsfo": "vls",
     "lfo": "lfo",
@@ -47,7 +47,7 @@ def fuel_candidates(
         return named
     usable = []
     for each in columns:
-        if stated_unit(each, name) in (None, "", PER_REPORT) and _is_running_total(each.numbers(name, PER_REPORT)):
+        if stated_unit(each, name) in (None, "", PER_REPORT) and is_running_total(each.numbers(name, PER_REPORT)):
             selection.leave_out(each, "it is a running total, or the fuel on board")
         else:
             usable.append(each)
@@ -57,7 +57,7 @@ def fuel_candidates(
     found = [each for group in groups for each in _in_units(selection, name, group, power)]
     if not found:
         return []
-    load = _load(selection, power)
+    load = load_of(selection, power)
 
     def misfit(each: Candidate) -> float:
         flow = selection.only_under_way(each.values)
@@ -94,7 +94,7 @@ def divide_by_grade(selection: Selection) -> None:
                 selection.chosen[name] = replace(fuel, name=name, columns=columns, zero_is_missing=False)
 
 
-def _is_running_total(values: Floats) -> bool:
+def is_running_total(values: Floats) -> bool:
     """Whether the values nearly always move one way, and are too large or range too widely for a day's fuel."""
     given = values[values > 0]
     steps = np.sign(np.diff(given))
@@ -104,7 +104,7 @@ def _is_running_total(values: Floats) -> bool:
     return bool(middle > 150 or high > 3.5 * low)
 
 
-def _load(selection: Selection, power: Floats) -> Floats:
+def load_of(selection: Selection, power: Floats) -> Floats:
     """What the fuel flow should be proportional to."""
     rpm = selection.values(f"{selection.shafts[0]}_rpm")
     return next((each for each in (power, rpm**3) if (each > 0).any()), selection.speed**3)
@@ -119,11 +119,13 @@ def _by_grade(columns: Sequence[SurveyedColumn], name: str) -> list[list[Surveye
         apart = {"grade", "other_fuel", "fuel", "consumed", "tonnes"} | (
             {meaning.side} if meaning.has("engine") else set()
         )
-        groups.setdefault((meaning.terms - apart, _amount(each)) if is_part else each, []).append(each)
+        groups.setdefault((meaning.terms - apart, tonnes_in_unit(each)) if is_part else each, []).append(each)
     # "ME FO" beside "ME MGO" is the heavy grade, and not their total: it is often the smaller of the two.
     for key, (lone, *_) in list(groups.items()):
         graded = (
-            groups.get((lone.meaning.terms - {"fuel", "consumed", "tonnes"}, _amount(lone))) if key is lone else None
+            groups.get((lone.meaning.terms - {"fuel", "consumed", "tonnes"}, tonnes_in_unit(lone)))
+            if key is lone
+            else None
         )
         if graded and not lone.meaning.has("total"):
             own, parts = lone.numbers(name, PER_REPORT), _sum(graded, name, PER_REPORT)
@@ -138,7 +140,7 @@ def _sum(group: Sequence[SurveyedColumn], name: str, unit: str) -> Floats:
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
 
-def _amount(column: SurveyedColumn) -> float:
+def tonnes_in_unit(column: SurveyedColumn) -> float:
     """The tonnes in one unit of the amount that the header states. It is 1 if it states none."""
     heading = column.heading.lower()
     return next(
@@ -151,14 +153,20 @@ def _amount(column: SurveyedColumn) -> float:
     )
 
 
+def flow_of(selection: Selection, name: str, group: Sequence[SurveyedColumn], unit: str, scale: float) -> Floats:
+    """The sum of the columns as a flow [kg/h], if they are in `unit` once multiplied by `scale`."""
+    amounts, hours = _sum(group, name, unit) * scale, selection.values("hours_underway")
+    if unit == PER_REPORT:
+        return 1000 * amounts / np.where(hours > 0, hours, np.nan)
+    return converter(unit, "kg/h")(amounts)
+
+
 def _in_units(selection: Selection, name: str, group: list[SurveyedColumn], power: Floats) -> list[Candidate]:
     """The group in the unit that its header states, or else in each that gives a flow of the right size."""
-    hours, stated, tonnes = selection.values("hours_underway"), stated_unit(group[0], name), _amount(group[0])
+    stated, tonnes = stated_unit(group[0], name), tonnes_in_unit(group[0])
 
     def read(unit: str, scale: float = 1, why: str = "") -> Candidate:
-        amounts = _sum(group, name, unit) * scale
-        per_report = 1000 * amounts / np.where(hours > 0, hours, np.nan)
-        flow = per_report if unit == PER_REPORT else converter(unit, "kg/h")(amounts)
+        flow = flow_of(selection, name, group, unit, scale)
         by_volume = f"at {_DENSITY_T_M3} t/m³" * (scale not in (1, 0.001))
         return Candidate(name, group, flow, unit, why, scale).because(by_volume)
 
@@ -198,7 +206,7 @@ def _amount_or_rate(
     selection: Selection, amount: Candidate, rate: Candidate, says_daily: bool, power: Floats
 ) -> Candidate:
     """Tonnes in each report, or tonnes a day. Short days tell which, and without them the header does."""
-    hours, load = selection.values("hours_underway"), _load(selection, power)
+    hours, load = selection.values("hours_underway"), load_of(selection, power)
     short = selection.under_way & (hours < _SHORT_DAY_H) & (hours > 4)
     whole = selection.under_way & (hours >= _SHORT_DAY_H)
 

@@ -13,6 +13,7 @@ from drivers.tables.headers.suggestions import CHANNEL_OF
 from drivers.tables.survey import SurveyedColumn
 from drivers.units import PER_REPORT, converter
 from monitor.analysis.guessing.fuel import fuel_candidates
+from monitor.analysis.guessing.missing_fuel import add_missing_fuel
 from monitor.analysis.guessing.selection import Candidate, Selection, ratio, rises_with, stated_unit, typical
 
 SFOC_G_KWH = (140, 300)
@@ -36,6 +37,9 @@ def choose_propulsion(selection: Selection, shafts: list[str] | None) -> None:
         _has_power(selection, shaft) or f"{shaft}_fuel_supply_kgh" in selection.chosen for shaft in selection.shafts
     ):
         _ask_for_propulsion(selection, selection.shafts[0])
+    for side, shaft in (twin or {"": selection.shafts[0]}).items():
+        if (name := f"{shaft}_fuel_supply_kgh") in selection.chosen:
+            add_missing_fuel(selection, name, side, shaft_power(selection, shaft))
 
 
 def shaft_power(selection: Selection, shaft: str) -> Floats:

@@ -19,6 +19,15 @@ _KINDS = {
     r"|\buwc\b|limp\w+ d\w+ casco|rumpfreinigung|skrogvask",
     "propeller_polish": r"\bprop\w*\b.{0,25}(?:polish|clean)|polish\w* (?:of )?(?:the )?prop|p[ou]li\w+ d\w+ h[eé]lice",
 }
+_NOT_DONE = re.compile(
+    r"postpon|cancel|defer|abort|called off|resched|\b(?:planned|planning|plan to|scheduled|proposed|pending|await\w*"
+    r"|recommend\w*|request\w*|required|needed|needs?|overdue|due(?! to)|next|tomorrow|will|to be|should|unable|cannot"
+    r"|refused|denied|prohibited|not(?! \w*(?:damag|found|seen))|quot(?:e|ation)s?)\b|n['’]t\b"
+    r"|\bno (?:divers?|permit|permission|time|hull clean|prop\w* (?:polish|clean)|u/?w|underwater|dry|clean|polish)"
+    r"|verschoben|abgesagt|geplant|utsatt|avlyst|planlagt|aplazad|pospuest|adiad|annul|prévu",
+    re.IGNORECASE,
+).search
+_DONE = re.compile(r"\b(?:done|completed|carried out|finished|cleaned|polished|undocked|left)\b", re.IGNORECASE).search
 _TYPES = {
     "gas_carrier": r"\b(?:lpg|gas) ?(?:carrier|tanker|/c)",
     "lng_carrier": r"\blng ?(?:carrier|tanker|/c)",
@@ -51,6 +60,7 @@ def mentioned_events(columns: Sequence[SurveyedColumn], times: Floats) -> list[M
         texts = {cell for cell in set(column.cells) if not cell[-1:].isdigit() or " " in cell}
         for kind, pattern in _KINDS.items():
             hits = set(filter(re.compile(pattern, re.IGNORECASE).search, (each[:500] for each in texts)))
+            hits = {text for text in hits if _took_place(pattern, text)}
             rows = [row for row, cell in enumerate(column.cells) if cell[:500] in hits] if hits else []
             found += [(kind, times[row], column.cells[row]) for row in rows if not np.isnan(times[row])]
     found.sort()
@@ -59,6 +69,17 @@ def mentioned_events(columns: Sequence[SurveyedColumn], times: Floats) -> list[M
         for (kind, time, text), later in zip(found, [*found[1:], None], strict=False)
         if not later or later[0] != kind or later[1] - time > _ONE_STAY_S
     )
+
+
+def _took_place(pattern: str, text: str) -> bool:
+    """Whether a remark that has this pattern tells of work that was done, and not only planned or put off."""
+    clauses = re.split(r"[,;]|\.\s|\bbut\b", text)
+    for clause, following in zip(clauses, [*clauses[1:], ""], strict=True):
+        if re.search(pattern, clause, re.IGNORECASE) and not _NOT_DONE(clause):
+            is_about_other_work = any(re.search(each, following, re.IGNORECASE) for each in _KINDS.values())
+            if _DONE(clause) or is_about_other_work or not _NOT_DONE(following):
+                return True
+    return not _NOT_DONE(text)
 
 
 def _title_rows(sheets: Sequence[SurveyedSheet]) -> list[list[str]]:

@@ -279,3 +279,42 @@ def test_a_real_bulk_carriers_reports():
     assert guess.pitch_m == approx(5.62, abs=0.02)  # as the data's own notes give it
     assert [(each.date, each.kind) for each in guess.mentions] == [("2015-03-24", "dry_dock")]
     assert guess.document["columns"]["stw_knots"] == {"column": "STW", "missing": [0]}
+
+
+LATE = np.arange(DAYS) > 250
+
+
+@pytest.mark.parametrize("share", [0.25, 1])
+@pytest.mark.parametrize("title", ["ME B30", "Biofuel B30 (MT)", "LSMGO (MT)", "HVO"])
+def test_a_grade_that_takes_over_is_the_main_engines(tmp_path, title, share):
+    fuel = {"ME VLSFO (MT)": S.fuel * (1 - share * LATE), title: S.fuel * share * LATE}
+    got = read(saved(tmp_path, BASE | fuel))[1]
+    flow = np.nansum([values for name, values in got.items() if "_fuel_supply_" in name], axis=0)
+    assert flow == approx(S.power * SFOC / 1000, rel=0.004)
+
+
+@pytest.mark.parametrize(("title", "times", "more"), [("Xyz", 1, 0), ("MGO (kg)", 1000, 0), ("MGO", 1, S.aux)])
+def test_an_unclear_column_that_makes_up_the_fuel_stops_the_guess(tmp_path, title, times, more):
+    fuel = {"ME VLSFO (MT)": S.fuel * (1 - 0.3 * LATE), title: S.fuel * 0.3 * LATE * times + more}
+    with pytest.raises(InputError, match="falls away under way"):
+        guess_config([saved(tmp_path, BASE | fuel)])
+
+
+def test_other_fuel_and_the_loading_condition_are_named_as_left_out(tmp_path):
+    columns = {"ME VLSFO": S.fuel, "LSMGO": S.aux * S.eca, "L/B": ["Laden" if t > 9 else "Ballast" for t in S.aft]}
+    guess, got = read(saved(tmp_path, BASE | columns))
+    assert got["main_fuel_supply_kgh"] == approx(S.power * SFOC / 1000, rel=0.003)
+    assert guess.left_out.keys() == {"LSMGO", "L/B"}
+
+
+def test_work_that_was_not_done_is_no_mention(tmp_path):
+    remarks = ["Hull cleaning postponed, no divers", "No hull cleaning", "Dry dock planned for May"]
+    remarks += ["Hull cleaning, cancelled by port", "Hull cleaned, no damage, propeller polish not possible"]
+    cells = [remarks[day // 60] * (day % 60 == 0) for day in range(DAYS)]
+    guess = guess_config([saved(tmp_path, BASE | {"ME cons": S.fuel, "Remarks": cells})])
+    assert [(each.date, each.kind) for each in guess.mentions] == [(str(S.dates[240]), "hull_cleaning")]
+
+
+def test_remarks_are_not_an_unknown_header(tmp_path):
+    with pytest.raises(InputError, match=r'not known: "Xyz"\.'):
+        guess_config([saved(tmp_path, BASE | {"Remarks": ["Fine"] * DAYS, "Xyz": ["?"] * DAYS})])
