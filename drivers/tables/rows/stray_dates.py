@@ -59,6 +59,7 @@ def _strays(time: Floats) -> Mask:
     counts = (np.append(0, np.cumsum(each)) for each in (steps > 0, steps < 0))
     rises, falls = (each[ends] - each[starts] for each in counts)
     in_order = np.minimum(rises, falls) <= np.minimum((rises + falls) // 5, _MOST_REVERSALS)
+    in_order &= rises + falls > 2  # rows that all have one time show no order
     for index in np.flatnonzero(in_order & (ends - starts >= _LEAST_STEPS)):
         row, start, end = jumps[index], starts[index], ends[index] + 1
         rising = time[start:end] * (1 if rises[index] > falls[index] else -1)
