@@ -35,5 +35,5 @@ def first_day_shown(tally: Frame) -> float:
     rows = tally.take(tally["has_kpi"] > 0)
     if not len(rows):
         return np.inf
-    enough = np.cumsum(rows["periods"][::-1]).searchsorted(FEWEST_POINTS)
+    enough = int(np.cumsum(rows["periods"][::-1]).searchsorted(FEWEST_POINTS))
     return float(min(rows["day"][-1] - RECENT_DAYS, rows["day"][max(len(rows) - 1 - enough, 0)]) - 1)
