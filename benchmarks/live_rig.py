@@ -140,6 +140,7 @@ def on_board(folder: Path, ship: dict[str, Any]) -> Iterator[Rig]:
         began = time.monotonic()
         process = stack.enter_context(daemon(config))
         with talking(writers):
+            until(lambda: time.sleep(0.2) or (fetch(f"http://127.0.0.1:{web}/api/summary") or [0])[0] == 200, 600)
             yield Rig(process, served(web), folder, influx, delays, time.monotonic() - began)
 
 

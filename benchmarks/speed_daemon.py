@@ -164,7 +164,7 @@ def _steady(rig: Rig, theirs: str, verdicts: tuple[float, float, float], seconds
 def load(scratch: Path, short: bool, stores: Path) -> Iterator[Figure]:
     """With ten years of periods in the store. The short form has the same store, and measures for less long."""
     theirs, config, today = _signalk_load(scratch, short), copy_long_store(stores, scratch), time.strftime("%F")
-    with Store(scratch / "hullwatch.db") as store, ThreadPoolExecutor(1) as watcher:
+    with ThreadPoolExecutor(1) as watcher, Store(scratch / "hullwatch.db") as store:  # closing it ends the watcher
         share = _share_with_a_fit(store, ship := Ship(parse_config(config)), 4 if short else 30)
         _as_after_a_stop(store, ship)
         after_a_period = watcher.submit(_after_a_period, store)
