@@ -174,7 +174,7 @@ class Store:
         database = self.database
         if not database.damage:
             if self.path.exists() and self.path.stat().st_size < CHECKED_AT_ONCE_BYTES:
-                with suppress(sqlite3.Error), reading(self.path) as db:
+                with suppress(sqlite3.Error, UnicodeDecodeError), reading(self.path) as db:
                     format_of(db, self.path)
                 database.damage = damage_in(self.path)
             try:

@@ -51,7 +51,7 @@ def damage_in(path: Path) -> str:
                     db.execute(f"SELECT CAST({BLOBS[table]} AS BLOB) FROM {table}") if table in BLOBS else ()
                 ):
                     zlib.decompress(data or b"")
-    except (sqlite3.Error, zlib.error) as error:
+    except (sqlite3.Error, zlib.error, UnicodeDecodeError) as error:
         if not is_damage(error):
             raise
         return str(error)
