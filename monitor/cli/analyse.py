@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from monitor.analysis.guessing.completion import Prepared
     from monitor.analysis.guessing.selection import Question
 
+_SHOWN_FIRST = ("columns_guessed", "columns_left_out")
+"""The warnings that are printed as a list before the analysis begins."""
+
 
 def analyse(
     files: Annotated[
@@ -43,6 +46,7 @@ def analyse(
     from monitor.analysis import analyse as jobs
     from monitor.cli.progress import reading_progress
     from monitor.daemon.memory import reuse_large_blocks, share_one_heap
+    from monitor.outputs.text.verdict import verdict
 
     reuse_large_blocks()
     share_one_heap()
@@ -57,10 +61,8 @@ def analyse(
         else:
             result = jobs.analyse_store(config or DEFAULT_CONFIG, samples_csv=samples_csv, progress=progress)
     result.write(out)
-    shown = result.summary["warnings"]
-    result.summary["warnings"] = [each for each in shown if each["code"] not in ("columns_guessed", "columns_left_out")]
-    print(result)
-    result.summary["warnings"] = shown
+    not_yet_shown = [each for each in result.summary["warnings"] if each["code"] not in _SHOWN_FIRST]
+    print(verdict(result.summary | {"warnings": not_yet_shown}))
     print(f"\nWrote report.html, periods.csv, trend.csv, summary.json{', samples.csv' * samples} to {out}.{closing}")
     if serve:
         from monitor.cli.serving import serve_result
@@ -97,9 +99,8 @@ def _prepared(files: list[Path], config: Path | None, out: Path, first_day: floa
         guess.document["store"] = {**guess.document.get("store", {}), "path": str(store)}
     if not saved_config.save(guess, saved):
         return prepared, ""
-    return prepared, f"\nThe guesses are in {saved}. Correct it, and run again" + f" with --config {saved}" * bool(
-        config
-    ) + "."
+    how = f" with --config {saved}" if config else ""
+    return prepared, f"\nThe guesses are in {saved}. Correct it, and run again{how}."
 
 
 def _ask(question: "Question") -> int | None:
