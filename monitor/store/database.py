@@ -103,6 +103,7 @@ class Database:
                     self._check(connection)
                 migrate(connection, self._path)
                 connection.executescript("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8000000")
+                connection.execute("PRAGMA cache_size = -500")  # KiB: the system keeps the file's pages anyway
         except BaseException as error:
             connection.close()
             self.note(error)
