@@ -133,15 +133,9 @@ class Daemon:
 
         if not (file := self._file):
             return Server(settings, self.board)
-        recorder = Recorder(file.path, True, partial(self._check, file), partial(self._take_saved, file), self._lines)
+        check, take_over = partial(self._check, file), partial(self._take_saved, file)
+        recorder = Recorder(file.path, True, check, take_over, self.board.port_lines, self.board.quiet_s)
         return Server(settings, self.board, setup_routes(recorder))
-
-    def _lines(self) -> dict[str, list[bytes]]:
-        """By port, each source's latest lines. One that has fallen silent has none, as they would pass for new."""
-        return {
-            link.source.port or "": [line for _, line in link.latest_lines if link.state not in ("down", "silent")]
-            for link in self.links
-        }
 
     def _check(self, file: ConfigFile, config: Config) -> None:
         file.check(config)
