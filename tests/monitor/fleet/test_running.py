@@ -252,7 +252,7 @@ def test_a_cluster_that_cannot_be_used_is_explained(tmp_path, monkeypatch):
     with pytest.raises(hullwatch.InputError, match="no Dask scheduler answers there"):
         hullwatch.fleet(tmp_path, out=tmp_path, scheduler=address)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(hullwatch.InputError, match=re.escape("pip install 'hullwatch[fleet]'")):
+    with pytest.raises(hullwatch.InputError, match=re.escape("pip install '.[fleet]'")):
         hullwatch.fleet(tmp_path, out=tmp_path, scheduler=address)
 
 

@@ -36,7 +36,7 @@ class Cluster(Pool):
         try:
             import distributed
         except ImportError:
-            raise InputError("A cluster needs Dask. Install it with: pip install 'hullwatch[fleet]'") from None
+            raise InputError("A cluster needs the extra hullwatch[fleet]. In a clone: pip install '.[fleet]'") from None
         dask: Any = distributed
         self._address, self._killed = address, dask.KilledWorker
         self._threads: dict[str, int] = {}
