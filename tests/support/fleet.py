@@ -102,7 +102,10 @@ class Vessel:
             SimulatedPort().serving() as shaft,
             SimulatedPort().serving() as rest,
         ):
-            others = {f"{shafts[0]}_power_kw": 300, f"{shafts[0]}_fuel_supply_kgh": 70}
+            shaft_kw = (
+                np.median(block.column(f"{shafts[0]}_torque_knm") * block.column(f"{shafts[0]}_rpm")) * np.pi / 30
+            )
+            others = {f"{shafts[0]}_power_kw": round(shaft_kw), f"{shafts[0]}_fuel_supply_kgh": round(0.2 * shaft_kw)}
             others |= {"draught_fwd_m": self.ship.draught, "draught_aft_m": self.ship.draught, "air_temp_c": 18}
             pattern = ",".join(rf"(?P<{name}>[\d.]+)" for name in others)
             sources = wire.sources(shafts, bridge.address, shaft.address)
