@@ -15,16 +15,15 @@ INTERVAL = 3600
 
 
 def cost_to_fit(years: int) -> tuple[float, float]:
-    """The processor time [s], and the most memory that the fit holds at once [MiB]."""
+    """The processor time [s] of the daemon's fit, and the most memory that it holds at once [MiB]."""
     sailed = life(0, 365 * years, cleanings=years, interval=INTERVAL)
-    record, took = Record(sailed.samples, sailed.config(), INTERVAL), []
+    history, took = Record(sailed.samples, sailed.config(), INTERVAL).history(logged(sailed.cleanings)), []
     for _ in range(3):
         began = time.process_time()
-        record.assessed(logged(sailed.cleanings))
+        assess_history(*history, in_little_memory=True)
         took.append(time.process_time() - began)
-    history = record.history(logged(sailed.cleanings))
     tracemalloc.start()
-    assess_history(*history)
+    assess_history(*history, in_little_memory=True)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return min(took), peak / 2**20

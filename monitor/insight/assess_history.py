@@ -20,6 +20,7 @@ from monitor.insight.model.outcome.levels import Levels
 from monitor.insight.model.outcome.reference import Coverage, Reference
 from monitor.insight.model.outcome.step_causes import FEWEST_DAYS, Step, explain
 from monitor.insight.model.sister_prior import SisterPrior
+from monitor.insight.model.solver.kalman import AMPLE_MEMORY, LITTLE_MEMORY
 from monitor.insight.model.unlogged_changes import CLEANS, MISDATED_DAYS, SENSORS
 from monitor.insight.sensors import Finding
 from monitor.insight.sensors.faults import fault_findings
@@ -61,18 +62,26 @@ def history_of(sums: Frame, ship: Ship, notes: LogbookNotes) -> History:
 
 
 def assess_history(
-    sums: Frame, ship: Ship, notes: LogbookNotes, alerts: Collection[str] = (), sisters: SisterPrior | None = None
+    sums: Frame,
+    ship: Ship,
+    notes: LogbookNotes,
+    alerts: Collection[str] = (),
+    sisters: SisterPrior | None = None,
+    *,
+    in_little_memory: bool = False,
 ) -> Assessment:
     """The ship's reference, KPI levels, events and sensor faults, from her daily sums and logbook.
 
     `alerts` are the codes that are raised now. They clear at a lower limit than the one that raised them.
+    `in_little_memory`, a long record takes longer, and gives the same assessment.
     """
+    memory = LITTLE_MEMORY if in_little_memory else AMPLE_MEMORY
     now, logged, sums, observed, coverage, knots, dismissed = history_of(sums, ship, notes)
     if not coverage or not knots:
         events = [_logged(event, None) for event in logged]
         return Assessment(Reference(coverage=coverage), logged, events, observed.findings, observed.thrust_fault)
 
-    fit, free_fit = fit_ship(observed, ship, knots, dismissed, sisters)
+    fit, free_fit = fit_ship(observed, ship, knots, dismissed, sisters, memory)
     explained = explain(fit)
     # These keep the logged dates. An event that is moved to where the ship improved would be sure to show a gain.
     effects = event_effects(free_fit) if free_fit else EventEffects()
@@ -80,7 +89,7 @@ def assess_history(
     if moved := [used for used, event in zip(dated, logged, strict=True) if used is not event]:
         del fit, free_fit
         observed = observations(sums, ship, dated, exact=moved)
-        fit, free_fit = fit_ship(observed, ship, knots, dismissed, sisters)
+        fit, free_fit = fit_ship(observed, ship, knots, dismissed, sisters, memory)
         explained = explain(fit)
     reference = reference_of(fit, explained.faults, coverage, ship, knots, now)
     levels = Levels(fit, reference, explained, ship, knots)

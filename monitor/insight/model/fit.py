@@ -23,7 +23,15 @@ from monitor.insight.model.noise import WEATHER_SPELLS, as_rough_as_sisters, sca
 from monitor.insight.model.regressors import Regressors
 from monitor.insight.model.sister_prior import SisterPrior
 from monitor.insight.model.solver.components import Layout, Variance
-from monitor.insight.model.solver.kalman import Disturbances, Filter, Filtered, Rows, Smoothed, keep_freed_memory
+from monitor.insight.model.solver.kalman import (
+    AMPLE_MEMORY,
+    Disturbances,
+    Filter,
+    Filtered,
+    Rows,
+    Smoothed,
+    keep_freed_memory,
+)
 from monitor.insight.model.solver.learning import Outliers, learn_variances, volatility
 from monitor.insight.model.solver.selection import Gaussian, Regression
 from monitor.insight.model.terms import background_terms, curve_terms, fouling_terms, kept_physical
@@ -94,9 +102,16 @@ class _Fitting:
     """The estimates that are carried from one round of the fit to the next."""
 
     def __init__(
-        self, observed: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float], sisters: SisterPrior
+        self,
+        observed: Observations,
+        ship: Ship,
+        speed_knots: float,
+        dismissed: Collection[float],
+        sisters: SisterPrior,
+        memory: float,
     ) -> None:
         keep_freed_memory()
+        self._memory = memory
         self._observed, self._ship, self._quoted = observed, ship, np.log(speed_knots)
         self._layout = Layout(observed.channels, known(np.column_stack([observed.rows[n] for n in observed.channels])))
         days, design_t = observed.days(observed.measured), ship.config.vessel.displacement_t
@@ -201,7 +216,7 @@ class _Fitting:
 
         states = [*grown.states, *self._sensors, *self._errors]
         system = self._layout.system(states, self._variances(grown), self._sizes, further_noise)
-        kalman = Filter(system, len(self._observed), len(PARTS), self._lasting)
+        kalman = Filter(system, len(self._observed), len(PARTS), self._lasting, self._memory)
         inputs, hull = [*grown.inputs, *more], np.sqrt(self._squares[:, 0])
         regressors = Regressors(self._terms(), inputs, self._pool, self._candidates, hull, self._sisters)
         return regressors, kalman, kalman.run(regressors.columns(self._residual(), self._layout, self._names))
@@ -296,7 +311,7 @@ class _Fitting:
 
     def without_event_priors(self) -> FreeFit:
         """The fit repeated with no prior on what logged events do."""
-        self._pool = self._candidates.in_order(self._chosen)
+        self._pool, self._memory = self._candidates.in_order(self._chosen), 0  # one pass has no use for what is kept
         grown = growth(self._observed, self._ship, None, self._pace, self._sizes)
         regressors, _, filtered = self._filtered(grown, event_inputs(self._observed))
         return FreeFit(self._observed, regressors, filtered.gram, self._physical(regressors.terms))
@@ -313,12 +328,14 @@ def fit_ship(
     speed_knots: float,
     dismissed: Collection[float] = (),
     sisters: SisterPrior | None = None,
+    memory: float = AMPLE_MEMORY,
 ) -> tuple[Fit, FreeFit | None]:
     """The fit, and the free fit if any event or inspection lies within the record.
 
     Fouling is as it would be at `speed_knots`. `dismissed` are the days of suspected events that were none.
+    With more bytes of `memory` for the filter, the same fit is made sooner.
     """
-    fitting = _Fitting(observed, ship, speed_knots, dismissed, sisters or SisterPrior())
+    fitting = _Fitting(observed, ship, speed_knots, dismissed, sisters or SisterPrior(), memory)
     for number in range(2, _ROUNDS + 1):
         if fitting.round() and number >= _FEWEST_ROUNDS:
             break
@@ -327,7 +344,7 @@ def fit_ship(
 
 def fit_roughly(observed: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float] = ()) -> RoughFit:
     """A fit of the ship alone in a few rounds, which is good enough for her sisters to learn from."""
-    fitting = _Fitting(observed, ship, speed_knots, dismissed, SisterPrior())
+    fitting = _Fitting(observed, ship, speed_knots, dismissed, SisterPrior(), AMPLE_MEMORY)
     for _ in range(_ROUGH_ROUNDS - 1):
         fitting.round(rivals=False)
     return fitting.rough()

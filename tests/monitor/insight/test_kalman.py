@@ -12,12 +12,13 @@ ROWS, STATES, LASTING, CHANNELS, WATCHED = 153, 5, 3, 2, 2
 DRIVEN = [2, 4]
 
 
-@pytest.fixture(params=["in one chunk", "in many chunks that are not kept"])
+@pytest.fixture(
+    params=[(1e7, 1e9), (5e4, 1e9), (5e4, 5e5), (5e4, 0)], ids=["one chunk", "many", "only gains kept", "nothing kept"]
+)
 def model(request, monkeypatch):
     """A filter, and the dense matrices of its model. Some readings are missing, and some states forget everything."""
-    if request.param != "in one chunk":
-        monkeypatch.setattr(kalman, "_CHUNK_BYTES", 50_000)
-        monkeypatch.setattr(kalman, "_KEPT_BYTES", 0)
+    chunk_bytes, memory = request.param
+    monkeypatch.setattr(kalman, "_CHUNK_BYTES", chunk_bytes)
     rng = np.random.default_rng(0)
     present, roots = rng.random((ROWS, CHANNELS)) < 0.9, rng.normal(size=(ROWS, CHANNELS, CHANNELS))
     loadings, disturbs = (rng.normal(size=(ROWS, CHANNELS, size)) * present[:, :, None] for size in (STATES, 1))
@@ -43,7 +44,7 @@ def model(request, monkeypatch):
     effects = seen @ from_inputs
     by_variance = [block_diag(*of_readings)]
     by_variance += [effects[:, s::STATES] * learned[:, n] @ effects[:, s::STATES].T for n, s in enumerate(DRIVEN, 1)]
-    return kalman.Filter(system, ROWS, WATCHED, LASTING), from_inputs, seen, prior, precision, by_variance
+    return kalman.Filter(system, ROWS, WATCHED, LASTING, memory), from_inputs, seen, prior, precision, by_variance
 
 
 def watched(covariance):

@@ -27,10 +27,11 @@ from monitor.insight.model.solver.disturbances import NoiseSums, disturbances
 
 Rows = slice | Indices
 _READINGS_IN_A_BLOCK, _MOST_ROWS_IN_A_BLOCK = 28, 10
-_CHUNK_BYTES, _KEPT_BYTES = 0.8e6, 7e6
-"""The size of a chunk's covariances, and the size of all gains up to which they are kept and not worked out again."""
-_OF_A_LONG_RECORD = 0.6
-"""The chunks of a record whose gains are not kept are smaller, as its rows need more of the memory."""
+_CHUNK_BYTES, _LONG_RECORD_BYTES, _OF_A_LONG_RECORD = 0.8e6, 7e6, 0.6
+"""The size of a chunk's covariances. Where all of them come to more, chunks are smaller, as rows need the memory."""
+LITTLE_MEMORY, AMPLE_MEMORY = 7e6, 50e6
+"""How many bytes a filter may keep between its passes, in the daemon and elsewhere. The results are the same."""
+_MATRICES_OVER_GAINS = 2.7
 _RETAINED_BYTES = 16_000_000
 
 
@@ -120,10 +121,13 @@ def keep_freed_memory() -> None:
 class Filter:
     """The Kalman filter of one system, which can filter and smooth any number of columns."""
 
-    def __init__(self, system: Callable[[Rows], System], count: int, watched: int, lasting: int) -> None:
+    def __init__(
+        self, system: Callable[[Rows], System], count: int, watched: int, lasting: int, memory: float = AMPLE_MEMORY
+    ) -> None:
         """`system` gives the matrices for any of the `count` rows.
 
         Only the first `watched` states are estimated, and only the first `lasting` may have inputs and couplings.
+        All matrices, or else the gains, are kept if they fit in `memory` bytes. The rest is worked out again.
         """
         self._lasting = lasting
         self._system, self._count, self._watched = system, count, watched
@@ -131,18 +135,22 @@ class Filter:
         self._size = min(_READINGS_IN_A_BLOCK // self._channels, _MOST_ROWS_IN_A_BLOCK)
         self._read = self._size * self._channels
         self._carried = self._read + self._states
-        outputs = self._carried + self._size * watched
-        self._keeps = 8 * outputs**2 * count / self._size < _KEPT_BYTES
-        blocks = _CHUNK_BYTES * (1 if self._keeps else _OF_A_LONG_RECORD) / (8 * outputs**2)
+        block_bytes = 8 * (self._carried + self._size * watched) ** 2
+        gains_bytes = block_bytes * count / self._size
+        blocks = _CHUNK_BYTES * (1 if gains_bytes < _LONG_RECORD_BYTES else _OF_A_LONG_RECORD) / block_bytes
         self._chunk_rows = self._size * max(int(blocks), 1)
         self._chunks = range(-(-count // self._chunk_rows))
-        self._roots, self._kept = [np.zeros((self._states, self._states))], dict[int, Gains]()
+        self._keeps_gains, self._keeps_all = gains_bytes < memory, _MATRICES_OVER_GAINS * gains_bytes < memory
+        self._roots = [np.zeros((self._states, self._states))]
+        self._kept_gains, self._kept_chunks = dict[int, Gains](), dict[int, _Chunk]()
 
     def _own(self, number: int) -> slice:
         return slice(number * self._chunk_rows, min((number + 1) * self._chunk_rows, self._count))
 
     def _chunk(self, number: int) -> _Chunk:
         """This chunk's matrices. The one before must have been asked for at some time."""
+        if number in self._kept_chunks:
+            return self._kept_chunks[number]
         own = self._own(number)
         spare = -own.stop % self._size
         rows = np.minimum(np.arange(own.start, own.stop + spare), own.stop - 1) if spare else own
@@ -151,14 +159,17 @@ class Filter:
             present = system.present & (np.arange(len(system.present))[::-1, None] >= spare)
             system = system._replace(present=present, loadings=system.loadings * present[:, :, None])
         moved = responses(system, self._size, self._watched, self._lasting)
-        found = self._kept.get(number) or gains(system, moved, self._roots[number])
+        found = self._kept_gains.get(number) or gains(system, moved, self._roots[number])
         self._roots[number + 1 : number + 2] = [found.root]
-        if self._keeps:
-            self._kept[number] = found
-        return _Chunk(rows, own, system, moved, found)
+        chunk = _Chunk(rows, own, system, moved, found)
+        if self._keeps_gains:
+            self._kept_gains[number] = found
+        if self._keeps_all:
+            self._kept_chunks[number] = chunk
+        return chunk
 
     def _gains(self, number: int) -> Gains:
-        return self._kept.get(number) or self._chunk(number).gains
+        return self._kept_gains.get(number) or self._chunk(number).gains
 
     def _input_effects(self, chunk: _Chunk, columns: Columns, among: Indices) -> tuple[Indices, Floats]:
         """Which of the inputs `among` act in this chunk, and their effects by block, output and column."""
