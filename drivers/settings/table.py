@@ -33,6 +33,13 @@ class Column(Section):
     offset: float = 0
     missing: list[float] = Field(default_factory=list)
     format: str | None = None
+    words: dict[str, float] = Field(default_factory=dict)
+    """The number that each of some words in the cells stands for, whatever their case and spacing."""
+
+    def number_for(self, cell: str) -> float | None:
+        """The number that `words` gives for this cell, if any."""
+        plain = cell.casefold().split()
+        return next((number for word, number in self.words.items() if word.casefold().split() == plain), None)
 
     @model_validator(mode="before")
     @classmethod
