@@ -68,8 +68,8 @@ def _why_none_is_valid(summary: dict[str, Any], tally: Frame, ship: Ship) -> str
     typical = np.median(np.repeat(own["spread"], own["periods"].astype(int)))
     key, unit = ("heading_deg", "°") if kind == "heading" else (f"{kind}_pct", " %")
     return (
-        f"No valid period: {kind} varied {typical:.1f}{unit} in a typical bin, and the limit is "
-        f"{getattr(ship.config.steady, key):g}{unit}. See steady.{key}."
+        f"No valid period: {kind} typically varied {typical:.1f}{unit} within {ship.bin_length:g} seconds, and the "
+        f"limit is {getattr(ship.config.steady, key):g}{unit}. See steady.{key}."
     )
 
 

@@ -39,7 +39,7 @@ METHODS = {
 }
 
 STEADY_RULES = {
-    "spread": "steady running tested by the spread within bins",
+    "spread": "steady running tested by how much the readings vary over short spells",
     "neighbours": "steady running tested against neighbouring rows",
     "hours": "no test of steady running, as the rows are over an hour apart",
 }

@@ -85,7 +85,7 @@ def test_the_lab021_block_is_steady_though_only_just_on_torque(tmp_path):
     (period,) = run().periods
     assert (period["status"], period["samples"]) == ("valid", 60)
     assert 0.8 < period["torque_spread_pct"] < 1
-    assert "% in a typical bin, and the limit is 0.8 %. See steady.torque_pct." in run(torque_pct=0.8).printed
+    assert "% within 600 seconds, and the limit is 0.8 %. See steady.torque_pct." in run(torque_pct=0.8).printed
 
 
 FERRY = {
