@@ -13,7 +13,7 @@ from monitor.insight.model.outcome import Z95 as Z95
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.model.outcome.step_causes import Step
 from monitor.insight.sensors import Finding
-from monitor.insight.sensors.faults import SensorFault
+from monitor.insight.sensors.faults import SensorFault, error_at
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.times import iso_date
 
@@ -165,11 +165,11 @@ class Assessment:
         level, half, _ = (float(values[0]) for values in self.levels(name, np.array([time])))
         return Estimate(level, level - half, level + half) if level == level else None
 
-    def true_sfoc(self, metered: float, periods: Frame) -> float:
-        """The `metered` fuel consumption [g/kWh], corrected for the shaft meter's faults."""
-        if not len(self.time) or not (periods["sfoc_g_kwh"] > 0).any():
-            return metered
-        return metered * float(np.exp(self.meter_error))
+    def meter_gain(self, times: Floats) -> Floats:
+        """What the shaft meter read at each of these times [days], over what it would have read in the reference."""
+        times = np.append(times, self.time[-1:])
+        error = error_at(self.faults, "torque_gain", times) + error_at(self.faults, "torque_zero", times)
+        return np.exp(self.meter_error + error[:-1] - error[-1]) if len(self.time) else np.ones(len(times))
 
     def table(self) -> Frame:
         """The trend: each KPI's level, interval and rate, for each day from the first measurement to the last."""

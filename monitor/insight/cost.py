@@ -5,13 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drivers.channels import Floats
+from drivers.channels import Floats, Mask
 from drivers.units import DAY
 from monitor.config import Config, Ship
+from monitor.insight.assessment import Assessment
 from monitor.insight.planning.inputs.day_sums import mean_of
+from monitor.insight.warnings import warning
 from monitor.pipeline.frame import Frame
 
 _RECENT_PERIODS, _RECENT_DAYS = 1000, 90
+_LEAST_EFFICIENCY, _MOST_EFFICIENCY = 0.15, 0.65
+"""The share of its fuel's heat that an engine may seem to turn into work. The best two-strokes reach 0.55."""
 
 
 def money(amount: float) -> float:
@@ -19,12 +23,41 @@ def money(amount: float) -> float:
     return float(f"{amount:.3g}")
 
 
-def specific_consumption(sums: Frame, delivered_kw: float, ship: Ship) -> float:
-    """The consumption of `fuel.grade` [g/kWh]: the median of recent metered days, or the config's at this power."""
-    config, metered = ship.config, sums.take(sums["sfoc.n"] > 0)
-    if len(metered):
-        counts = metered["sfoc.n"].astype(int)
-        return float(np.median(np.repeat(mean_of(metered, "sfoc"), counts)[-_RECENT_PERIODS:]))
+def _metered(sums: Frame, config: Config, assessment: Assessment | None) -> tuple[Floats, Mask]:
+    """For each recent metered period, its day's g/kWh by a true shaft meter, and whether that is possible."""
+    days = sums.take(np.flatnonzero(sums["sfoc.n"] > 0)[-_RECENT_PERIODS:])
+    by_day = mean_of(days, "sfoc") * (assessment.meter_gain(days["day"] + 0.5) if assessment else 1)
+    sfoc = np.repeat(by_day, days["sfoc.n"].astype(int))[-_RECENT_PERIODS:]
+    efficiency = 3600 / (sfoc * config.fuel.properties(config.fuel.grade).lcv_mj_kg)
+    return sfoc, (efficiency >= _LEAST_EFFICIENCY) & (efficiency <= _MOST_EFFICIENCY)
+
+
+def _are_most(possible: Mask) -> bool:
+    return bool(2 * possible.sum() > len(possible))
+
+
+def consumption_warnings(sums: Frame, config: Config, assessment: Assessment) -> list[dict[str, Any]]:
+    """A warning if fuel and power are both metered, and `specific_consumption` does not believe them."""
+    sfoc, possible = _metered(sums, config, assessment)
+    if not len(sfoc) or _are_most(possible):
+        return []
+    message = (
+        f"The meters give {np.median(sfoc[~possible]):,.0f} g of fuel for each kWh, which no engine burns. The costs "
+        "and the advice use fuel.sfoc_g_kwh instead, but CII still counts the metered fuel. Check the fuel meters, "
+        "the shaft meter and their units."
+    )
+    return [warning("consumption_impossible", message)]
+
+
+def specific_consumption(sums: Frame, delivered_kw: float, ship: Ship, assessment: Assessment | None = None) -> float:
+    """The consumption of `fuel.grade` [g/kWh]: the median of recent metered days, or the config's at this power.
+
+    Days with an impossible figure do not count. Unless most are possible, none is believed.
+    """
+    config = ship.config
+    sfoc, possible = _metered(sums, config, assessment)
+    if _are_most(possible):
+        return float(np.median(sfoc[possible]))
     load = 100 * delivered_kw / config.vessel.shaft_efficiency / config.vessel.design_power_kw
     return float(np.interp(load, config.fuel.load_pct or [100], config.fuel.consumption))
 

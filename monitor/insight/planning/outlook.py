@@ -7,7 +7,7 @@ import numpy as np
 from drivers.units import DAY
 from monitor.config import Config, Ship
 from monitor.insight.assessment import Assessment
-from monitor.insight.cost import cost_of
+from monitor.insight.cost import consumption_warnings, cost_of
 from monitor.insight.planning.advice import advice_of
 from monitor.insight.planning.carbon_intensity import cii_outlook
 from monitor.insight.planning.forecast import Forecast
@@ -47,6 +47,7 @@ def outlook_of(
         "warnings": [
             *growth_warnings(projection, assessment, config),
             *roughness_warnings(roughness),
+            *consumption_warnings(sums, config, assessment),
             *price_warnings(config),
         ],
     }

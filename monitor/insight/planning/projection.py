@@ -14,9 +14,7 @@ from monitor.insight.cost import FuelMix, coming_fuel, specific_consumption
 from monitor.insight.planning.forecast import USUAL_RATE, Forecast, from_growth, from_measurements, measured_rates
 from monitor.insight.planning.growth import SISTERS, GrowthModel
 from monitor.insight.planning.hull_cost import HullCost, delivered_kw
-from monitor.insight.planning.inputs.day_sums import mean_of
 from monitor.insight.planning.operating_days import coming_days, habits, present_stay, recorded_days
-from monitor.insight.sensors.faults import error_at
 from monitor.pipeline.frame import Frame, known
 from monitor.pipeline.times import unix
 
@@ -109,19 +107,8 @@ def running_of(sums: Frame, assessment: Assessment, ship: Ship) -> Running:
     config, level = ship.config, assessment.latest.get("p_k_corrected")
     knots = assessment.speed_knots or config.profile.speed_knots or config.vessel.design_speed_knots
     clean_kw = assessment.clean_power_kw or delivered_kw(ship, knots)
-    as_read = specific_consumption(
-        _as_metered_now(sums, assessment), clean_kw * (1 + (level.value if level else 0)), ship
-    )
-    return Running(knots, clean_kw, assessment.true_sfoc(as_read, Frame({"sfoc_g_kwh": mean_of(sums, "sfoc")})))
-
-
-def _as_metered_now(sums: Frame, assessment: Assessment) -> Frame:
-    """The sums with each day's fuel per kWh as the shaft meter of today, with its faults, would have given it."""
-    if not (len(sums) and assessment.faults):
-        return sums
-    times = np.append(sums["day"] + 0.5, assessment.time[-1])
-    error = error_at(assessment.faults, "torque_gain", times) + error_at(assessment.faults, "torque_zero", times)
-    return Frame(sums.columns | {"sfoc": sums["sfoc"] * np.exp(error[:-1] - error[-1])})
+    fouled_kw = clean_kw * (1 + (level.value if level else 0))
+    return Running(knots, clean_kw, specific_consumption(sums, fouled_kw, ship, assessment))
 
 
 def record_of(sums: Frame, assessment: Assessment, config: Config) -> Record:

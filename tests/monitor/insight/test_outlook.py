@@ -212,6 +212,25 @@ def test_a_late_step_in_the_shaft_meter_leaves_the_fuel_for_each_kwh_as_it_was()
 
 
 @pytest.mark.parametrize(
+    ("metered", "grade", "used", "warned"),
+    [
+        ([35] * 20, "hfo", 185, True),
+        ([1900] * 15 + [500] * 5, "hfo", 185, True),
+        ([200] * 6 + [210] * 5 + [35] * 9, "hfo", 200, False),
+        ([130] * 20, "lng", 130, False),
+        ([200] * 20, "methanol", 185 * 40.2 / 19.9, True),
+    ],
+)
+def test_a_consumption_that_no_engine_has_is_not_believed(metered, grade, used, warned):
+    block = reports(np.zeros(20), by_day=0.004, by_voyage=0.002)
+    burnt = np.resize(metered, len(block))
+    block.columns["main_fuel_supply_kgh"] = burnt / 1000 * block.columns["main_power_kw"]
+    summary = concluded(block, DAY, fuel={"grade": grade})[0]
+    assert summary["cost"]["sfoc_g_kwh"] == approx(used, rel=0.03)
+    assert ("consumption_impossible" in codes(summary)) == warned
+
+
+@pytest.mark.parametrize(
     ("prices", "named"),
     [
         ({}, None),
