@@ -33,6 +33,8 @@ KINDS = {
     "calcareous": (100, (726.4, 129.7), (379.4, 187.2)),
 }
 _SHELL = ((0.00517, 0, 10, 40, 50, 32.81, 0.04715), (100, 3.101, 16, 0.0407, 3.5, 10.32, 0.7759))
+_HARD = (2.4669, -24.84, 1065.7)
+"""k_s as a polynomial in the shell's coverage, from 5 to 50 %."""
 _COLDEST_C, _WARMEST_C = 0, 30
 """Beyond these, the straight lines through the two sites would stop making sense."""
 _DAYS = np.linspace(0, 1500, 1501)
@@ -100,11 +102,17 @@ def shell_coverage(idle: Floats, celsius: Floats) -> Floats:
 
 
 def roughness_um(idle: Floats, celsius: Floats, coating: Coating | None = None) -> Floats:
-    """Equivalent sand roughness k_s [µm] after each stay, of a hull that starts clean at 30 µm. It never falls."""
+    """Equivalent sand roughness k_s [µm] after each stay, of a hull that starts clean at 30 µm. It never falls.
+
+    The published formula for shell takes over at 5 % coverage, where it meets that for fully grown slime and weed. In
+    changing waters shell may come sooner. The gap between the two is then closed by 15 % coverage, and not at once.
+    """
     soft = ratings("slime", idle, celsius, coating) + ratings("non_shell", idle, celsius, coating)
     shell = shell_coverage(idle / (coating or {}).get("calcareous", (1, 1))[0], celsius)
-    hard = np.where(shell <= 50, np.polyval([2.4669, -24.84, 1065.7], shell), 80 * shell + 2000)
-    return np.maximum.accumulate(np.where(shell > 5, hard, np.polyval([0.007143, 13.36, 30], soft)), axis=-1)
+    hard = np.where(shell <= 50, np.polyval(_HARD, shell), 80 * shell + 2000)
+    by_soft = np.polyval([0.007143, 13.36, 30], soft)
+    gap = np.maximum(np.polyval(_HARD, 5) - by_soft, 0) * np.interp(shell, [5, 15], [1, 0])
+    return np.maximum.accumulate(np.where(shell > 5, hard - gap, by_soft), axis=-1)
 
 
 def fit_panel(kind: str, days: Sequence[float], rated: Sequence[float], celsius: float) -> tuple[float, float]:

@@ -74,7 +74,9 @@ def blendermann(form: str, frontal_over_lateral_area: float) -> Coefficient:
     def cx(angle: Floats) -> Floats:
         drag = np.where(np.abs(angle) <= np.pi / 2, head, stern)
         ratio = drag * frontal_over_lateral_area / lateral
-        return drag * np.cos(angle) / (1 - cross / 2 * (1 - ratio) * np.sin(2 * angle) ** 2)
+        cosine = np.cos(angle)
+        sine_of_twice_squared = 4 * cosine**2 * (1 - cosine**2)
+        return drag * cosine / (1 - cross / 2 * (1 - ratio) * sine_of_twice_squared)
 
     return cx
 

@@ -87,6 +87,11 @@ def after(*stays):
     return soft[-1], growth.shell_coverage(idle, celsius)[-1], growth.roughness_um(idle, celsius)
 
 
+def test_shell_that_comes_early_in_changing_waters_makes_no_leap():
+    _, shell, ks = after((30, EQUATOR), (150, 22))
+    assert (shell > 15, np.diff(ks).max() < 100) == (True, True)
+
+
 def test_growths_check_values():
     assert (round(EQUATOR, 1), round(MEDITERRANEAN, 1)) == (27.5, 16.1)
     soft, _, ks = after((60, EQUATOR))
