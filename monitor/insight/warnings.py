@@ -45,7 +45,7 @@ def warnings_from(
             "suspected_event",
             event["kind"],
             f"p_k stepped around {event['date']}, as after {event['kind'].replace('_', ' ')}, and nothing is logged. "
-            f"Say `hullwatch event confirm {event['date']}`, or `dismiss`.",
+            f"Say `hullwatch event confirm {event['date']}`, or `dismiss`. For files, add an [[event]] to the config.",
             True,
         )
         for event in summary["events"]

@@ -14,6 +14,8 @@ from monitor.pipeline.frame import Frame, known
 _SPAN_DAYS = 30
 USUAL_RATE = 0.007 / 30, 0.007 / 30
 """The daily rise expected of a ship with no record and no sisters, and its deviation: both 0.7 points a month."""
+_DEGREES, _PRECISIONS = 3, np.geomspace(1e-6, 20, 60)
+"""The degrees of freedom of how ships differ in rate, and the relative precisions over which that is summed."""
 _USUAL_IDLE_COUNTS = 4
 """How many days at sea an idle day is worth, at least."""
 _MONTHS_ALIKE = 3
@@ -58,13 +60,35 @@ def _year(day: Floats) -> Floats:
     return np.column_stack([wave(2 * np.pi * day / 365.25) for wave in (np.sin, np.cos)])
 
 
+def _weighed(surprise: float, variance: float, prior_sd: float) -> tuple[float, float]:
+    """The weight of a measured rate against the expected one, and the standard deviation of their weighted mean.
+
+    The measured one has this `variance`, and is greater by `surprise`. Ships differ by Student's t, whose long tails
+    let a clear record overrule it. That is a normal distribution whose precision has a gamma distribution.
+    The weight is the median over those precisions: a mean would let one leap in an unclear record set the rate.
+    """
+    priors = prior_sd**2 / _PRECISIONS
+    total = np.maximum(priors + variance, 1e-30)
+    logs = (_DEGREES * (np.log(_PRECISIONS) - _PRECISIONS) - np.log(total) - surprise**2 / total) / 2
+    chances, weights = np.exp(logs - logs.max()), priors / total
+    weight = np.interp(chances.sum() / 2, np.cumsum(chances) - chances / 2, weights)
+    spread = np.average(weights * variance + ((weights - weight) * surprise) ** 2, weights=chances)
+    return float(weight), float(np.sqrt(spread))
+
+
 def measured_rates(
-    days: Frame, level: Floats, breaks: Sequence[float], sisters: tuple[float, float] | None = None, level_sd: float = 0
+    days: Frame,
+    level: Floats,
+    breaks: Sequence[float],
+    sisters: tuple[float, float] | None = None,
+    level_sd: float = 0,
+    docked: float = -np.inf,
 ) -> Rates:
     """The ship's growth rates, from the rise in each month without an event. Cleanings are taken not to change them.
 
     Her own rate is weighed against that of her `sisters`, or else the usual one, by how well each is known. The
-    rise between two events is taken to be as uncertain as a level, whose standard deviation is `level_sd`.
+    rise between two events is taken to be as uncertain as a level, whose standard deviation is `level_sd`. What grew
+    before she `docked` [days] grew on other paint, so it tells less.
     """
     stretch = np.searchsorted(breaks, days["day"] + 0.5)
     totals = np.column_stack([np.cumsum(days["sea"]), np.cumsum(days["idle"]), level])
@@ -76,7 +100,10 @@ def measured_rates(
     own = rise.sum() / span
     strays = (np.sum((rise - own * (sea + idle)) ** 2) + _PRIOR_SPANS * _USUAL_SCATTER**2) / (len(rise) + _PRIOR_SPANS)
     rise_variance = _MONTHS_ALIKE * strays * len(rise) + level_sd**2 * sum(len(rows) > 1 for rows in marks)
-    own_weight = expected_sd**2 / (expected_sd**2 + rise_variance / span**2) if len(rise) else 0.0
+    other_paint = _LASTING_SHARE * rise[middles < docked].sum()
+    own_weight, deviation = 0.0, expected_sd
+    if len(rise):
+        own_weight, deviation = _weighed(own - expected, (rise_variance + other_paint**2) / span**2, expected_sd)
     rate = max(own_weight * own + (1 - own_weight) * expected, 0)
     # The smoothed level blurs a step over its neighbours, so the data may raise an idle day's worth, never lower it.
     counts = np.array([_USUAL_IDLE_COUNTS, 8, 16, 64])
@@ -89,8 +116,7 @@ def measured_rates(
         error = error - terms @ season
     scatter = np.sqrt((np.sum(error**2) + _PRIOR_SPANS * _USUAL_SCATTER**2) / (len(rise) + _PRIOR_SPANS))
     at_sea = rate / (1 + (counts[best] - 1) * share)
-    deviation = float(expected_sd * np.sqrt(1 - own_weight))
-    return Rates(at_sea, at_sea * counts[best], float(scatter), len(rise), season, deviation, float(own_weight))
+    return Rates(at_sea, at_sea * counts[best], float(scatter), len(rise), season, deviation, own_weight)
 
 
 class Forecast(NamedTuple):
@@ -137,13 +163,14 @@ def from_measurements(
     breaks: Sequence[float],
     model: GrowthModel,
     sisters: tuple[float, float] | None = None,
+    docked: float = -np.inf,
 ) -> Forecast:
     """The forecast from the measured level, by a blend of the measured rates and the growth model.
 
     It never falls. `days` runs on into the future, `last` is the row last measured, and `level` reaches to that row.
     """
     past, later = days.take(slice(last + 1)), days.take(slice(last + 1, None))
-    rates, grown = measured_rates(past, level, breaks, sisters, half_width / Z95), model.extra_power(days)
+    rates, grown = measured_rates(past, level, breaks, sisters, half_width / Z95, docked), model.extra_power(days)
     by_rate, by_model = rates.over(later), grown[last + 1 :] - grown[last]
     if rates.spans >= _KNOWN_SPANS:  # the model leaps when shell sets in, which this ship's record would have shown
         by_model = np.minimum(by_model, 3 * by_rate + 0.02)

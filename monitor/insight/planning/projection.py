@@ -161,7 +161,8 @@ def forecast_of(record: Record, ahead: Frame, assessment: Assessment, growth: Gr
         return from_growth(days, -1, growth)
     last = min(int(days["day"].searchsorted(unix(level.date) / DAY)), len(record.days) - 1)
     levels, half_width = np.append(record.levels[:last], level.value), level.high - level.value
-    return from_measurements(days, last, levels, half_width, record.breaks, growth, assessment.sisters_rate)
+    docked = max((e.date.timestamp() / DAY for e in assessment.logged if e.kind == "dry_dock"), default=-np.inf)
+    return from_measurements(days, last, levels, half_width, record.breaks, growth, assessment.sisters_rate, docked)
 
 
 def propeller_shares(record: Record, assessment: Assessment) -> tuple[float, float] | None:
