@@ -45,11 +45,13 @@ class Channel:
     def accept(self, values: Floats) -> Floats:
         """A copy of the values with angles wrapped, and NaN for the impossible ones."""
         low, high = self.plain_range
-        if values.size and low <= np.fmin.reduce(values, axis=None) and np.fmax.reduce(values, axis=None) <= high:
-            return values + 0.0
-        if self.circle:
-            values = self.wrap(np.where((values >= -180) & (values <= 360), values, np.nan))
-        return np.where((values >= self.low) & (values <= self.high), values, np.nan)
+        out = values + 0.0
+        if (beyond := (out < low) | (out > high)).any():
+            odd = out[beyond]
+            if self.circle:
+                odd = self.wrap(np.where((odd >= -180) & (odd <= 360), odd, np.nan))
+            out[beyond] = np.where((odd >= self.low) & (odd <= self.high), odd, np.nan)
+        return out
 
     def accept_one(self, value: float) -> float | None:
         """`accept` for a single reading, with None for an impossible one."""

@@ -49,10 +49,10 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _with_line_feeds(text: bytes) -> bytes:
-    """The text with every line end made a line feed."""
+    """The text with a line feed at every line end. A carriage return may still stand before that."""
     codes = np.frombuffer(text, np.uint8)
     if (codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip") == ord("\n")).all():
-        return text.replace(b"\r", b"")  # several times as quick as a search for two bytes
+        return text
     return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
@@ -104,10 +104,11 @@ class Delimited:
                 if columns:
                     yield Batch(line + np.arange(len(columns[wanted.times[0]])), columns)
                 else:
-                    yield self._by_python(chunk.decode(reading[1:], "replace"), reading[0], wanted, line)
+                    text = chunk.replace(b"\r", b"").decode(reading[1:], "replace")
+                    yield self._by_python(text, reading[0], wanted, line)
 
     def _whole_lines(self) -> Iterator[tuple[int, int, bytes]]:
-        """Chunks that end at a line end, but for the last, with every line end made a line feed.
+        """Chunks that end at a line end, but for the last, with a line feed at every line end.
 
         Before each stand the number of its first line, and how many line ends it has.
         """

@@ -25,15 +25,18 @@ def _sorted(block: Block) -> Block:
 def nearly_in_order(blocks: Iterable[Block]) -> Iterator[Block]:
     """The rows sorted by time, with equal times in one block. Raises OutOfOrder for a row that comes too late.
 
-    Each block is sorted together with the end of the one before.
+    Each block is sorted together with the end of the one before, unless it is long and follows on.
     """
     held: Block | None = None
     done = -np.inf
     for block in blocks:
-        if block.time.min() <= done:
+        if (first := block.time.min()) <= done:
             raise OutOfOrder
-        if held is not None:
-            cut = int(np.searchsorted(held.time, min(held.time[-_HELD_BACK_ROWS:][0], block.time.min())))
+        if held is not None and first > held.time[-1] and len(block) >= _HELD_BACK_ROWS:
+            done = held.time[-1]
+            yield held
+        elif held is not None:
+            cut = int(np.searchsorted(held.time, min(held.time[-_HELD_BACK_ROWS:][0], first)))
             if cut:
                 done = held.time[cut - 1]
                 yield held[:cut]

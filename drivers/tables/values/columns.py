@@ -125,7 +125,9 @@ class ColumnReader:
             if binding.settings.offset:
                 values = channel(name).wrap(values + binding.settings.offset)
             columns[name] = channel(name).accept(values)
-            if (impossible := np.isnan(columns[name]) & ~np.isnan(values)).any():
+            if not (missing := np.isnan(columns[name])).any():
+                continue
+            if (impossible := missing & ~np.isnan(values)).any():
                 row = int(np.argmax(impossible))
                 cause = f"{self._place(batch.lines[row], binding.places[0])}: {values[row]:g}"
                 notes.add(f"impossible values of {name}", int(impossible.sum()), cause)

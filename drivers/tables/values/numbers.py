@@ -26,6 +26,7 @@ _BLANKS = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "non
 _AXES = {SHIP_CHANNELS["lat_deg"]: "NS", SHIP_CHANNELS["lon_deg"]: "EW"}
 _RANGE = re.compile(r"(\d[\d.,]*)\s*(?:[-–~/]|to)\s*(\d[\d.,]*)\s*([^\d\s.,][^\d]*)?").fullmatch
 _FORCE = re.compile(r"(?:f|bf|bft|force|beaufort)[\s.:]*(\d.*)", re.IGNORECASE).fullmatch
+_PLAIN = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]+)?").fullmatch
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)").fullmatch
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?").fullmatch,
@@ -53,6 +54,8 @@ def plain_number(text: str, decimal: str) -> float:
 def channel_value(text: str, decimal: str, name: str, unit: str) -> float:
     """`cell_number` for the channel of this name, with the notations that only some channels have."""
     if len(text) <= LONGEST_CELL:
+        if decimal == "." and _PLAIN(text):
+            return float(text)
         if name.startswith("draught_") and (draught := _draught(text, name, unit)) is not None:
             return draught
         if name.endswith(("_rel_dir_deg", "_angle_deg")) and (angle := angle_off_bow(text)) is not None:
