@@ -139,7 +139,7 @@ def carried_on(values: Array) -> Array:
 
 def rough_radians(degrees: Any) -> Any:
     """Radians in single precision, whose sines are far quicker. They are good to 0.00003°, enough for a mean."""
-    return np.radians(degrees).astype(np.float32)
+    return np.multiply(degrees, np.pi / 180).astype(np.float32)
 
 
 def turn(degrees: Any) -> Any:

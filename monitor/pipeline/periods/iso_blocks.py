@@ -9,7 +9,17 @@ from monitor.config import Ship
 from monitor.physics import wind
 from monitor.physics.quantiles import normal_quantile
 from monitor.physics.resistance import deep_water
-from monitor.pipeline.frame import Frame, carried_on, first_known, first_that_holds, known, or_zero, rough_radians, turn
+from monitor.pipeline.frame import (
+    Array,
+    Frame,
+    carried_on,
+    first_known,
+    first_that_holds,
+    known,
+    or_zero,
+    rough_radians,
+    turn,
+)
 from monitor.pipeline.normalise.calibration import calibrated
 from monitor.pipeline.normalise.fuel_grades import with_fuel_as_energy
 from monitor.pipeline.normalise.propulsion import power_from_fuel
@@ -23,45 +33,46 @@ _TRUE_WIND, _RUDDER, _WATER_TEMP = 7.9, 5, 2
 _SCREENED = ("stw_knots", "sog_knots", "heading_deg", "rudder_deg", "wind_rel_speed_ms", "wind_rel_dir_deg")
 
 
-def _edges(block: Indices) -> Indices:
-    return block.searchsorted(np.arange(block[-1] + 2))
+class _ByBlock:
+    """Statistics of the rows in each block. `numbers` has each row's block, rising from 0."""
 
+    def __init__(self, numbers: Indices) -> None:
+        self.numbers, self._edges = numbers, numbers.searchsorted(np.arange(numbers[-1] + 2))
+        self._sizes = np.diff(self._edges)
 
-def _total(values: Floats | Mask, block: Indices) -> Floats:
-    """The sum of the values in each block. `block` numbers each row's block, rising from 0."""
-    edges = _edges(block)
-    if values.dtype == bool and values.all():
-        return np.diff(edges).astype(float)
-    return np.add.reduceat(values, edges[:-1], dtype=float)
+    def by_row(self, of_blocks: Array) -> Array:
+        return of_blocks.repeat(self._sizes)
 
+    def count(self, rows: Mask) -> Indices:
+        return self._sizes if rows.all() else np.diff(np.flatnonzero(rows).searchsorted(self._edges))
 
-def _by_row(of_blocks: Floats, block: Indices) -> Floats:
-    return np.repeat(of_blocks, np.diff(_edges(block)))
+    def mean(self, values: Floats, keep: Mask) -> Floats:
+        """The mean of the values that are kept and known."""
+        if keep.all():
+            mean = np.add.reduceat(values, self._edges[:-1], dtype=float) / self._sizes
+            if known(mean).all():
+                return mean
+        count = self.count(keep := keep & known(values))
+        total = np.add.reduceat(np.where(keep, values, 0), self._edges[:-1], dtype=float)
+        return total / np.where(count > 0, count, np.nan)
 
-
-def _mean(values: Floats, block: Indices, keep: Mask) -> Floats:
-    keep = keep & known(values)
-    count = _total(keep, block)
-    return _total(values if keep.all() else np.where(keep, values, 0), block) / np.where(count > 0, count, np.nan)
-
-
-def _offsets(values: Floats, block: Indices, keep: Mask, *, angle: bool) -> Floats:
-    """Each value's difference from the mean of the kept values in its block."""
-    if not angle:
-        return values - _by_row(_mean(values, block, keep), block)
-    radians = rough_radians(values)
-    centre = np.arctan2(_mean(np.sin(radians), block, keep), _mean(np.cos(radians), block, keep))
-    return turn(values - _by_row(np.degrees(centre), block))
+    def offsets(self, values: Floats, keep: Mask, *, angle: bool = False) -> Floats:
+        """Each value's difference from the mean of the kept values in its block."""
+        if not angle:
+            return values - self.by_row(self.mean(values, keep))
+        radians = rough_radians(values)
+        centre = np.arctan2(self.mean(np.sin(radians), keep), self.mean(np.cos(radians), keep))
+        return turn(values - self.by_row(np.degrees(centre)))
 
 
 def chauvenet(values: Floats, block: Indices, *, angle: bool = False) -> Mask:
     """Which samples are outliers in their block (Annex I). A constant signal has none."""
-    everything = known(values)
-    offsets = np.abs(_offsets(values, block, everything, angle=angle))
-    sigma = np.sqrt(_mean(offsets**2, block, everything))
+    blocks, everything = _ByBlock(block), known(values)
+    offsets = np.abs(blocks.offsets(values, everything, angle=angle))
+    sigma = np.sqrt(blocks.mean(offsets**2, everything))
     # Where the count times erfc(offset / σ√2) falls under a half.
-    sigmas = np.maximum(-normal_quantile(0.25 / np.maximum(_total(everything, block), 1)), 1)
-    return offsets > _by_row(np.where(sigma > 1e-9, sigma * sigmas, np.inf), block)
+    sigmas = np.maximum(-normal_quantile(0.25 / np.maximum(blocks.count(everything), 1)), 1)
+    return offsets > blocks.by_row(np.where(sigma > 1e-9, sigma * sigmas, np.inf))
 
 
 class IsoBlocks:
@@ -109,7 +120,7 @@ class IsoBlocks:
             return Frame()
         slots = self._slots(rows)
         new = np.diff(slots, prepend=np.nan) != 0
-        block, starts = np.cumsum(new) - 1, slots[new]
+        block, starts = _ByBlock(np.cumsum(new) - 1), slots[new]
         self._rows, self._block, self._before = rows, block, dict(self.memory)
         for name, values in rows.columns.items():
             if len(given := values if values[-1] == values[-1] else values[known(values)]):
@@ -119,22 +130,22 @@ class IsoBlocks:
         usable = known(speed) & known(power)
         failures: list[tuple[str, Mask]] = []
         if self._interval < SHORTEST_MEAN_S:
-            usable &= ~chauvenet(power, block)
+            usable &= ~chauvenet(power, block.numbers)
             usable, failures = self._screen(usable)
         true_wind, corrected = self._wind_corrected(power, speed)
         for name, broken in self._conditions(speed, true_wind, corrected).items():
             usable = usable & ~broken
-            failures.append((name, _total(usable, block) == 0))
+            failures.append((name, block.count(usable) == 0))
         trim = self._last_known("draught_aft_m") - self._last_known("draught_fwd_m")
         return Frame(
             {
                 "start": starts,
                 "end": starts + (BLOCK_S if self._interval < SHORTEST_MEAN_S else self._interval),
                 "status": first_that_holds(len(starts), failures, "valid"),
-                "samples": _total(usable, block),
-                "stw_knots": _mean(speed, block, usable) / KNOT,
-                "power_kw": _mean(corrected, block, usable) / 1000,
-                "trim_m": _mean(trim, block, usable),
+                "samples": 1.0 * block.count(usable),
+                "stw_knots": block.mean(speed, usable) / KNOT,
+                "power_kw": block.mean(corrected, usable) / 1000,
+                "trim_m": block.mean(trim, usable),
             }
         )
 
@@ -172,13 +183,13 @@ class IsoBlocks:
         rows, block = self._rows, self._block
         names = [n for n in (*_SCREENED, *(f"{s}_rpm" for s in self._ship.config.shaft_names)) if n in rows.columns]
         for name in names:
-            usable = usable & ~chauvenet(rows.columns[name], block, angle=channel(name).circle == "compass")
-        failures = [("incomplete", _total(usable, block) < _LEAST_SHARE * BLOCK_S / self._interval)]
+            usable = usable & ~chauvenet(rows.columns[name], block.numbers, angle=channel(name).circle == "compass")
+        failures = [("incomplete", block.count(usable) < _LEAST_SHARE * BLOCK_S / self._interval)]
         for name in names:
             if limit := _DEVIATIONS.get("rpm" if name.endswith("_rpm") else name):
-                offsets = _offsets(rows.columns[name], block, usable, angle=False)
-                failures.append(("validation", _mean(offsets**2, block, usable) > limit**2))
-        return usable & ~np.any([failed for _, failed in failures], axis=0)[block], failures
+                offsets = block.offsets(rows.columns[name], usable)
+                failures.append(("validation", block.mean(offsets**2, usable) > limit**2))
+        return usable & ~block.by_row(np.any([failed for _, failed in failures], axis=0)), failures
 
     def _draught(self) -> Floats:
         ends = (self._last_known("draught_fwd_m") + self._last_known("draught_aft_m")) / 2
