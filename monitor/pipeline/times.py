@@ -1,11 +1,12 @@
 """Unix times, and differences between them, as text."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 from drivers.units import DAY
 
 CLOCK_ERROR_S = 60
 """Two clocks that differ by more than this disagree."""
+_FIRST_DAY = date(1970, 1, 1).toordinal()
 
 
 def iso(time: float) -> str:
@@ -16,7 +17,7 @@ def iso(time: float) -> str:
 
 def iso_date(time: float) -> str:
     """The UTC date of a Unix time, as YYYY-MM-DD."""
-    return iso(time)[:10]
+    return date.fromordinal(_FIRST_DAY + int(round(float(time), 3) // DAY)).isoformat()
 
 
 def unix(text: str) -> float:

@@ -29,7 +29,7 @@ def trend_plot(summary: Summary, picture: PlotData, days: int | None = None) -> 
     if not (trend := picture["trend"]):
         return None
     shown = slice(-days if days else None, None)
-    times = [unix(trend["start"]) + DAY * (day + 0.5) for day in range(len(trend["p_k"]))][shown]
+    times = (unix(trend["start"]) + DAY * (np.arange(len(trend["p_k"])) + 0.5))[shown].tolist()
     level, low, high, propeller, readings = (
         _per_cent(trend[name][shown]) for name in ("p_k", "low", "high", "propeller", "readings")
     )

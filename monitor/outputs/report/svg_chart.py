@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drivers.channels import Value
 from drivers.units import DAY
 
 Series = Sequence[float | None]
@@ -27,7 +28,7 @@ class Axis(NamedTuple):
     ticks: list[tuple[float, str]]
     title: str = ""
 
-    def share(self, value: float) -> float:
+    def share(self, value: Value) -> Value:
         """Where the value lies along the axis, in per cent."""
         return 100 * (value - self.low) / (self.high - self.low)
 
@@ -88,9 +89,10 @@ class Chart:
 
     def _runs(self, xs: Sequence[float], ys: Series) -> Iterator[list[str]]:
         """The points of each stretch that has no gap."""
-        for missing, run in groupby(zip(xs, ys, strict=True), lambda point: point[1] is None):
+        across, down = self.x.share(np.array(xs, float)), 100 - self.y.share(np.array(ys, float))
+        for missing, run in groupby(zip(across.tolist(), down.tolist(), strict=True), lambda at: math.isnan(at[1])):
             if not missing:
-                yield [f"{self.x.share(x):.2f} {100 - self.y.share(y or 0):.1f}" for x, y in run]
+                yield [f"{x:.2f} {y:.1f}" for x, y in run]
 
     def _add(self, style: str, label: str, path: str) -> None:
         if path:
