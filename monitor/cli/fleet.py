@@ -11,6 +11,7 @@ import typer
 
 from drivers.errors import HullwatchError, InputError
 from monitor.cli.options import DEFAULT_CONFIG, OutFolder
+from monitor.cli.start_up import lighten
 
 _LINE_EVERY_S = 5
 _BAR_WIDTH = 30
@@ -39,6 +40,8 @@ def fleet(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="The port for --serve.")] = None,
 ) -> None:
     """Analyse many ships, and rank them by what a cleaning would save."""
+    if not scheduler:  # Dask warns if its client lacks a library that its workers have
+        lighten()
     from monitor.analysis.fleet import run
     from monitor.analysis.fleet.finding.search import config_among
     from monitor.config.load import read_toml

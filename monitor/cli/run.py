@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, ConfigPath
-from monitor.daemon.signals import ignore_hangup
 
 
 def run(
@@ -14,6 +13,8 @@ def run(
     setup: Annotated[bool, typer.Option("--setup", help="If there is no config yet, offer the set-up page.")] = False,
 ) -> None:
     """Read the instruments and publish results, until stopped. SIGHUP reloads the config."""
+    from monitor.daemon.signals import ignore_hangup
+
     ignore_hangup()
     from monitor.daemon.starting.config_checks import ConfigFile
     from monitor.daemon.starting.service import record, set_up_and_record

@@ -10,7 +10,6 @@ import typer
 from drivers.errors import InputError, StoreError
 from monitor.cli.options import DEFAULT_CONFIG, ConfigPath
 from monitor.cli.status import daemon_status
-from monitor.daemon.signals import ignore_hangup
 
 
 def _running_page(path: Path) -> str | None:
@@ -30,6 +29,8 @@ def setup(
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
 ) -> None:
     """Set the ship up in a browser, or change her config there, and start recording."""
+    from monitor.daemon.signals import ignore_hangup
+
     ignore_hangup()
     from monitor.daemon.starting.config_checks import ConfigFile
     from monitor.daemon.starting.service import set_up_and_record

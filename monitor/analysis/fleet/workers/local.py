@@ -16,6 +16,7 @@ from typing import IO
 
 from monitor.analysis.fleet.ship_job import answer_to
 from monitor.analysis.fleet.workers.pool import Pool, WorkerDied
+from monitor.analysis.without_pandas import keep_pandas_out
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
@@ -112,6 +113,7 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 def _serve() -> None:
     """Answers the jobs on standard input until that closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    keep_pandas_out()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not mix with the answers
     with suppress(BrokenPipeError), answers:
