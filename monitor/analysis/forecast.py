@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from monitor.analysis.analyse import analyse, analyse_store, logbook_of
+from monitor.analysis.analyse import analyse, analyse_store
 from monitor.analysis.conclude import conclude
 from monitor.analysis.inputs.arguments import ConfigLike, Data, PathLike, ship_of
 from monitor.analysis.measure import Progress, measure_blocks
@@ -41,9 +41,8 @@ def forecast(
         return analyse(data, ship, use_store=use_store, progress=progress).forecast
     if use_store and ship.config.store.path.exists():
         result = analyse_store(ship, progress=progress)
-        if len(result.frame):
-            return result.forecast
-    notes = logbook_of(ship.config)[0] if use_store else LogbookNotes(ship.config.event)
-    result = conclude(measure_blocks([], 1, ship), ship, notes)
-    result.summary["warnings"] = [each for each in result.summary["warnings"] if each["code"] != "no_valid_period"]
+    else:
+        result = conclude(measure_blocks([], 1, ship), ship, LogbookNotes(ship.config.event))
+    if not len(result.frame):
+        result.summary["warnings"] = [each for each in result.summary["warnings"] if each["code"] != "no_valid_period"]
     return result.forecast
