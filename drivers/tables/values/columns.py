@@ -190,7 +190,11 @@ class ColumnReader:
         coded = texts_of(cells).dictionary_encode()
         texts, rows = coded.dictionary.to_pylist(), coded.indices.to_numpy()
         numbers, unreadable = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
+        settings = self.bound[name].settings if name in self.bound else None
         for index, text in enumerate(texts):
+            if settings and settings.words and (named := settings.number_for(text)) is not None:
+                numbers[index] = named
+                continue
             try:
                 decimal = self.typed.of(text, place) if self.typed else self.decimal
                 numbers[index] = channel_value(text, decimal, name, unit)
