@@ -39,6 +39,11 @@ class Term(NamedTuple):
     deviation: float
 
 
+def bend_name(speed: float) -> str:
+    """The name of the term by which the curve bends at this ln(knots)."""
+    return f"bend {speed:.3f}"
+
+
 @dataclass(frozen=True)
 class CleanShip:
     """The clean ship's fitted curves, ready for JSON. Speeds are ln(knots), and loads are as in `covariates`."""
@@ -69,7 +74,7 @@ class CleanShip:
 
     def bending(self) -> float:
         """The variance of the changes in slope at the bends, which says how far the curve has been found to bend."""
-        steeper = [self.coefficients.get(f"bend {b:.3f}", 0) * (1 if b >= self.speed else -1) for b in self.bends]
+        steeper = [self.coefficients.get(bend_name(b), 0) * (1 if b >= self.speed else -1) for b in self.bends]
         return float(np.var(steeper or [0]))
 
     def _curve_terms(self, x: Floats) -> Iterator[Term]:
@@ -80,7 +85,7 @@ class CleanShip:
         for bend in self.bends:
             outwards = (x + self.speed - bend) * (1 if bend >= self.speed else -1)
             rounded = np.maximum(outwards, 0) + width * np.log1p(np.exp(np.abs(outwards) / -width))
-            yield Term(f"bend {bend:.3f}", rounded, drag, 0, size)
+            yield Term(bend_name(bend), rounded, drag, 0, size)
         yield Term("speed squared", x**2, drag, 0, 1 if self.planing else 0.4)
         for name, slope, curvature in (("rpm", 0.04, 0.04), ("thrust", 0.1, 0.1), ("ground", 0.01, 0.01)):
             if name in self.levels and name != self._main_speed:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.channels import Floats
-from monitor.insight.model.clean_ship import CleanShip, Term
+from monitor.insight.model.clean_ship import CleanShip, Term, bend_name
 from monitor.insight.model.inputs.covariates import WEATHER
 from monitor.pipeline.frame import Frame
 
@@ -17,8 +17,11 @@ _LOADS, _TRIMS, _SPEEDS = (-0.3, 0, 0.3), (-1, 1), 30
 
 
 def is_shared(name: str) -> bool:
-    """Whether sisters have this term in common. Those that describe a sensor or the fouling are a ship's own."""
-    return name.startswith(("speed", "bend", "load", "trim")) or name in WEATHER
+    """Whether sisters learn this term from each other. Those that describe a sensor or the fouling are a ship's own.
+
+    The water's effect is known from physics. What records add to it is seasons and routes, which mislead all alike.
+    """
+    return name.startswith(("speed", "bend", "load", "trim")) or (name in WEATHER and name != "water")
 
 
 class Basis(NamedTuple):
@@ -99,8 +102,9 @@ class SisterPrior(NamedTuple):
     def for_ship(self, clean: CleanShip, design_t: float, days: int) -> tuple[CleanShip, TermPrior | None]:
         """The clean ship with her sisters' bends and shape, and the prior on her shared terms.
 
-        The sisters' rough fits err alike, which no number of them averages away. So the prior widens to the
-        textbook's width as her own measured `days` grow, and keeps their mean.
+        Sisters' fits err alike, and noon reports flatten every one's curve. Pooled, that error would outweigh the
+        textbook. So as her own measured `days` grow, the prior returns to the textbook's width, and also to its mean
+        for all but the weather and the speeds that only they have sailed.
         """
         if not self.shape:
             return clean, None
@@ -109,8 +113,13 @@ class SisterPrior(NamedTuple):
         spacing, ends = theirs[1] - theirs[0], [*theirs, *clean.bends]
         bends = np.arange(round(min(ends) / spacing), round(max(ends) / spacing) + 1) * spacing
         own = Basis(replace(clean, bends=bends.tolist()), design_t)
-        (names, _, deviations), matrix = own.textbook(), own.from_basis(common)
-        known, spread = common.textbook()[0], spread + (1 - spread) * min(days / _DAYS_TO_KNOW_HER_SHAPE, 1)
-        apart = deviations * [spread if name in known else 1 for name in names]
-        prior = TermPrior(names, matrix @ mean, matrix @ covariance @ matrix.T + np.diag(apart**2), deviations)
+        (names, textbook, deviations), matrix = own.textbook(), own.from_basis(common)
+        experience, known = min(days / _DAYS_TO_KNOW_HER_SHAPE, 1), common.textbook()[0]
+        unsailed = {
+            bend_name(bend) for bend in bends if not clean.bends or not clean.bends[0] <= bend <= clean.bends[-1]
+        }
+        kept = np.array([1 if name in WEATHER or name in unsailed else 1 - experience for name in names])
+        apart = deviations * [spread + (1 - spread) * experience if name in known else 1 for name in names]
+        mean, matrix = textbook + kept * (matrix @ mean - textbook), kept[:, None] * matrix
+        prior = TermPrior(names, mean, matrix @ covariance @ matrix.T + np.diag(apart**2), deviations)
         return replace(own.clean, coefficients=dict(zip(names, prior.mean.tolist(), strict=True))), prior
