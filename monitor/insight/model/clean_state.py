@@ -1,5 +1,6 @@
 """The zero: the state from which extra power is counted, and whether the ship is known to have been clean in it."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from drivers.units import DAY
 from monitor.config import Ship
 from monitor.insight.model.inputs.observations import Observations, PlacedEvent
 
-Basis = Literal["dates", "dry_dock", "hull_cleaning", "event", "first_days"]
+Basis = Literal["dates", "dry_dock", "hull_cleaning", "event", "unlogged_fall", "first_days"]
 _AS_GOOD_AS_CLEAN = 0.03
+_DAYS_AFTER_A_FALL = 5
 
 
 class Zero(NamedTuple):
@@ -72,8 +74,22 @@ def _renews(placed: PlacedEvent, dated: bool) -> bool:
     return event.kind == "dry_dock" and not dated if event.new_reference is None else event.new_reference
 
 
-def zeros(observed: Observations, ship: Ship, level: Floats) -> list[Zero]:
-    """The zero in force, then the one before it if there is one. `level` is each row's fouling as last estimated."""
+def _falls_below(observed: Observations, level: Floats, falls: Sequence[int], row: int) -> list[int]:
+    """Those `falls` that left the ship clearly cleaner than in this row, and that enough days since bear out."""
+    every = np.arange(len(observed))
+    return [
+        fall
+        for fall in falls
+        if level[fall] < level[row] - _AS_GOOD_AS_CLEAN
+        and observed.days(observed.measured & (every >= fall)) >= _DAYS_AFTER_A_FALL
+    ]
+
+
+def zeros(observed: Observations, ship: Ship, level: Floats, falls: Sequence[int] = ()) -> list[Zero]:
+    """The zero in force, then the one before it if there is one.
+
+    `level` is each row's fouling as last estimated, and `falls` are the first rows after unlogged cleanings.
+    """
     dates, first = periods_in_dates(observed, ship), int(np.argmax(observed.measured))
     if dates and dates[2] < ship.config.reference.min_periods and dates[1] < observed.time[-1]:
         dates = None
@@ -105,4 +121,6 @@ def zeros(observed: Observations, ship: Ship, level: Floats) -> list[Zero]:
     # A cleaning leaves some fouling behind, so the cleanest of these states is the nearest to clean.
     row = min([*cleaned, first] if not cleaned or cleaned[0] > first else cleaned, key=lambda row: level[row])
     basis: Basis = "hull_cleaning" if row in cleaned else "first_days"
+    if lower := _falls_below(observed, level, [fall for fall in falls if observed.time[fall] < until], row):
+        row, basis = min(lower, key=lambda fall: level[fall]), "unlogged_fall"
     return [*found, _from_row(observed, ship, row, basis, clean=bool(cleaned))][:2]

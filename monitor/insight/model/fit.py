@@ -35,7 +35,7 @@ from monitor.insight.model.solver.kalman import (
 from monitor.insight.model.solver.learning import Outliers, learn_variances, volatility
 from monitor.insight.model.solver.selection import Gaussian, Regression
 from monitor.insight.model.terms import background_terms, curve_terms, fouling_terms, kept_physical
-from monitor.insight.model.unlogged_changes import Candidates, Change, sensor_states
+from monitor.insight.model.unlogged_changes import CAUSES, Candidates, Change, sensor_states
 from monitor.pipeline.frame import first_known, known
 
 _ROUNDS, _FEWEST_ROUNDS, _ROUGH_ROUNDS = 11, 6, 3
@@ -184,9 +184,14 @@ class _Fitting:
         self._speed_lost = float(np.clip(slope, 0, most) * abs(correlation))
         self._ordered = self._speed + self._speed_lost * fouling
 
+    def _zeros(self) -> list[Zero]:
+        sought = self._chosen if self._ship.config.trend.detect_events else ()
+        falls = [change.start for change in sought if CAUSES[change.cause].kind == "hull_cleaning"]
+        return zeros(self._observed, self._ship, self._parts.sum(axis=1), falls)
+
     def _terms(self) -> list[Term]:
         observed, clean, speed = self._observed, self._clean, self._speed
-        zero = zeros(observed, self._ship, self._parts.sum(axis=1))[0].weights @ self._parts
+        zero = self._zeros()[0].weights @ self._parts
         spells = sum(self._sizes[name] * observed.mean(size) for name, size in self._volatility.items()) ** 0.5
         terms = (
             *curve_terms(observed, clean, self._ordered, (self._parts - zero).sum(axis=1)),
@@ -305,7 +310,7 @@ class _Fitting:
             {term.name: -mixing[place, 1:] for place, term in enumerate(regressors.terms, 1)},
             explanations,
             self._candidates,
-            zeros(self._observed, self._ship, self._parts.sum(axis=1)),
+            self._zeros(),
             self._speed_lost,
         )
 

@@ -48,6 +48,14 @@ def test_a_later_dock_or_cleaning_anchors_the_whole_history_within_days(kind, wh
     assert (trend[5]["p_k_corrected"], level_of(summary)["value"]) == approx((0.2, 0), abs=0.025)
 
 
+@pytest.mark.parametrize(("at_first", "basis"), [(0.2, "unlogged_fall"), (0, "first_days")])
+def test_an_unlogged_cleaning_gives_the_zero_if_it_leaves_her_cleaner_than_at_first(at_first, basis):
+    extra = np.where(DAYS < 119, at_first + 2 * GROWTH, 2 * (GROWTH - GROWTH[119]))
+    summary, trend = concluded(reports(extra, **SHIP), DAY)
+    assert (summary["reference"]["basis"], "reference_not_clean" in codes(summary)) == (basis, True)
+    assert (trend[0]["p_k_corrected"], level_of(summary)["value"]) == approx((at_first, extra[-1]), abs=0.025)
+
+
 def test_the_first_days_give_a_provisional_level_that_is_wide_and_advises_nothing():
     young, older = (concluded(reports(GROWTH[:days], **SHIP), DAY)[0] for days in (3, 46))
     assert (
