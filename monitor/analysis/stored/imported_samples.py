@@ -134,7 +134,7 @@ def _need_merging(parts: Sequence[Part]) -> bool:
     )
 
 
-def _in_order(*streams: Iterable[Block]) -> Iterator[Block]:
+def in_time_order(*streams: Iterable[Block]) -> Iterator[Block]:
     """The samples of streams that share no time, in order of time. Each block keeps its interval."""
     heap: list[tuple[float, int, Block, Iterator[Block]]] = []
 
@@ -178,7 +178,7 @@ def imported_samples(store: Store, parts: Sequence[Part], taken: TimeSpans) -> I
     if not parts:
         return
     streams = [(_of_like_interval(store, alike), interval) for interval, alike in _by_interval(parts).items()]
-    blocks = merged(streams) if _need_merging(parts) else _in_order(*(stream for stream, _ in streams))
+    blocks = merged(streams) if _need_merging(parts) else in_time_order(*(stream for stream, _ in streams))
     for block in _joined(blocks):
         free = block[~overlapping(taken, block)]
         cuts = (np.flatnonzero(np.diff(taken.starts.searchsorted(free.time))) + 1).tolist()
@@ -190,4 +190,6 @@ def all_samples(store: Store, *, thinned: bool = False) -> Iterator[Block]:
     """The live and the imported samples in order of time, with or without those that are `thinned`."""
     live = chain(store.samples.thinned() if thinned else (), store.samples.blocks())
     parts = store.imports.parts(store.imports.numbers())
-    return _in_order(live, imported_samples(store, parts if thinned else whole(parts), live_spans_around(store, parts)))
+    return in_time_order(
+        live, imported_samples(store, parts if thinned else whole(parts), live_spans_around(store, parts))
+    )
