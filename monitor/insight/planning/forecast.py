@@ -172,7 +172,7 @@ def from_measurements(
     past, later = days.take(slice(last + 1)), days.take(slice(last + 1, None))
     rates, grown = measured_rates(past, level, breaks, sisters, half_width / Z95, docked), model.extra_power(days)
     by_rate, by_model = rates.over(later), grown[last + 1 :] - grown[last]
-    if rates.spans >= _KNOWN_SPANS:  # the model leaps when shell sets in, which this ship's record would have shown
+    if rates.spans >= _KNOWN_SPANS:  # shell makes the model soar, which this ship's record would have shown
         by_model = np.minimum(by_model, 3 * by_rate + 0.02)
     # The model counts for as much as it has explained of this ship's past, and for half at most.
     worse = misfit(grown[: last + 1], level, past, breaks) / misfit(rates.over(past), level, past, breaks)

@@ -12,7 +12,7 @@ from monitor.insight.planning.advice import advice_of
 from monitor.insight.planning.carbon_intensity import cii_outlook
 from monitor.insight.planning.forecast import Forecast
 from monitor.insight.planning.measured_roughness import inspections_of, roughness_of, roughness_warnings
-from monitor.insight.planning.operating_days import PORT_CALL_DAYS, present_stay, range_warnings
+from monitor.insight.planning.operating_days import present_stay, range_warnings
 from monitor.insight.planning.power_models import compared_models
 from monitor.insight.planning.projection import YEAR_DAYS, Projection, project
 from monitor.insight.sensors import Finding
@@ -22,7 +22,6 @@ from monitor.pipeline.frame import Frame
 from monitor.pipeline.times import iso_date
 
 _IDLE_ALERT_DAYS = 7
-_CLEARLY_CLEANER = 0.05
 _PRICES = ("fuel_per_t", "hull_cleaning", "propeller_polish", "inspection")
 
 
@@ -46,7 +45,6 @@ def outlook_of(
         "cii": cii_outlook(sums, projection, config),
         "power_models": compared_models(sample, projection.past, running.knots, assessment, ship),
         "warnings": [
-            *reference_warnings(assessment, config),
             *growth_warnings(projection, assessment, config),
             *roughness_warnings(roughness),
             *consumption_warnings(sums, config, assessment),
@@ -91,28 +89,6 @@ def growth_of(projection: Projection, assessment: Assessment) -> dict[str, Any]:
         return out
     days = len(past) if projection.is_measured else len(past) - present_stay(past)
     return out | {"p_k_now": _today(projection.unmeasured), "unmeasured_rise": _rise_over(days, projection, assessment)}
-
-
-def reference_warnings(assessment: Assessment, config: Config) -> list[dict[str, Any]]:
-    """A warning if the ship has since fallen well below a reference in which she was not known to be clean."""
-    latest = assessment.latest.get("p_k_corrected")
-    if assessment.reference.is_clean or config.sea_trial or not latest:
-        return []
-    value, _, measured = assessment.series["p_k_corrected"]
-    value, time = value[measured], assessment.time[measured]
-    after_breaks = np.flatnonzero(np.diff(assessment.stretch[measured])) + 1
-    falls = [row for row in after_breaks if value[row] < min(value[row - 1], 0) - _CLEARLY_CLEANER]
-    if not falls:
-        return []
-    row = min(falls, key=lambda each: value[each])
-    gap, since = time[row] - time[row - 1], (1 + latest.value) / (1 + value[row]) - 1
-    message = (
-        f"On {iso_date(time[row] * DAY)}{f', after {gap:.0f} days with no measurement,' * bool(gap > PORT_CALL_DAYS)} "
-        f"the ship needed {-100 * value[row]:.0f} % less power than at the start, so the level and the advice may "
-        f"understate her fouling. Against that day she now needs about {100 * abs(since):.0f} % "
-        f"{'more' if since >= 0 else 'less'}. If she had just been docked or cleaned, log that, as with an [[event]]."
-    )
-    return [warning("cleaner_than_reference", message)]
 
 
 def growth_warnings(projection: Projection, assessment: Assessment, config: Config) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ from monitor.insight.assess_history import assess_history
 from monitor.insight.model.inputs.daily_sums import daily_sums
 from monitor.insight.planning.cleaning.information import worth_of_information
 from monitor.insight.planning.cleaning.schedule import Part
-from monitor.insight.planning.forecast import from_measurements
+from monitor.insight.planning.forecast import from_measurements, measured_rates
 from monitor.insight.planning.growth import GrowthModel
 from monitor.insight.planning.hull_cost import HullCost
 from monitor.insight.planning.inputs.day_sums import day_sums
@@ -107,6 +107,15 @@ def test_an_unsure_level_that_has_outrun_her_rate_is_carried_on_more_slowly():
     sure, unsure = (from_measurements(days, 719, level, half, [600], model) for half in (0.002, 0.1))
     assert (sure.passing_error, unsure.passing_error) == (approx(0, abs=0.001), approx(0.04, abs=0.015))
     assert level[-1] <= unsure.level[-1] < sure.level[-1] - 0.01
+
+
+def test_fast_fouling_on_the_paint_before_a_dock_counts_for_less_than_on_her_present_paint():
+    number = np.arange(700.0)
+    days = Frame({"day": number, "sea": 1 + 0 * number, "idle": 0 * number})
+    level = np.where(number < 690, number * 0.03 / 30, 0)
+    cleaned, docked = (measured_rates(days, level, [690], None, 0.05, day) for day in (-np.inf, 690))
+    assert 30 * cleaned.sea == approx(0.03, abs=0.003)
+    assert 0.007 < 30 * docked.sea < 30 * cleaned.sea - 0.005
 
 
 def test_planning_needs_no_scipy():

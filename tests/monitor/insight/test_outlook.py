@@ -1,5 +1,4 @@
 import json
-import re
 
 import numpy as np
 import pytest
@@ -58,18 +57,6 @@ def test_a_short_clear_record_overrules_the_usual_rate_and_its_forecast_does_not
     summary = summary_of(extra, reference={"days": 5})
     assert summary["forecast"][29]["p_k"] - summary["latest"]["p_k_corrected"]["value"] == approx(0.07, abs=0.015)
     assert np.diff([each["p_k"] for each in summary["forecast"]]).max() < 2 * 0.07 / 30
-
-
-def test_a_ship_that_is_later_found_cleaner_is_told_what_she_has_gained_since():
-    number = np.arange(400)
-    block = reports(np.where(number < 150, 0.25, (number - 180) * 0.1 / 220), **QUIET)
-    block = block[(number < 150) | (number >= 180)]
-    found = {each["code"]: each["message"] for each in concluded(block, DAY)[0]["warnings"]}["cleaner_than_reference"]
-    assert found.startswith(f"On {day(180):%Y-%m-%d}, after 31 days")
-    assert [int(each) for each in re.findall(r"(\d+) %", found)] == approx([20, 10], abs=3)
-    assert "cleaner_than_reference" not in codes(
-        concluded(block, DAY, event=[{"date": day(179), "kind": "dry_dock"}])[0]
-    )
 
 
 def test_a_stay_in_the_plan_costs_more_than_a_passage():
