@@ -16,7 +16,11 @@ from monitor.analysis.guessing.selection import Candidate, Selection, ratio, sta
 _SURELY_KNOTS = {"wind_true_speed_ms": 11, "wind_rel_speed_ms": 17}
 """A median wind above this would be a gale of months in m/s."""
 _USUALLY = 0.8
-_CONDITION = re.compile(r"(?:in |part(?:ly)? )?(?:laden|loaded|ballast)|[lb]", re.IGNORECASE).fullmatch
+_CONDITION = re.compile(r"(?:in +|part(?:ly)? +)?(?:laden|loaded|ballast)|[lb]", re.IGNORECASE).fullmatch
+_BALLAST, _PART_LADEN = 0.6, 0.8
+"""Shares of the laden displacement. In ballast, tankers and bulkers have about half of it, and gas carriers 0.7."""
+_LONG_BLANK = 60
+"""This many reports under way."""
 
 
 def choose_load(selection: Selection) -> None:
@@ -54,10 +58,26 @@ def choose_load(selection: Selection) -> None:
         selection.leave_out(weight.column, "it has gaps, so it only sets the displacement at each draught")
     else:
         selection.take(weight)
-    if not draughts and "displacement_t" not in selection.chosen:
-        for each in selection.columns:
-            if _share(each, _CONDITION) > 0.4:
-                selection.leave_out(each, "laden or ballast does not say how deep she lies; add a column of draughts")
+
+
+def load_in_words(selection: Selection, laden_t: float) -> Candidate | None:
+    """A column that says laden or ballast, as a displacement, if nothing else gives the load.
+
+    Only the ratio between the loads is assumed: the model learns what it does to the power.
+    """
+    if any(name.startswith(("draught_", "displacement_")) for name in selection.chosen):
+        return None
+    for column in selection.columns:
+        if not column.can_be_named or _share(column, _CONDITION) <= 0.4:
+            continue
+        words = sorted({" ".join(cell.lower().split()) for cell in set(column.cells) if _CONDITION(cell)})
+        shares = {word: _PART_LADEN if "part" in word else _BALLAST if "b" in word else 1 for word in words}
+        if len(set(shares.values())) > 1:
+            tonnes = {word: round(share * laden_t) for word, share in shares.items()}
+            assumed = ", ".join(f'{each:,} t for "{word}"' for word, each in tonnes.items())
+            why = f"assuming {assumed}; draughts would be surer"
+            return Candidate("displacement_t", [column], np.zeros(0), why=why, words_for=tonnes)
+    return None
 
 
 def choose_conditions(selection: Selection) -> None:
@@ -74,9 +94,19 @@ def choose_conditions(selection: Selection) -> None:
     _choose_wind(selection)
     for quantity in ("wave", "swell"):
         heights = [height for each in selection.headed(quantity) if (height := _height(selection, quantity, each))]
+        if selection.of_reports and "wind_true_speed_ms" in selection.chosen:
+            why = "it is blank at one end of the record, so the wind stands in for it throughout"
+            heights = selection.passing(heights, lambda each: _lasts_as_long_as_the_wind(selection, each), why)
         _take_if_usual(selection, selection.best(heights, lambda each: each.unit == "douglas"))
         if f"{quantity}_hs_m" in selection.chosen:
             _choose_direction(selection, f"{quantity}_direction", f"{quantity}_dir_deg", f"{quantity}_rel_dir_deg")
+
+
+def _lasts_as_long_as_the_wind(selection: Selection, height: Candidate) -> bool:
+    """A level compares the record's end with its start, and a change in how they are corrected passes for fouling."""
+    times, wind = selection.values("time"), selection.values("wind_true_speed_ms")
+    windy, given = times[selection.under_way & ~np.isnan(wind)], times[~np.isnan(height.values + times)]
+    return bool(max((windy < given.min(initial=np.inf)).sum(), (windy > given.max(initial=0)).sum()) < _LONG_BLANK)
 
 
 def _order_of_sides(found: Candidate) -> float:

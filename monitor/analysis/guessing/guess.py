@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,12 @@ from drivers.tables import OutOfOrder
 from drivers.tables.formats.in_memory import TableInMemory
 from drivers.tables.survey import SurveyedSheet, end_to_end, surveyed
 from monitor.analysis.guessing import remarks
-from monitor.analysis.guessing.conditions import choose_conditions, choose_load
+from monitor.analysis.guessing.conditions import choose_conditions, choose_load, load_in_words
 from monitor.analysis.guessing.config_text import config_text, estimate_comment, toml_line
 from monitor.analysis.guessing.fuel import divide_by_grade
 from monitor.analysis.guessing.particulars import KEYS, estimate_particulars, weighed_draughts
 from monitor.analysis.guessing.propulsion import choose_propulsion, propeller_pitch
-from monitor.analysis.guessing.selection import Ask, Question, Selection
+from monitor.analysis.guessing.selection import Ask, Candidate, Question, Selection
 from monitor.analysis.guessing.speeds import choose_speeds
 from monitor.analysis.guessing.time_column import choose_time, is_dated
 from monitor.analysis.inputs.input_files import InputFiles
@@ -126,6 +127,10 @@ def guess_config(
         _add_columns(guess, selection)
     samples = _samples(inputs, provisional, guess, asking, midnight)
     _add_vessel(guess, inputs, sheets, samples, provisional().shaft_names, selection)
+    laden_t = guess.document["vessel"]["displacement_t"]
+    is_a_weight = isinstance(laden_t, int | float) and 0 < laden_t < np.inf  # else parse_config will name it
+    if selection and is_a_weight and (load := load_in_words(selection, laden_t)):
+        _add_column(guess, load)
     return guess
 
 
@@ -185,17 +190,33 @@ def _what_is_unclear(path: Path, selection: Selection) -> str:
 
 
 def _add_columns(guess: Guess, selection: Selection) -> None:
-    guess.document["columns"] = {name: each.setting for name, each in selection.chosen.items()}
+    guess.document["columns"] = {}
+    for each in selection.chosen.values():
+        _add_column(guess, each)
     if selection.shafts != ["main"]:
         guess.document.setdefault("shaft", [{"name": name} for name in selection.shafts])
-    for name, each in selection.chosen.items():
-        guess.comments["columns", name] = each.why
-        if each.setting != name:
-            guess.columns.append(f"{name} is {each.words}" + f" ({each.why})" * bool(each.why))
     guess.left_out = selection.left_out
     guess.pitch_m = propeller_pitch(selection)
     if "time" in selection.chosen and not guess.document.get("event"):
-        guess.mentions = remarks.mentioned_events(selection.columns, selection.chosen["time"].values)
+        _add_events(guess, selection)
+
+
+def _add_column(guess: Guess, found: Candidate) -> None:
+    guess.document["columns"][found.name], guess.comments["columns", found.name] = found.setting, found.why
+    if found.setting != found.name:
+        guess.columns.append(f"{found.name} is {found.words}" + f" ({found.why})" * bool(found.why))
+
+
+def _add_events(guess: Guess, selection: Selection) -> None:
+    """A count of days is plain enough to be used. A remark may be misread, so it is only offered."""
+    if counted := remarks.counted_events(selection):
+        guess.document["event"] = [
+            {"date": date.fromisoformat(each.date), "kind": each.kind, "note": f'from "{each.text}"'}
+            for each in counted
+        ]
+        guess.columns += [f'"{each.text}" gives a {each.kind.replace("_", " ")} on {each.date}' for each in counted]
+    mentions = remarks.mentioned_events(selection.columns, selection.chosen["time"].values)
+    guess.mentions = [each for each in mentions if all(each.kind != other.kind for other in counted)]
 
 
 def _samples(inputs: Inputs, config: Callable[[], Config], guess: Guess, ask: Ask, midnight: float | None) -> Block:

@@ -1,4 +1,4 @@
-"""What a table's text says of the ship: her name and type, and dockings and cleanings."""
+"""What a table says of the ship beside its readings: her name and type, and dockings and cleanings."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from drivers.channels import Floats
 from drivers.tables.rows.several_ships import ship_places
 from drivers.tables.survey import SurveyedColumn, SurveyedSheet
 from drivers.units import DAY
+from monitor.analysis.guessing.selection import LEAST_ROWS, Selection
 from monitor.pipeline.times import iso_date
 
 _KINDS = {
@@ -43,6 +44,12 @@ _AFTER_THE_NAME = re.compile(
     r"\s\s|[,;(|]|\s[-–—]\s|\s(?:IMO|voy\w*|noon|daily|log|reports?|abstract)\b", re.IGNORECASE
 )
 _ONE_STAY_S = 14 * DAY
+_DAYS_SINCE = re.compile(
+    r"(?:no of )?(?:days? (?:since|after|from|out of)|(?=.* days?$)(?:time )?since) (.+)"
+).fullmatch
+_NO_KIND = re.compile(r"\b(?:the|last|previous|days?)\b")
+_BARE = {"dock": "dry dock", "docking": "dry dock", "cleaning": "hull cleaning", "polish": "propeller polish"}
+_SAME_DATE_DAYS, _LEAST_APART_DAYS, _MOST_DAYS = 3, 60, 3660
 
 
 class Mention(NamedTuple):
@@ -69,6 +76,37 @@ def mentioned_events(columns: Sequence[SurveyedColumn], times: Floats) -> list[M
         for (kind, time, text), later in zip(found, [*found[1:], None], strict=False)
         if not later or later[0] != kind or later[1] - time > _ONE_STAY_S
     )
+
+
+def counted_events(selection: Selection) -> list[Mention]:
+    """The events that columns such as "Days since dry dock" count from, each with its column's title as the text.
+
+    Nearly all of a column's rows must agree on a few dates. One that counts days at sea, or since a berth, does not.
+    """
+    found = []
+    for column in selection.columns:
+        if not (kind := _kind_counted_from(column.title)):
+            continue
+        days = column.numbers("hours_underway", "h")
+        dates = np.sort((selection.values("time") // DAY - days)[(days > 0) & (days < _MOST_DAYS)])
+        dates = dates[~np.isnan(dates)]
+        runs = np.split(dates, np.flatnonzero(np.diff(dates) > _SAME_DATE_DAYS) + 1)
+        runs = [run for run in runs if len(run) >= LEAST_ROWS and np.ptp(run) <= _SAME_DATE_DAYS]
+        agreed = np.array([np.median(run) for run in runs])
+        if sum(map(len, runs)) > 0.9 * len(dates) and (np.diff(agreed) >= _LEAST_APART_DAYS).all():
+            found += [Mention(iso_date(round(day) * DAY), kind, column.title) for day in agreed]
+        else:
+            selection.leave_out(column, "it does not count calendar days from a few dates")
+    return sorted(found)
+
+
+def _kind_counted_from(title: str) -> str | None:
+    """The kind of event since which a column of this title counts the days, if it does."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:120]).lower().replace("/", "")
+    if not (counted := _DAYS_SINCE(" ".join(re.findall(r"[^\W_]+", spaced)))):
+        return None
+    what = " ".join(_NO_KIND.sub("", counted[1]).split())
+    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, _BARE.get(what, what))), None)
 
 
 def _took_place(pattern: str, text: str) -> bool:

@@ -39,6 +39,8 @@ class Candidate:
     why: str = ""
     scale: float = 1
     zero_is_missing: bool = False
+    words_for: dict[str, int] | None = None
+    """The numbers that the words in its cells stand for."""
 
     @property
     def column(self) -> SurveyedColumn:
@@ -64,7 +66,7 @@ class Candidate:
         """Its value in `[columns]`."""
         titles = [each.title for each in self.columns]
         column = titles[0] if len(titles) == 1 else titles
-        more: dict[str, Any] = {"unit": self.unit, "scale": self.scale != 1 and self.scale}
+        more: dict[str, Any] = {"unit": self.unit, "scale": self.scale != 1 and self.scale, "words": self.words_for}
         more = {key: value for key, value in (more | {"missing": [0] * self.zero_is_missing}).items() if value}
         return {"column": column, **more} if more else column
 

@@ -300,11 +300,64 @@ def test_an_unclear_column_that_makes_up_the_fuel_stops_the_guess(tmp_path, titl
         guess_config([saved(tmp_path, BASE | fuel)])
 
 
-def test_other_fuel_and_the_loading_condition_are_named_as_left_out(tmp_path):
-    columns = {"ME VLSFO": S.fuel, "LSMGO": S.aux * S.eca, "L/B": ["Laden" if t > 9 else "Ballast" for t in S.aft]}
-    guess, got = read(saved(tmp_path, BASE | columns))
+def test_other_fuel_is_named_as_left_out(tmp_path):
+    guess, got = read(saved(tmp_path, BASE | {"ME VLSFO": S.fuel, "LSMGO": S.aux * S.eca}))
     assert got["main_fuel_supply_kgh"] == approx(S.power * SFOC / 1000, rel=0.003)
-    assert guess.left_out.keys() == {"LSMGO", "L/B"}
+    assert guess.left_out.keys() == {"LSMGO"}
+
+
+FUELLED = BASE | {"ME cons (mt)": S.fuel}
+CONDITION = {"L/B": ["LADEN" if t > 9 else "In  ballast" for t in S.aft]}
+
+
+def test_laden_and_ballast_serve_as_the_load_and_the_assumption_is_stated(tmp_path):
+    path = saved(tmp_path, FUELLED | CONDITION)
+    guess, got = read(path)
+    laden = guess.document["vessel"]["displacement_t"]
+    assert got["displacement_t"] == approx(np.where(S.aft > 9, laden, 0.6 * laden), abs=1)
+    assert f'{0.6 * laden:,.0f} t for "in ballast"' in str(guess.lines)
+    result = hullwatch.analyse(path, tomllib.loads(guess.toml()))
+    assert result.latest["p_k_corrected"].value == approx(0.2, abs=0.04)
+    assert "load_unknown" not in {each["code"] for each in result.summary["warnings"]}
+
+
+@pytest.mark.parametrize("more", [CONDITION | {"Draft F": S.fore, "Draft A": S.aft}, {"Watch": ["B"] * DAYS}])
+def test_words_give_no_load_beside_draughts_or_if_they_never_change(tmp_path, more):
+    assert "displacement_t" not in guess_config([saved(tmp_path, FUELLED | more)]).document["columns"]
+
+
+NUMBER = np.arange(DAYS)
+SINCE = np.where(NUMBER < 200, NUMBER + 400, NUMBER - 200)
+
+
+@pytest.mark.parametrize(
+    ("title", "days", "kind"),
+    [
+        ("Days since D/D", SINCE, "dry_dock"),
+        ("days_out_of_dock", SINCE + (NUMBER % 7 == 0), "dry_dock"),
+        ("DaysSinceLastHullCleaning", SINCE, "hull_cleaning"),
+        ("Since propeller polish (days)", SINCE, "propeller_polish"),
+        ("Days since tank cleaning", SINCE, None),
+        ("Days to dry dock", SINCE, None),
+        ("Days since docking", NUMBER % 20, None),
+        ("Days since dry dock", 100 + NUMBER - NUMBER // 10, None),
+    ],
+)
+def test_a_count_of_calendar_days_gives_the_events(tmp_path, title, days, kind):
+    guess = guess_config([path := saved(tmp_path, FUELLED | {title: days})])
+    events = [(each.date.date(), each.kind) for each in parse_config(tomllib.loads(guess.toml()), path).event]
+    assert events == [(S.dates[0] - timedelta(400), kind), (S.dates[200], kind)] * bool(kind)
+    assert (f"on {S.dates[200]}" in str(guess.lines)) == bool(kind)
+
+
+@pytest.mark.parametrize(
+    ("blank", "wind", "used"),
+    [(NUMBER < 90, True, False), (NUMBER > 210, True, False), (NUMBER < 10, True, True), (NUMBER < 90, False, True)],
+)
+def test_the_wind_stands_in_for_a_sea_that_one_end_of_the_record_lacks(tmp_path, blank, wind, used):
+    sea = {"Sea height (m)": ["" if gap else force / 4 for gap, force in zip(blank, S.force, strict=True)]}
+    guess = guess_config([saved(tmp_path, FUELLED | sea | ({"Wind Bft": S.force} if wind else {}))])
+    assert ("wave_hs_m" in guess.document["columns"], "Sea height (m)" in guess.left_out) == (used, not used)
 
 
 def test_work_that_was_not_done_is_no_mention(tmp_path):
