@@ -1,6 +1,5 @@
 """The first half of an analysis: samples to periods. It is the half whose cost grows with the samples."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
@@ -16,10 +15,10 @@ from drivers.working_ahead import ahead, threads_allowed
 from monitor.analysis.inputs.input_files import InputFiles
 from monitor.analysis.long_frames import joined
 from monitor.analysis.stored.imported_periods import ImportedPeriods
-from monitor.analysis.stored.imported_samples import all_samples, finest_interval, sample_count
+from monitor.analysis.stored.imported_samples import finest_interval, in_time_order, sample_count
 from monitor.analysis.stored.periods_from_samples import periods_from_samples
 from monitor.config import Ship
-from monitor.outputs.files import passing_to_csv
+from monitor.outputs.files import passing_to_csv, samples_to_csv
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.normalise.entered_values import Entry
 from monitor.pipeline.periods.iso_blocks import IsoBlocks
@@ -29,6 +28,9 @@ from monitor.store.tables.time_spans import TimeSpans
 
 Progress = Callable[[float, float], None]
 """Is told the share that has been read, from 0 to 1, and the Unix time that has been reached."""
+
+_MOST_PIECES = 50
+"""More small frames than this are joined, or they would divide the heap's gaps."""
 
 
 class Measurements(NamedTuple):
@@ -61,6 +63,8 @@ def measure_blocks(
     def through_both() -> Iterator[Block]:
         for block in blocks:
             found.append(standard.push(block))
+            if len(found) > _MOST_PIECES:
+                found[:] = [Frame.join(found)]
             yield block
 
     passed = watch(ahead(through_both()))
@@ -102,18 +106,17 @@ def measure_store(
 ) -> Measurements:
     """From the store's samples, live and imported, cut into periods anew. The store is not changed."""
     total, numbers = max(sample_count(store), 1), store.imports.numbers()
-    blocks = watched(store.samples.blocks(), lambda count: count / total, progress, None if numbers else samples_csv)
-    live = measure_blocks(blocks, 1, ship, entries, store)
-    if not numbers:
-        return live
-    if samples_csv:
-        deque(passing_to_csv(samples_csv, all_samples(store)), maxlen=0)
-    done = store.samples.count()
-    imported = ImportedPeriods(
-        store, ship, numbers, TimeSpans(np.column_stack([live.periods["start"], live.periods["end"]]))
-    )
-    cut = imported.periods(lambda blocks: watched(blocks, lambda count: (done + count) / total, progress))
-    periods = assessed(chain(store.periods.measured_of_parts(imported.kept_parts), cut), ship, entries)
+    with samples_to_csv(samples_csv, in_time_order) if samples_csv else nullcontext(iter) as passing:
+        blocks = watched(passing(store.samples.blocks()), lambda count: count / total, progress)
+        live = measure_blocks(blocks, 1, ship, entries, store)
+        if not numbers:
+            return live
+        done = store.samples.count()
+        imported = ImportedPeriods(
+            store, ship, numbers, TimeSpans(np.column_stack([live.periods["start"], live.periods["end"]]))
+        )
+        cut = imported.periods(lambda blocks: watched(passing(blocks), lambda count: (done + count) / total, progress))
+        periods = assessed(chain(store.periods.measured_of_parts(imported.kept_parts), cut), ship, entries)
     iso_blocks = [store.iso_blocks.imported(imported.kept_parts), imported.iso_blocks(), live.iso_blocks]
     return Measurements(
         Frame.join([periods, live.periods]).by_start(), Frame.join(iso_blocks).by_start(), finest_interval(store)

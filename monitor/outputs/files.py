@@ -2,8 +2,9 @@
 
 import json
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain, starmap
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -89,21 +90,42 @@ def write_json(path: Path, content: Any) -> None:
         file.write(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n")
 
 
-def passing_to_csv(path: Path, blocks: Iterable[Block]) -> Iterator[Block]:
-    """Hands the blocks on, and writes them to a file once the last has shown which channels there are."""
+@contextmanager
+def samples_to_csv(
+    path: Path, merged: Callable[..., Iterable[Block]] = chain
+) -> Iterator[Callable[[Iterable[Block]], Iterator[Block]]]:
+    """A function that hands streams of blocks on. At the end, `merged` makes one of them, which is written to a file.
+
+    Until the last block has shown which channels there are, they wait in a temporary file.
+    """
     with writing(path) as file, tempfile.TemporaryFile(dir=path.parent) as scratch:
-        layouts, names = [], set[str]()
-        for block in blocks:
-            full = with_true_wind(block)
-            np.save(scratch, np.stack([full.time, *full.columns.values()]))
-            layouts.append(list(full.columns))
-            names |= {name for name, values in full.columns.items() if not np.isnan(values).all()}
-            yield block
-        scratch.seek(0)
+        streams: list[Iterator[Block]] = []
+        names: set[str] = set()
+
+        def passing(blocks: Iterable[Block]) -> Iterator[Block]:
+            places = []
+            for block in blocks:
+                full = with_true_wind(block)
+                places.append((scratch.tell(), list(full.columns)))
+                np.save(scratch, np.stack([full.time, *full.columns.values()]))
+                names.update(name for name, values in full.columns.items() if not np.isnan(values).all())
+                yield block
+            streams.append(starmap(loaded, places))
+
+        def loaded(position: int, layout: list[str]) -> Block:
+            scratch.seek(position)
+            time, *columns = np.load(scratch)
+            return Block(time, dict(zip(layout, columns, strict=True)))
+
+        yield passing
         header = in_order(names)
         file.write(",".join(["time", *header]).encode() + b"\n")
-        for layout in layouts:
-            time, *columns = np.load(scratch)
-            block = Block(time, dict(zip(layout, columns, strict=True)))
+        for block in merged(*streams):
             times = _times(block.time, _unit_for(block.time))
             _append(file, {"time": times} | {n: np.round(block.column(n), 7) + 0.0 for n in header})
+
+
+def passing_to_csv(path: Path, blocks: Iterable[Block]) -> Iterator[Block]:
+    """Hands the blocks on, and writes them to a file after the last."""
+    with samples_to_csv(path) as passing:
+        yield from passing(blocks)

@@ -157,7 +157,9 @@ def test_the_live_record_is_never_overwritten_and_its_gaps_are_filled(config, ta
         *(416, 417),
     ]
     assert sum(end - start for start, end in spans) == 2600 + 4 * DAY + 600
-    assert analyse_store(config).frame["start"].tolist() == [T0 + start for start, _ in spans]
+    analysed = analyse_store(config, samples_csv=(written := config.with_name("samples.csv")))
+    assert analysed.frame["start"].tolist() == [T0 + start for start, _ in spans]
+    assert [float(row["main_torque_knm"]) for row in read_csv(written)] == values
     with opened(config) as store:
         assert (store.periods.latest()["start"], store.samples.last_time()) == (T0 + 5.5 * DAY, T0 + 5.5 * DAY + 599)
         assert store.periods.latest_valid()["start"] == T0 + 7 * DAY
