@@ -1,61 +1,55 @@
 """Joins very many periods without holding them twice, or beside all that reading needs."""
 
+import pickle
 import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
-from typing import IO
 
 import numpy as np
+import pyarrow as pa
 
-from monitor.pipeline.frame import Array, Frame, labels
+from monitor.pipeline.frame import Array, Frame
 
 _MOST_HELD_ROWS = 10_000
 
 
 def joined(parts: Iterable[Frame]) -> Frame:
-    """What `Frame.join` gives. The numbers of all but the first parts wait in a temporary file, if there is room.
+    """What `Frame.join` gives. All but the first parts wait in a temporary file, if there is room.
 
+    Even small arrays would do harm in memory, as each divides a gap in the heap that reading needs whole.
     A long column that has one value throughout holds it once, and cannot be written to.
     """
     held: list[Frame] = []
-    waiting: dict[int, tuple[int, list[str]]] = {}
-    is_text: dict[str, bool] = {}
+    positions: dict[int, int] = {}
     edges, file = [0], None
+    first = Frame()  # the first row, with every column that any part has
     with ExitStack() as closing:
         for part in filter(len, parts):
-            is_text |= {name: values.dtype == object for name, values in part.columns.items()}
+            first = Frame.join([first, part.take([0])]).take([0])
             edges.append(edges[-1] + len(part))
             held.append(part)
             if edges[-2] >= _MOST_HELD_ROWS:
                 with suppress(OSError):
                     file = file or closing.enter_context(tempfile.TemporaryFile(buffering=0))
-                    waiting[len(held) - 1] = _write_numbers(file, part)
-                    held[-1] = Frame({name: values for name, values in part.columns.items() if is_text[name]})
+                    position, packed = file.tell(), pickle.dumps(part)
+                    if file.write(packed) == len(packed):
+                        positions[len(held) - 1], held[-1] = position, Frame()
         if not file:
             return Frame.join(held)
-        whole: dict[str, Array] = {}
+        whole = {name: np.broadcast_to(value, edges[-1]) for name, value in first.columns.items()}
         for place, part in enumerate(held):
-            rows, columns = slice(edges[place], edges[place + 1]), part.columns
-            if place in waiting:
-                position, names = waiting[place]
-                file.seek(position)
-                columns = columns | dict(zip(names, np.load(file), strict=True))
-            for name, text in is_text.items():
-                values = columns.get(name, labels(1, "") if text else np.full(1, np.nan))
-                column = whole.setdefault(name, np.broadcast_to(values[:1].copy(), edges[-1]))
-                if not (column.flags.writeable or _all_are(values, column[0])):
-                    whole[name] = column = column.copy()
-                if column.flags.writeable:
-                    column[rows] = values
+            if place in positions:
+                file.seek(positions[place])
+                part = pickle.load(file)
+            for name, values in Frame.join([first, part]).columns.items():
+                if not (whole[name].flags.writeable or _all_are(values, values[0])):
+                    whole[name] = whole[name].copy()
+                if whole[name].flags.writeable:
+                    whole[name][edges[place] : edges[place + 1]] = values[1:]
+    held.clear()
+    pa.default_memory_pool().release_unused()  # in the commands on Linux, that is numpy's heap too
     return Frame(whole)
 
 
 def _all_are(values: Array, one: object) -> bool:
     return bool((values == one if one == one else values != values).all())
-
-
-def _write_numbers(file: IO[bytes], part: Frame) -> tuple[int, list[str]]:
-    """Where in the file they begin, and their names."""
-    position, names = file.tell(), [name for name, values in part.columns.items() if values.dtype != object]
-    np.save(file, np.stack([part[name] for name in names]))
-    return position, names

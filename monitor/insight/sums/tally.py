@@ -18,15 +18,16 @@ def grouped(*keys: Array) -> tuple[Indices, Indices]:
     """Each group's first row, and each row's group. A group's rows agree in every key, and the first key sorts them."""
     numbers = [_numbered(key) if key.dtype == object else key for key in keys]
     order = np.lexsort(numbers[::-1])
-    new = np.append(True, np.any([key[order][1:] != key[order][:-1] for key in numbers], axis=0))
+    new = np.append(True, np.any([each[1:] != each[:-1] for each in (key[order] for key in numbers)], axis=0))
     group = np.empty(len(order), dtype=np.int64)
     group[order] = np.cumsum(new) - 1
     return order[new], group
 
 
-def _numbered(texts: Array) -> Indices:
-    numbers: dict[str, int] = {}
-    return np.array([numbers.setdefault(text, len(numbers)) for text in texts.tolist()])
+def _numbered(texts: Array) -> Array:
+    """Each text's number, in order of their first rows and in as few bytes as will do."""
+    numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    return np.fromiter(map(numbers.get, texts), np.min_scalar_type(len(numbers)), len(texts))
 
 
 def extreme(which: np.ufunc, group: Indices, values: Floats) -> Floats:
@@ -48,11 +49,11 @@ def tally_of(results: Frame) -> Frame:
         return Frame()
     start, spread = results["start"], np.full(len(results), np.nan)
     keys = {"day": middle(results) // DAY} | {name: results.text(name) for name in _TEXTS}
-    keys |= {name: 1.0 * known(results[column]) for name, column in _MEASURES.items()}
+    keys |= {name: known(results[column]) for name, column in _MEASURES.items()}
     rows, group = grouped(*keys.values(), start // DAY)
     for kind, column in SPREADS.items():
         spread = np.where(keys["status"] == f"unsteady_{kind}", results[column], spread)
-    out = Frame({name: values[rows] for name, values in keys.items()})
+    out = Frame({name: 1.0 * values[rows] if name in _MEASURES else values[rows] for name, values in keys.items()})
     out["periods"], out["days"] = 1.0 * np.bincount(group), np.bincount(group, (results["end"] - start) / DAY)
     out["until"], out["spread"] = extreme(np.fmax, group, results["end"]), known_medians(group, spread)
     for least, most, column in (
