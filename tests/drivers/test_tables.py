@@ -135,6 +135,23 @@ def test_reading_in_small_pieces_changes_nothing(tmp_path, monkeypatch, form, si
     assert read(tmp_path, SAVED[form]) == EXPECTED
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("size", [7, 50, 5000])
+def test_a_damaged_line_has_its_number_whatever_ends_the_lines(tmp_path, monkeypatch, end, size):
+    monkeypatch.setattr(delimited, "CHUNK_BYTES", size)
+    table = opened(tmp_path, inserted(2, "\n2025-03-11T20:00:00Z,1,2,3").replace("\n", end))
+    assert Block.join(list(table.blocks())).samples() == EXPECTED
+    assert table.skipped["rows of the wrong length"].first.startswith("line 4:")
+
+
+def test_rows_a_little_late_are_sorted_in_after_blocks_that_follow_on(monkeypatch):
+    monkeypatch.setattr(order, "_HELD_BACK_ROWS", 3)
+    times = [[0, 1, 2], [3, 4, 6], [8], [5, 7, 9], [9, 10, 11]]
+    blocks = list(order.nearly_in_order(Block(np.array(each, float), {}) for each in times))
+    assert Block.join(blocks).time.tolist() == [*range(10), 9, 10, 11]
+    assert sum(9 in block.time for block in blocks) == 1
+
+
 @pytest.mark.parametrize("clock", ["%H:%M", "%H%M", "%I:%M:%S %p"])
 def test_date_and_time_in_columns_of_their_own(tmp_path, clock):
     content = text(when=f"%d.%m.%Y,{clock}", names=["Day", "Hour", *NAMES[1:]])

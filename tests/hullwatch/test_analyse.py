@@ -128,6 +128,14 @@ def test_every_error_is_the_packages_own_and_says_the_cause(call, error, words, 
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
 
 
+def test_an_empty_store_gives_the_growth_models_forecast_without_a_complaint(tmp_path):
+    config = hullwatch.load_config(config_file(tmp_path))
+    with Store.of(config, create=True):
+        summary = hullwatch.forecast(None, config, use_store=True).summary
+    assert summary["forecast"][-1]["p_k"] > summary["forecast"][0]["p_k"]
+    assert "no_valid_period" not in [each["code"] for each in summary["warnings"]]
+
+
 def test_a_planned_stay_raises_the_forecast():
     config = settings(profile={"idle_pct": 5})
     sailing, resting = (hullwatch.forecast(None, config, plan=plan) for plan in (None, [{"state": "idle", "days": 90}]))
