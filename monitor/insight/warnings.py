@@ -122,6 +122,11 @@ def _about_the_reference(summary: dict[str, Any], ship: Ship) -> Iterator[dict[s
             "not counted. Log its last dry dock or cleaning, set [reference] to dates when it was clean, or give a "
             "[[sea_trial]]."
         )
+        if reference.get("basis") == "unlogged_fall":
+            message = (
+                f"Extra power counts from {reference['start'][:10]}, when the power had just fallen, as after a "
+                f"cleaning, to the least that the ship is known to have needed. {message}"
+            )
         yield warning("reference_not_clean", message)
 
 

@@ -13,7 +13,7 @@ _OPENING = """\
 # hullwatch guessed this from the data. Correct it, and run the same command again.
 # The fouling rests on [columns]. The particulars set the corrections for wind, waves and load."""
 _EVENTS = """\
-# Without the last dry dock, the ship is compared with the start of her record, when she may not have been clean.
+# Without the last dry dock, the ship is compared with a day of her record on which she may not have been clean.
 # To add it, remove the # from three lines like these and set the date on which she left the dock.
 # Other kinds are hull_cleaning and propeller_polish.
 # [[event]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from drivers.units import DAY
 from monitor.config import Config, Ship
-from monitor.insight.assessment import Assessment
+from monitor.insight.assessment import Z95, Assessment
 from monitor.insight.cost import consumption_warnings, cost_of
 from monitor.insight.planning.advice import advice_of
 from monitor.insight.planning.carbon_intensity import cii_outlook
@@ -22,6 +22,7 @@ from monitor.pipeline.frame import Frame
 from monitor.pipeline.times import iso_date
 
 _IDLE_ALERT_DAYS = 7
+_CLEARLY_CLEANER = 0.05
 _PRICES = ("fuel_per_t", "hull_cleaning", "propeller_polish", "inspection")
 
 
@@ -45,6 +46,7 @@ def outlook_of(
         "cii": cii_outlook(sums, projection, config),
         "power_models": compared_models(sample, projection.past, running.knots, assessment, ship),
         "warnings": [
+            *reference_warnings(assessment),
             *growth_warnings(projection, assessment, config),
             *roughness_warnings(roughness),
             *consumption_warnings(sums, config, assessment),
@@ -89,6 +91,24 @@ def growth_of(projection: Projection, assessment: Assessment) -> dict[str, Any]:
         return out
     days = len(past) if projection.is_measured else len(past) - present_stay(past)
     return out | {"p_k_now": _today(projection.unmeasured), "unmeasured_rise": _rise_over(days, projection, assessment)}
+
+
+def reference_warnings(assessment: Assessment) -> list[dict[str, Any]]:
+    """A warning if the ship began her record, or left an event, clearly cleaner than what counts as clean."""
+    if not assessment.reference.is_clean or not assessment.latest:
+        return []
+    value, deviation, measured = assessment.series["p_k_corrected"]
+    starts = np.flatnonzero(measured)[np.unique(assessment.stretch[measured], return_index=True)[1]]
+    lower = starts[value[starts] < -np.maximum(Z95 * deviation[starts], _CLEARLY_CLEANER)]
+    if not len(lower):
+        return []
+    row = lower[value[lower].argmin()]
+    message = (
+        f"On {iso_date(assessment.time[row] * DAY)} the ship needed {-100 * value[row]:.0f} % less power than what "
+        "counts as clean, so the level and the advice may understate her fouling. Check the dates of her docks and "
+        "cleanings, and whether a sensor was changed."
+    )
+    return [warning("cleaner_than_reference", message)]
 
 
 def growth_warnings(projection: Projection, assessment: Assessment, config: Config) -> list[dict[str, Any]]:

@@ -25,6 +25,7 @@ _ZEROS = {
     "dry_dock": "the ship as it left dry dock on {start}",
     "hull_cleaning": "the ship just after its cleaning on {start}",
     "event": "the ship just after the event of {start}, which starts a new reference",
+    "unlogged_fall": "the ship on {start}, just after a fall in power for which nothing is logged",
     "sea_trial": "the sea trial",
 }
 

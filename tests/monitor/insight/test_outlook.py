@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -7,10 +8,12 @@ from pytest import approx
 from benchmarks import planning
 from drivers.block import Block
 from drivers.units import KNOT
+from monitor.insight.cost import specific_consumption
 from monitor.insight.planning import power_models
 from monitor.insight.planning import regressors as learners
 from monitor.insight.planning.hull_cost import HullCost
 from monitor.outputs.text.planning import advice_sentence, paragraphs
+from monitor.outputs.text.verdict import verdict
 from monitor.physics.roughness import added_friction, schultz
 from monitor.pipeline.frame import Frame
 from tests.support.build import T0, concluded, samples, ship
@@ -57,6 +60,18 @@ def test_a_short_clear_record_overrules_the_usual_rate_and_its_forecast_does_not
     summary = summary_of(extra, reference={"days": 5})
     assert summary["forecast"][29]["p_k"] - summary["latest"]["p_k_corrected"]["value"] == approx(0.07, abs=0.015)
     assert np.diff([each["p_k"] for each in summary["forecast"]]).max() < 2 * 0.07 / 30
+
+
+def test_the_verdict_tells_of_a_fall_to_below_the_start_whether_or_not_it_gives_the_zero():
+    number = np.arange(300)
+    block = reports(np.where(number < 120, 0.25, (number - 120) * 0.1 / 180), **QUIET)
+    cleaned = {"reference": {"start": day(0)}, "event": [{"date": day(119), "kind": "hull_cleaning"}]}
+    bare, dated = (concluded(block, DAY, **more)[0] for more in ({}, cleaned))
+    words = " ".join(verdict(bare).split())
+    assert f"Reference: the ship on {day(120):%Y-%m-%d}, just after a fall" in words
+    assert f"Extra power counts from {day(120):%Y-%m-%d}" in words
+    assert "cleaner_than_reference" not in codes(bare)
+    assert re.search(rf"On {day(120):%Y-%m-%d} the ship needed (19|20|21) % less power", verdict(dated))
 
 
 def test_a_stay_in_the_plan_costs_more_than_a_passage():
@@ -223,7 +238,6 @@ def test_a_late_step_in_the_shaft_meter_leaves_the_fuel_for_each_kwh_as_it_was()
     [
         ([35] * 20, "hfo", 185, True),
         ([1900] * 15 + [500] * 5, "hfo", 185, True),
-        ([200] * 6 + [210] * 5 + [35] * 9, "hfo", 200, False),
         ([130] * 20, "lng", 130, False),
         ([200] * 20, "methanol", 185 * 40.2 / 19.9, True),
     ],
@@ -235,6 +249,11 @@ def test_a_consumption_that_no_engine_has_is_not_believed(metered, grade, used, 
     summary = concluded(block, DAY, fuel={"grade": grade})[0]
     assert summary["cost"]["sfoc_g_kwh"] == approx(used, rel=0.03)
     assert ("consumption_impossible" in codes(summary)) == warned
+
+
+def test_a_minority_of_impossible_days_does_not_move_the_consumption():
+    sums = Frame({"sfoc": np.array([190, 200, 210, 35, 35.0]), "sfoc.n": np.ones(5)})
+    assert specific_consumption(sums, 4000, ship()) == 200
 
 
 @pytest.mark.parametrize(

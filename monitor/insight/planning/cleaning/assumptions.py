@@ -75,5 +75,5 @@ def assumptions(projection: Projection, shares: tuple[float, float] | None, conf
         f"{cleaning.inspection_points:g} points."
     )
     if not projection.from_clean:
-        when = "began" if projection.is_measured else "last showed it under way"
-        yield f"Fouling that it had when the record {when} is not counted, so a cleaning may save more."
+        when = "in the reference" if projection.is_measured else "when the record last showed it under way"
+        yield f"Fouling that it had {when} is not counted, so a cleaning may save more."
