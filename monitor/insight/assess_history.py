@@ -89,7 +89,8 @@ def assess_history(
     if moved := [used for used, event in zip(dated, logged, strict=True) if used is not event]:
         del fit, free_fit
         observed = observations(sums, ship, dated, exact=moved)
-        fit, free_fit = fit_ship(observed, ship, knots, dismissed, sisters, memory)
+        afresh = sisters and sisters._replace(progress=None)
+        fit, free_fit = fit_ship(observed, ship, knots, dismissed, afresh, memory)
         explained = explain(fit)
     reference = reference_of(fit, explained.faults, coverage, ship, knots, now)
     levels = Levels(fit, reference, explained, ship, knots)

@@ -136,13 +136,15 @@ def _answer(job: FirstJob | SecondJob | Failed, scratch: _Scratch) -> Answer:
     if isinstance(job, Failed):
         return job
     if isinstance(job, SecondJob):
-        measured, ship, notes = pickle.load(pa.input_stream(pa.py_buffer(job.record), compression="zstd"))
-        return _finished(measured, ship, notes, job.prior, scratch)
+        measured, ship, notes, progress = pickle.load(pa.input_stream(pa.py_buffer(job.record), compression="zstd"))
+        prior = job.prior._replace(progress=progress) if job.prior.sisters else job.prior
+        return _finished(measured, ship, notes, prior, scratch)
     measured, ship, notes = _measured(job, scratch)
     if not job.has_sisters:
         return _finished(measured, ship, notes, None, scratch)
-    record = pa.compress(pickle.dumps((measured, ship, notes)), "zstd", asbytes=True)
-    return Halfway(evidence_of(daily_sums(measured.periods, ship), ship, notes), record)
+    evidence = evidence_of(daily_sums(measured.periods, ship), ship, notes)
+    record = pa.compress(pickle.dumps((measured, ship, notes, evidence and evidence.progress)), "zstd", asbytes=True)
+    return Halfway(evidence and evidence._replace(progress=None), record)
 
 
 def _measured(job: FirstJob, scratch: _Scratch) -> tuple[Measurements, Ship, LogbookNotes]:

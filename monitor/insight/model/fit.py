@@ -21,7 +21,7 @@ from monitor.insight.model.inputs.covariates import WEATHER
 from monitor.insight.model.inputs.observations import Observations
 from monitor.insight.model.noise import WEATHER_SPELLS, as_rough_as_sisters, scatter_between_cells, transient_errors
 from monitor.insight.model.regressors import Regressors
-from monitor.insight.model.sister_prior import SisterPrior
+from monitor.insight.model.sister_prior import Progress, SisterPrior
 from monitor.insight.model.solver.components import Layout, Variance
 from monitor.insight.model.solver.kalman import (
     AMPLE_MEMORY,
@@ -38,7 +38,7 @@ from monitor.insight.model.terms import background_terms, curve_terms, fouling_t
 from monitor.insight.model.unlogged_changes import CAUSES, Candidates, Change, sensor_states
 from monitor.pipeline.frame import first_known, known
 
-_ROUNDS, _FEWEST_ROUNDS, _ROUGH_ROUNDS = 11, 6, 3
+_MOST_ROUNDS, _FEWEST_ROUNDS, _ROUGH_ROUNDS = 10, 5, 2
 _SETTLED, _NEGLIGIBLE = 0.3, 0.03
 """The fit has converged when a round moves no variance's logarithm by the first, or moves the level by less than the
 second as a share of the scatter between days."""
@@ -87,7 +87,7 @@ class RoughFit(NamedTuple):
     clean: CleanShip
     regressors: Regressors
     found: Gaussian
-    variances: dict[str, float]
+    progress: Progress
 
 
 class _Solved(NamedTuple):
@@ -141,7 +141,17 @@ class _Fitting:
         self._candidates = Candidates(observed, self._names, dismissed)
         self._pool = list(self._candidates.exceptions)
         self._chosen: list[Change] = []
-        self._rounds = 0
+        self.rounds = 0
+        if sisters.progress:
+            self._resume(sisters.progress)
+
+    def _resume(self, progress: Progress) -> None:
+        """Takes up the rough fit's estimates, but for those on the pace, which her sisters now give."""
+        variances, volatility, self._outliers.extra, self._chosen, self._pool, *fouling, self._speed = progress
+        self._sizes |= {name: size for name, size in variances.items() if not name.endswith(" pace")}
+        self._volatility, (self._parts, self._squares), self.rounds = dict(volatility), fouling, _ROUGH_ROUNDS
+        self._growth = growth(self._observed, self._ship, self._squares, self._pace)
+        self._find_ordered_speeds()
 
     def _variances(self, grown: Growth) -> list[Variance]:
         errors = (
@@ -259,10 +269,10 @@ class _Fitting:
 
     def round(self, *, rivals: bool = True) -> bool:
         """Runs one round, which updates the noise, outliers and candidates. Returns whether the fit has converged."""
-        self._rounds += 1
+        self.rounds += 1
         before, chosen, variances = self._sizes, set(self._chosen), self._variances(self._growth)
         smoothed, found = self._smoothed()
-        if self._rounds > 1:  # until changes have been weighed, the noise would grow to swallow them
+        if self.rounds > 1:  # until changes have been weighed, the noise would grow to swallow them
             self._sizes = learn_variances(variances, before, found)
         self._outliers.update(found)
         lasting, shapes = self._lasting, {each.name: each.shape for each in variances}
@@ -324,7 +334,9 @@ class _Fitting:
     def rough(self) -> RoughFit:
         """The coefficients as they stand, with the pace among them."""
         solved = self._solved(growth(self._observed, self._ship, self._squares, self._pace, self._sizes))
-        return RoughFit(self._clean, solved.regressors, solved.regression.posterior(solved.chosen), self._sizes)
+        noise, changes = (self._sizes, self._volatility, self._outliers.extra), (self._chosen, self._pool)
+        progress = Progress(*noise, *changes, self._parts, self._squares, self._speed)
+        return RoughFit(self._clean, solved.regressors, solved.regression.posterior(solved.chosen), progress)
 
 
 def fit_ship(
@@ -341,8 +353,8 @@ def fit_ship(
     With more bytes of `memory` for the filter, the same fit is made sooner.
     """
     fitting = _Fitting(observed, ship, speed_knots, dismissed, sisters or SisterPrior(), memory)
-    for number in range(2, _ROUNDS + 1):
-        if fitting.round() and number >= _FEWEST_ROUNDS:
+    while fitting.rounds < _MOST_ROUNDS:
+        if fitting.round() and fitting.rounds >= _FEWEST_ROUNDS:
             break
     return fitting.last_round(), fitting.without_event_priors() if observed.events or observed.inspections else None
 
@@ -350,6 +362,6 @@ def fit_ship(
 def fit_roughly(observed: Observations, ship: Ship, speed_knots: float, dismissed: Collection[float] = ()) -> RoughFit:
     """A fit of the ship alone in a few rounds, which is good enough for her sisters to learn from."""
     fitting = _Fitting(observed, ship, speed_knots, dismissed, SisterPrior(), AMPLE_MEMORY)
-    for _ in range(_ROUGH_ROUNDS - 1):
+    for _ in range(_ROUGH_ROUNDS):
         fitting.round(rivals=False)
     return fitting.rough()

@@ -9,6 +9,7 @@ import numpy as np
 from drivers.channels import Floats
 from monitor.insight.model.clean_ship import CleanShip, Term, bend_name
 from monitor.insight.model.inputs.covariates import WEATHER
+from monitor.insight.model.unlogged_changes import Change
 from monitor.pipeline.frame import Frame
 
 _BEYOND_THE_BENDS, _RIDGE = 0.2, 1e-8
@@ -84,6 +85,19 @@ class TermPrior(NamedTuple):
     """The deviations that it takes the place of."""
 
 
+class Progress(NamedTuple):
+    """How far a ship's rough fit has come, so that her fit as a sister need not repeat those rounds."""
+
+    variances: dict[str, float]
+    volatility: dict[str, Floats]
+    outliers: Floats
+    chosen: list[Change]
+    pool: list[Change]
+    parts: Floats
+    squares: Floats
+    speed: Floats
+
+
 class SisterPrior(NamedTuple):
     """What the other ships of her design say of one ship. With no `sisters` it says nothing."""
 
@@ -98,6 +112,8 @@ class SisterPrior(NamedTuple):
     """Whether her record is so unlike theirs that she is fitted alone."""
     sea_noise: tuple[tuple[str, float], ...] = ()
     """The usual deviation of each error that the sea causes in their readings, by name."""
+    progress: Progress | None = None
+    """That of her own rough fit, which must have been to the same record."""
 
     def for_ship(self, clean: CleanShip, design_t: float, days: int) -> tuple[CleanShip, TermPrior | None]:
         """The clean ship with her sisters' bends and shape, and the prior on her shared terms.

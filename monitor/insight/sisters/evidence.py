@@ -12,7 +12,7 @@ from monitor.insight.model.clean_ship import Term
 from monitor.insight.model.fit import fit_roughly
 from monitor.insight.model.fouling import Input
 from monitor.insight.model.noise import OF_THE_SEA
-from monitor.insight.model.sister_prior import Basis, is_shared
+from monitor.insight.model.sister_prior import Basis, Progress, is_shared
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.normalise.entered_values import LogbookNotes
 
@@ -35,6 +35,8 @@ class SisterEvidence(NamedTuple):
     """How many days at sea a calendar day of her trade is worth in fouling."""
     sea_noise: dict[str, float]
     """The deviation of each error that the sea causes in her readings."""
+    progress: Progress | None
+    """For her own second fit. It is most of the size, and her sisters have no use for it."""
 
 
 def evidence_of(sums: Frame, ship: Ship, notes: LogbookNotes) -> SisterEvidence | None:
@@ -43,7 +45,7 @@ def evidence_of(sums: Frame, ship: Ship, notes: LogbookNotes) -> SisterEvidence 
     observed = history.observed
     if not history.knots or observed.days(observed.measured) < FEWEST_DAYS:
         return None
-    clean, regressors, found, variances = fit_roughly(observed, ship, history.knots, history.dismissed)
+    clean, regressors, found, progress = fit_roughly(observed, ship, history.knots, history.dismissed)
     every: list[Term | Input] = [*regressors.terms, *regressors.inputs]
 
     def likelihood(places: list[int]) -> tuple[Floats, Floats]:
@@ -63,5 +65,6 @@ def evidence_of(sums: Frame, ship: Ship, notes: LogbookNotes) -> SisterEvidence 
         *(likelihood(shared) if shared else (np.zeros((0, 0)), np.zeros(0))),
         (float(prior_mean + (mean - prior_mean) / variance / precision), float(precision**-0.5)),
         float(every[paces[0]].values.sum() / np.ptp(observed.time)),
-        {name: size**0.5 for name, size in variances.items() if name.startswith(OF_THE_SEA)},
+        {name: size**0.5 for name, size in progress.variances.items() if name.startswith(OF_THE_SEA)},
+        progress,
     )

@@ -186,6 +186,7 @@ def priors_from(evidence: Mapping[str, SisterEvidence | None]) -> dict[str, Sist
         mean, deviation = pace.without(place)
         exposure = float(exposures.sum() - (0 if place is None else exposures[place])) / others
         rate = mean * exposure, deviation * exposure
-        return SisterPrior(others, design.without(place), (mean, deviation), rate, sea_noise=sea.without(place))
+        progress = None if place is None else ships[place].progress
+        return SisterPrior(others, design.without(place), (mean, deviation), rate, False, sea.without(place), progress)
 
     return {name: prior(places.get(name)) for name in evidence}

@@ -64,22 +64,23 @@ class Outliers:
         together = [drag, {"log": 1, "ground": 1}, {"power": 1, "fuel": 1}]
         self.directions = layout.constant([*({name: 1} for name in layout.channels), *together])
         """By channel and direction."""
-        self._extra = np.zeros((len(layout.present), self.directions.shape[1]))
+        self.extra = np.zeros((len(layout.present), self.directions.shape[1]))
+        """The variance that is added, by row and direction."""
         for place, name in enumerate(layout.channels):
             rows = known(residuals[name])
             off = residuals[name][rows] - _running_median(residuals[name][rows])
-            self._extra[rows, place] = np.where(
+            self.extra[rows, place] = np.where(
                 np.abs(off) > _FIRST_OUTLIER_SD * scatter[name], off**2 / _OUTLIER_SD**2, 0
             )
 
     def covariance(self) -> Callable[[Rows], Floats]:
         """What gives, for any rows, what the present outliers add to the covariance of each row's readings."""
-        extra, directions = self._extra, self.directions
+        extra, directions = self.extra, self.directions
         return lambda rows: (directions * extra[rows, None]) @ directions.T
 
     def update(self, found: Disturbances) -> None:
         """Re-estimates the added variances from the residuals. Each row may gain one new outlier."""
         score, information = found.reading_score, np.maximum(found.reading_information, 1e-3)
-        needed = np.clip((score / information / _OUTLIER_SD) ** 2 - 1 / information + self._extra, 0, 4)
+        needed = np.clip((score / information / _OUTLIER_SD) ** 2 - 1 / information + self.extra, 0, 4)
         worst = np.argmax(score**2 / information, axis=1)[:, None] == np.arange(score.shape[1])
-        self._extra = np.where((self._extra > 0) | worst, needed, 0)
+        self.extra = np.where((self.extra > 0) | worst, needed, 0)
