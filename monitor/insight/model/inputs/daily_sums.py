@@ -22,7 +22,7 @@ _SPEED_CELL, _LOAD_CELL = 0.1, 0.08
 _LEAST_SHARE = 0.04
 """A cell with less of its day's hours is left out."""
 _OUTLIER_LIMIT, _LEAST_SCATTER = 5, 0.004
-_PERIODS_AT_ONCE = 20_000
+_PERIODS_AT_ONCE = 5000
 
 
 def daily_sums(results: Frame, ship: Ship) -> Frame:

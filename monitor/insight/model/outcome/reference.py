@@ -22,7 +22,7 @@ _LEAST_WAKE = 0.02
 """Below this, a KPI that divides by the reference wake says nothing."""
 _STEP = 0.025
 _LATEST_CELLS = 10
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 5000
 
 
 @dataclass(frozen=True)
