@@ -17,6 +17,7 @@ from drivers.report_batch import ReportBatch
 from drivers.settings import Source
 from drivers.source_decoding import KEPT_FAULTS, SourceDecoder
 from drivers.transports import connect
+from drivers.transports.batching import BatchedRead
 from drivers.transports.streams import Read
 
 log = logging.getLogger(__name__)
@@ -131,7 +132,7 @@ class LiveSource:
             if received_at - postponed > timeout_s / 20:  # a timer for each read would cost more than its lines
                 silence.reschedule(asyncio.get_running_loop().time() + 1.05 * timeout_s)
                 postponed = received_at
-            now, lines = self._now(), splitter.feed(data)
+            now, lines = self._now() - (read.late_s if isinstance(read, BatchedRead) else 0), splitter.feed(data)
             if self._within_rate_limit(now, max(len(lines), len(data) / 100, 1)):
                 self._record_and_deliver(now, lines)
             else:

@@ -24,7 +24,7 @@ from drivers.settings import Source
 from drivers.units import converter
 
 KEPT_FAULTS = 20
-_MANY_LINES = 24
+_MANY_LINES = 100
 """With fewer lines than this, it is faster to test their checksums one by one."""
 FEWEST_LINES_AS_ARRAYS = 600
 """With fewer, it is faster to decode them one by one."""

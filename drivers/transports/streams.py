@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, closing, suppress
 from typing import cast
 
 from drivers.settings import Source
-from drivers.transports.batching import batched
+from drivers.transports.batching import BatchedRead
 from drivers.transports.multicast import join
 
 Read = Callable[[], Awaitable[bytes]]
@@ -26,7 +26,7 @@ def _until_closed(reader: asyncio.StreamReader, transport: asyncio.BaseTransport
             return data
         raise ConnectionError("closed by the other end")
 
-    return batched(read, cast(asyncio.ReadTransport, transport)) if in_batches else read
+    return BatchedRead(read, cast(asyncio.ReadTransport, transport)) if in_batches else read
 
 
 @asynccontextmanager
