@@ -193,6 +193,7 @@ class Store:
         with suppress(sqlite3.Error):
             self.outbox.save()
         self.database.close()
+        self.sums.close()
         if self._recording_lock:
             self._recording_lock.close()
 

@@ -163,7 +163,7 @@ class StoredResults:
         has_ended = bool(end and end.timestamp() <= DAY * sums["until"].max(initial=0))
         other = self._settings, self.ship.config.method_settings(), self.notes, sorted(alerts), has_ended
         if few or not (assessment := self._latest_fit.still_holding(sums, other)):
-            assessment = assess_history(sums, self.ship, self.notes, alerts)
+            assessment = assess_history(sums, self.ship, self.notes, alerts, in_little_memory=True)
             self._latest_fit.keep(assessment, sums, other)
         old, new = self._kept_reference(), assessment.reference
         self._keep_curves(new, exactly=few)

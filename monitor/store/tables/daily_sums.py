@@ -2,7 +2,8 @@
 
 import sys
 import zlib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from monitor.insight.planning.inputs.period_sample import MOST_PERIODS, ranks_of
 from monitor.pipeline.frame import Frame, middle
 from monitor.pipeline.normalise.entered_values import Entry
 from monitor.store.database import Database, compact_json, parsed_json, row_as_json
+from monitor.store.tables.unpacked_copy import UnpackedCopy
 
 _DAYS_AT_ONCE, _SAMPLED_AT_ONCE, _ROWS_AT_ONCE = 50, 250, 5000
 _SAMPLE_KEPT = 3 * MOST_PERIODS // 2
@@ -49,6 +51,15 @@ def _by_day(rows: Frame, days: np.ndarray) -> dict[int, dict[str, list[Any]]]:
 
 def _packed(value: Any) -> bytes:
     return zlib.compress(to_json(value, inf_nan_mode="constants"), 1)
+
+
+def _unpacked(rows: Sequence[tuple[int, bytes]]) -> list[Any]:
+    """Days are unpacked a few at a time, as Python keeps much of the room that they take."""
+    return [parsed_json(zlib.decompress(data)) for _, data in rows]
+
+
+def _checksum(batches: Iterable[Sequence[tuple[int, bytes]]]) -> list[int]:
+    return [zlib.crc32(b"".join(data for _, data in rows)) for rows in batches]
 
 
 def _joined(days: Sequence[Mapping[str, list[Any]]]) -> Frame:
@@ -90,6 +101,7 @@ class StoredSums:
 
     def __init__(self, database: Database) -> None:
         self._db = database
+        self._copies = defaultdict[str, UnpackedCopy](UnpackedCopy)
 
     def follow(self, stamp: str, entries: Sequence[Entry]) -> Mark:
         """Have each day wait that has new periods, blocks or entries. Sums of another stamp are dropped."""
@@ -174,35 +186,60 @@ class StoredSums:
             db.executemany("REPLACE INTO period_sample VALUES (?, ?, ?)", rows)
             db.execute(f"DELETE FROM period_sample WHERE rank > ({last})")
 
-    def _batches(self, table: str, column: str, first_day: float = -np.inf, size: int = _DAYS_AT_ONCE) -> Iterator[Any]:
-        """Lists of days, unpacked a few at a time: Python keeps much of the room that they take."""
-        query = f"SELECT day, {column} FROM {table} WHERE day >= ? AND {column} IS NOT NULL ORDER BY day LIMIT ?"
-        while rows := self._db.all(query, first_day, size):
-            yield [parsed_json(zlib.decompress(data)) for _, data in rows]
-            first_day = rows[-1][0] + 1
+    def _rows(self, table: str, column: str, days: tuple[float, float], size: int = _DAYS_AT_ONCE) -> Iterator[Any]:
+        """Lists of the days from the first of `days` to before the second, each with its packed column."""
+        query = f"SELECT day, {column} FROM {table} WHERE day >= ? AND day < ? AND {column} IS NOT NULL ORDER BY day"
+        while rows := self._db.all(f"{query} LIMIT {size}", *days):
+            yield rows
+            days = rows[-1][0] + 1, days[1]
+
+    def _frames(self, table: str, column: str, names: Collection[str] | None) -> dict[str, Frame]:
+        """The parts with these names, or else the whole as "". The days before the last seldom change."""
+
+        def unpacked(days: tuple[float, float]) -> dict[str, Frame]:
+            found: dict[str, list[Frame]] = {name: [] for name in names or [""]}
+            for batch in map(_unpacked, self._rows(table, column, days)):
+                for name, frames in found.items():
+                    frames.append(_joined([day[name] for day in batch if name in day] if name else batch))
+            return {name: _concatenated(frames) for name, frames in found.items()}
+
+        last = self._db.one(f"SELECT max(day) FROM {table}") or 0
+        earlier = self._copies[table].get(
+            lambda: (names, _checksum(self._rows(table, column, (-np.inf, last)))), lambda: unpacked((-np.inf, last))
+        )
+        return {name: _concatenated([earlier[name], own]) for name, own in unpacked((last, np.inf)).items()}
 
     def all(self) -> Frame:
         """The model's daily sums, in order of time."""
-        return _concatenated([_joined(days) for days in self._batches("daily_sums", "cells")])
+        return self._frames("daily_sums", "cells", None)[""]
 
     def parts(self, names: Collection[str]) -> dict[str, Frame]:
         """The other sums with these names, in order of time."""
-        found: dict[str, list[Frame]] = {name: [] for name in names}
-        for days in self._batches("day_results", "sums"):
-            for name, frames in found.items():
-                frames.append(_joined([day[name] for day in days if name in day]))
-        return {name: _concatenated(frames) for name, frames in found.items()}
+        return self._frames("day_results", "sums", list(names))
 
     def points(self, first_day: float) -> Frame:
         """The points from this day on, in order of time."""
-        return _concatenated([_joined(days) for days in self._batches("day_points", "points", first_day, 5)])
+        batches = self._rows("day_points", "points", (first_day, np.inf), 5)
+        return _concatenated([_joined(_unpacked(rows)) for rows in batches])
+
+    def _sampled_rows(self) -> Iterator[list[Any]]:
+        after = -np.inf
+        query = "SELECT rank, CAST(result AS BLOB) FROM period_sample WHERE rank > ? ORDER BY rank LIMIT ?"
+        for _ in range(0, MOST_PERIODS, _SAMPLED_AT_ONCE):
+            if rows := self._db.all(query, after, _SAMPLED_AT_ONCE):
+                yield rows
+                after = rows[-1][0]
 
     def sample(self) -> Frame:
         """The `period_sample` of the whole record, in order of time."""
-        parts: list[Frame] = []
-        after = -np.inf
-        query = f"SELECT rank, result FROM period_sample WHERE rank > ? ORDER BY rank LIMIT {_SAMPLED_AT_ONCE}"
-        while len(parts) * _SAMPLED_AT_ONCE < MOST_PERIODS and (rows := self._db.all(query, after)):
-            parts.append(Frame.of([parsed_json(text) for _, text in rows]))
-            after = rows[-1][0]
-        return _concatenated(parts).by_start()
+
+        def unpacked() -> dict[str, Frame]:
+            parts = [Frame.of([parsed_json(text) for _, text in rows]) for rows in self._sampled_rows()]
+            return {"": _concatenated(parts).by_start()}
+
+        return self._copies["period_sample"].get(lambda: _checksum(self._sampled_rows()), unpacked)[""]
+
+    def close(self) -> None:
+        """Delete the temporary files."""
+        for copy in self._copies.values():
+            copy.close()

@@ -142,7 +142,7 @@ def test_a_new_reference_gives_its_verdict_first_and_renews_the_periods_afterwar
 @pytest.mark.parametrize(("more_torque", "fits"), [(1.001, 0), (1.02, 1)])
 def test_a_period_that_bears_the_fit_out_needs_no_new_one(updater, config, monkeypatch, more_torque, fits):
     (updater, store), made, fit = updater, [], results.assess_history
-    monkeypatch.setattr(results, "assess_history", lambda *given: made.append(1) or fit(*given))
+    monkeypatch.setattr(results, "assess_history", lambda *given, **named: made.append(1) or fit(*given, **named))
     run = run_of(DAYS - 1)[:120]
     torque = np.round(run.columns["main_torque_knm"] * more_torque, 2)
     store.samples.add(block := Block(run.time + 3600, run.columns | {"main_torque_knm": torque}))
@@ -157,7 +157,7 @@ def test_a_period_that_bears_the_fit_out_needs_no_new_one(updater, config, monke
 
 def test_a_fit_that_fails_is_an_alert_and_new_periods_still_get_their_results(updater, monkeypatch):
     (updater, store), before = updater, updater[0].summary
-    monkeypatch.setattr(results, "assess_history", lambda *_: np.linalg.inv(np.zeros((2, 2))))
+    monkeypatch.setattr(results, "assess_history", lambda *_, **__: np.linalg.inv(np.zeros((2, 2))))
     store.samples.add(block := run_of(DAYS))
     PeriodRecorder(store, SettingsInUse(store, updater.ship)).segment(block, T0 + (DAYS + 1) * DAY)
     updater.update()
