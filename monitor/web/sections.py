@@ -1,6 +1,7 @@
 """The page's sections as HTML, each under the name of the element that it fills."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from aiohttp import web
@@ -14,12 +15,18 @@ from monitor.insight.power_check import power_doubts, power_from_torque
 from monitor.insight.summary import Summary
 from monitor.outputs.records import Record
 from monitor.outputs.report.plots import speed_plot, trend_plot
+from monitor.outputs.text.labels import STATES, shown_channel
 from monitor.pipeline.normalise.entered_values import Entry
 from monitor.pipeline.times import iso
 from monitor.web.page_data import PageData
 from monitor.web.render import render
 
 _OF_ANY_RESULT = ("verdict", "trend", "speed", "rejections", "events")
+_SIGNS = {"ok": "✓", "connecting": "…"}
+_STATE_CELLS = {
+    state: Markup('<td class="state {}">{} {}').format(state, _SIGNS.get(state, "✗"), words)
+    for state, words in STATES.items()
+}
 
 
 def days_asked(request: web.Request) -> int | None:
@@ -52,12 +59,28 @@ def _plots(summary: Summary | None, picture: PlotData | None, days: int | None) 
     }
 
 
-def live_parts(board: PageData) -> dict[str, Markup]:
+@lru_cache(maxsize=1)
+def _spreads(bin_s: float, *spreads: tuple[str, float | None, float]) -> Markup:
+    """The bars of each kind's spread against its limit, which change far less often than they are asked for."""
+    return Markup(render("spreads", bin_s=bin_s, spreads=spreads))
+
+
+def live_parts(board: PageData, now: Record | None = None) -> dict[str, Markup]:
     """The HTML of the sections that change by the second: alerts, present values and health."""
-    now, ship = board.now(), board.ship()
+    now, ship = now or board.now(), board.ship()
     fresh = {name: heard["value"] for name, heard in now["values"].items() if not heard["stale"]}
     power = {"powers": power_from_torque(fresh, ship.config.shaft_names), "doubts": power_doubts(fresh, ship)}
-    return _parts("alerts", "now", "health", status=board.status(), now=now, **power)
+    channels = [
+        (name, shown_channel(name, heard["value"]), heard["stale"] and heard["age_s"])
+        for name, heard in now["values"].items()
+    ]
+    spreads = Markup()
+    if moment := now["moment"]:
+        spreads = _spreads(
+            moment["bin_s"], *((kind, each["value"], each["limit"]) for kind, each in moment["spreads"].items())
+        )
+    present = _parts("now", now=now, channels=channels, spreads=spreads, **power)
+    return present | _parts("alerts", "health", status=board.status(), state_cells=_STATE_CELLS)
 
 
 def history_parts(board: PageData, days: int | None) -> dict[str, Markup]:

@@ -18,6 +18,7 @@ from drivers.live_source import cause_of
 from drivers.units import DAY
 from monitor.analysis.logbook import listed_events
 from monitor.config.outputs import Web
+from monitor.outputs.records import Record
 from monitor.web.access import AccessControl, add_headers, refusal, without_requests
 from monitor.web.charts.routes import ChartRoutes, ShipView, day_part, explained
 from monitor.web.logbook_forms import CHANGES
@@ -95,10 +96,10 @@ class Server:
         events = listed_events(notes, summary["events"] if summary else [])
         return ShipView(summary, picture, events, self._page_data.history())
 
-    def _edition(self) -> str:
+    def _edition(self, now: Record) -> str:
         """A key that changes whenever the history would be drawn differently."""
         page_data = self._page_data
-        return f"{page_data.verdict().edition} {page_data.time() // DAY:.0f} {len(page_data.now()['values'])}"
+        return f"{page_data.verdict().edition} {page_data.time() // DAY:.0f} {len(now['values'])}"
 
     def _layout_key(self) -> str:
         """A key that changes whenever the page around the sections would."""
@@ -107,7 +108,7 @@ class Server:
 
     async def _history_parts(self, request: web.Request) -> tuple[str, dict[str, Markup]]:
         """The edition and its sections, which are drawn once for all who ask."""
-        key = edition, days = self._edition(), days_asked(request)
+        key = edition, days = self._edition(self._page_data.now()), days_asked(request)
         if key != self._drawn[0]:
             self._drawn = key, await self._charts.in_turn(lambda: history_parts(self._page_data, days))
         return edition, self._drawn[1]
@@ -133,8 +134,9 @@ class Server:
         return web.Response(text=await self._charts.in_turn(html), content_type="text/html", headers=PAGE_POLICY)
 
     async def _live(self, _: web.Request) -> web.Response:
+        now = self._page_data.now()
         return web.json_response(
-            {"edition": self._edition(), "build": self._layout_key(), "parts": live_parts(self._page_data)}
+            {"edition": self._edition(now), "build": self._layout_key(), "parts": live_parts(self._page_data, now)}
         )
 
     async def _history(self, request: web.Request) -> web.Response:

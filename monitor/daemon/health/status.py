@@ -12,6 +12,7 @@ from monitor.daemon.health.checks import WATCHED, HealthChecks, source_health
 from monitor.daemon.recording.housekeeping import Housekeeping
 from monitor.daemon.recording.sample_recorder import SampleRecorder
 from monitor.daemon.verdict_updater import VerdictUpdater
+from monitor.insight.summary import Summary
 from monitor.outputs.records import Record
 from monitor.outputs.servers.store_follower import Output
 from monitor.outputs.text.verdict import headline
@@ -36,6 +37,7 @@ class StatusReporter:
         self._alerts, self._checks = Alerts(store), HealthChecks(links, outputs)
         self._checks.clock_errors = recording.clock_errors
         self._output_health: dict[str, Record] = {}
+        self._headline: tuple[Summary | None, str] = None, "Starting."
         self._version = version("hullwatch")
 
     def update_alerts(self, more: Iterable[tuple[tuple[str, str], str]]) -> list[Record]:
@@ -61,13 +63,15 @@ class StatusReporter:
     def status(self, state: str = "online") -> Record:
         """The daemon's status record. It does not touch the disk, so the outputs' part is as it was when last saved."""
         summary, recording = self._updater.summary, self._recorder
+        if summary is not self._headline[0]:
+            self._headline = summary, headline(summary) if summary else "Starting."
         return {
             "time": iso(recording.timekeeper.now() // 1),
             "state": state,
             "name": self._updater.ship.config.vessel.name,
             "version": self._version,
             "started": iso(recording.timekeeper.started() // 1),
-            "message": headline(summary) if summary else "Starting.",
+            "message": self._headline[1],
             "sources": {link.source.name: source_health(link) for link in list(self._links)},
             "outputs": self._output_health,
             "store": {
