@@ -12,7 +12,6 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
-from drivers.block import Block
 from drivers.errors import InputError
 from drivers.live_source import LiveSource
 from drivers.recordings.raw_lines import RawRecorder
@@ -30,7 +29,7 @@ from monitor.daemon.starting.config_checks import ConfigFile
 from monitor.daemon.supervisor import Job, Supervisor, supervised
 from monitor.daemon.timekeeping.clock import Clock
 from monitor.daemon.verdict_updater import VerdictUpdater
-from monitor.outputs.records import Record, sample_records
+from monitor.outputs.records import Record, sample_record
 from monitor.outputs.servers.store_follower import Output
 from monitor.store import Store
 from monitor.store.store import refuse_another_ships
@@ -45,7 +44,7 @@ log = logging.getLogger(__name__)
 
 STATUS_EVERY_S = 10
 _HOUSEKEEPING_EVERY_S = 5
-_LOOKING_EVERY_S = 3
+_SUPERVISING_EVERY_S, _LOOKING_EVERY_S = 2.5, 5
 _SHUTDOWN_GRACE_S = 3
 PATIENCE_S = {"recording": 30, "status": 120, "output": 600, "source": 120, "long work": 2 * 3600}
 """How long each kind of task may be inactive before it counts as hung. A source has its own `quiet_s` on top."""
@@ -73,6 +72,11 @@ def _page_rules(config: Config) -> tuple[Web, str | None]:
     """The page's settings and its token. While they stay the same, so can the page."""
     settings = config.web or Web()
     return settings, read_secret("web.token_file", settings.token_file if settings.enabled else None)
+
+
+def _on_the_beat(every_s: float) -> float:
+    """The time [s] until the next multiple of this, so that tasks share a wake-up, clear of each second's end."""
+    return every_s - (time.time() - 0.25) % every_s
 
 
 def _task_name(link: LiveSource) -> str:
@@ -188,7 +192,7 @@ class Daemon:
         systemd.notify("READY=1")
         try:
             tasks.check()
-            while await self._pause(2):
+            while await self._pause(_on_the_beat(_SUPERVISING_EVERY_S)):
                 tasks.check()
             systemd.notify("STOPPING=1")
             async with self._reloading:
@@ -255,7 +259,9 @@ class Daemon:
 
         def wake_outputs() -> None:
             for output in self.outputs:
-                if ticks % output.pace_s == 0:
+                if sample := recording.just_stored:
+                    output.add_fresh(sample)
+                if (not sample or self._analysing_since) and ticks % output.pace_s == 0:  # results come meanwhile
                     output.wake()
 
         while not last:
@@ -270,7 +276,7 @@ class Daemon:
                 self._new_periods = True
                 self._periods_ended.set()
             if recording.error and (live := [sample for sample in fresh[-60:] if recording.is_new(sample[0])]):
-                records = [("sample", record) for record in sample_records(Block.of(live))]
+                records = [("sample", sample_record(sample)) for sample in live]
                 for output in self.outputs:
                     output.pass_on(records)
 
@@ -284,7 +290,7 @@ class Daemon:
 
         while True:
             with suppress(TimeoutError):
-                async with asyncio.timeout(_LOOKING_EVERY_S):
+                async with asyncio.timeout(_on_the_beat(_LOOKING_EVERY_S)):
                     await self._periods_ended.wait()
                     return
             if await asyncio.to_thread(is_behind):
@@ -314,7 +320,7 @@ class Daemon:
             await asyncio.wait_for(self._analysed.wait(), 3)
 
     async def _write_raw_lines(self) -> None:
-        while await self._pause(_HOUSEKEEPING_EVERY_S):
+        while await self._pause(_on_the_beat(_HOUSEKEEPING_EVERY_S)):
             self._active_at["raw lines"] = time.monotonic()
             await asyncio.to_thread(self._housekeeping.write_raw)
         await asyncio.to_thread(self._housekeeping.close_raw, list(self._housekeeping.raw))
@@ -322,8 +328,8 @@ class Daemon:
     async def _run_housekeeping(self) -> None:
         wait = 0.5
         while await self._pause(wait):
-            wait = _HOUSEKEEPING_EVERY_S
             await asyncio.to_thread(self._housekeeping.look_after_store, is_busy=bool(self._analysing_since))
+            wait = _on_the_beat(_HOUSEKEEPING_EVERY_S)
 
     async def _report(self) -> None:
         """Update and send the alerts and the status, soon after the start and then at a steady pace."""

@@ -9,7 +9,7 @@ from drivers.channels import in_order
 from drivers.live_source import LiveSource
 from monitor.config import Ship
 from monitor.daemon.verdict_updater import VerdictUpdater
-from monitor.outputs.records import Record, sample_records
+from monitor.outputs.records import Record, sample_record
 from monitor.pipeline.current_running import bin_seconds, judge_current_running
 from monitor.pipeline.times import iso
 from monitor.store import Store
@@ -17,7 +17,8 @@ from monitor.web.history.from_store import StoredHistory
 from monitor.web.page_data import CurrentVerdict
 
 _STALE_S = 4
-_JUDGED_EVERY_S = 10
+_JUDGED_IN_A_BIN, _JUDGED_EVERY_S = 30, (10, 60)
+"""The present running is judged anew once a thirtieth of its samples are new, within these limits."""
 _MOST_RECENT = 3600
 _LONGEST_LINE = 1000
 
@@ -45,8 +46,7 @@ class PageFeed:
         self.time, self.status, self.logbook_changed = time, status, logbook_changed
         self._recent: deque[Sample] = deque()
         self._last_seen: dict[str, tuple[float, float]] = {}
-        self._running: tuple[float, Record | None] = 0, None
-        self._latest: tuple[Sample | None, Record | None] = None, None
+        self._judged: tuple[float, Ship, CurrentVerdict, Record] | None = None
 
     def ship(self) -> Ship:
         return self._updater.ship
@@ -86,6 +86,7 @@ class PageFeed:
             if recent and not 0 < second - recent[-1][0] <= _STALE_S:
                 self._last_seen |= self._last_values()
                 recent.clear()
+                self._judged = None
             elif recent and recent[-1][1].keys() != values.keys():
                 self._last_seen |= self._last_values()
             recent.append((second, values))
@@ -94,11 +95,7 @@ class PageFeed:
 
     def latest_sample(self) -> Record | None:
         """The newest sample as a record, or None before the first."""
-        if not self._recent:
-            return None
-        if (sample := self._recent[-1]) is not self._latest[0]:
-            self._latest = sample, next(sample_records(Block.of([sample])), None)
-        return self._latest[1]
+        return sample_record(self._recent[-1]) if self._recent else None
 
     def _last_values(self) -> dict[str, tuple[float, float]]:
         """The time and value of each channel in the newest sample."""
@@ -117,6 +114,13 @@ class PageFeed:
             for name in in_order(last_seen)
         }
         alive = any(not each["stale"] for each in values.values())
-        if alive and (abs(now - self._running[0]) >= _JUDGED_EVERY_S or not self._running[1]):
-            self._running = now, judge_current_running(Block.of(self._recent), self.ship(), *self._updater.context)
-        return {"time": iso(now // 1), "values": values, "moment": self._running[1] if alive else None}
+        return {"time": iso(now // 1), "values": values, "moment": self._moment(now) if alive else None}
+
+    def _moment(self, now: float) -> Record:
+        """How the ship runs now, as lately judged with the present settings, logbook and reference."""
+        ship, verdict, judged = self.ship(), self.verdict(), self._judged
+        lasts_s = min(max(bin_seconds(ship) / _JUDGED_IN_A_BIN, _JUDGED_EVERY_S[0]), _JUDGED_EVERY_S[1])
+        if not (judged and abs(now - judged[0]) < lasts_s and judged[1] is ship and judged[2] is verdict):
+            found = judge_current_running(Block.of(self._recent), ship, *self._updater.context)
+            judged = self._judged = now, ship, verdict, found
+        return judged[3] | {"samples": len(self._recent)}

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from drivers.block import Block
+from drivers.block import Block, Sample
 from monitor.insight.standing import standing_of
 from monitor.insight.summary import Summary
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.kpis import KPIS, NEED_THRUST
 from monitor.pipeline.periods.bins import SPREADS
-from monitor.pipeline.sampling.true_wind import with_true_wind
+from monitor.pipeline.sampling.true_wind import true_wind_of, with_true_wind
 from monitor.pipeline.times import iso
 from monitor.store.delivery.outbox import Delivery
 
@@ -56,6 +56,12 @@ def period_record(result: Record) -> Record:
 def sample_records(block: Block) -> Iterator[Record]:
     """A record for each sample, with its ISO time and the true wind."""
     return ({"time": iso(time), **values} for time, values in with_true_wind(block).samples())
+
+
+def sample_record(sample: Sample) -> Record:
+    """As `sample_records`, for a single sample."""
+    time, values = sample
+    return {"time": iso(time), **dict(sorted(values.items())), **true_wind_of(values)}
 
 
 def _rounded(figures: Mapping[str, Any]) -> Record:

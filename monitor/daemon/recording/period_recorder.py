@@ -1,6 +1,6 @@
 """Cuts stored samples into periods, and stores those."""
 
-from drivers.block import Block
+from drivers.block import Block, Sample
 from monitor.analysis.stored.settings_in_use import SettingsInUse
 from monitor.pipeline.frame import Frame
 from monitor.pipeline.periods.segmenter import Segmenter
@@ -17,10 +17,13 @@ class PeriodRecorder:
         self._store, self._settings = store, method
         self._segmenter: Segmenter | None = None
         self._generation = self._edition = -1
+        self.gathered: list[Sample] = []
+        """Stored samples that `segment` is to take in before its next block. Several cost no more than one."""
 
     def segment(self, block: Block, now: float) -> bool:
         """Take in samples that are already stored. Returns whether any period ended."""
         segmenter, self._segmenter = self._segmenter, None  # if anything below fails, start from the store
+        gathered, self.gathered = self.gathered, []
         generation, ship = self._settings.current()
         if segmenter is None or self._settings.edition != self._edition:
             self._generation, self._edition, latest = generation, self._settings.edition, self._store.periods.latest()
@@ -28,7 +31,7 @@ class PeriodRecorder:
             resume = float(latest["end"][0]) if len(latest) else 0.0
             blocks = self._store.samples.since(resume, self._store.samples.number_before(resume))
         else:
-            blocks = iter([block])
+            blocks = iter([Block.of(gathered), block])
         ended = sum(self._store_periods(segmenter.push(each)) for each in blocks) + self._store_periods(
             segmenter.advance(now)
         )

@@ -43,6 +43,10 @@ class SampleBuffer:
         """The oldest block of samples, which stays in the queue until `drop_oldest`."""
         return unpack(self._packed[0][1]) if self._packed else Block.of(self._unpacked)
 
+    def only_one(self) -> Sample | None:
+        """The sample, if there is just one, as there usually is."""
+        return self._unpacked[0] if len(self._unpacked) == 1 and not self._packed else None
+
     def drop_oldest(self) -> None:
         if self._packed:
             self._packed.popleft()

@@ -18,6 +18,8 @@ from monitor.daemon.recording.period_recorder import PeriodRecorder
 from monitor.daemon.recording.sample_buffer import MOST_HELD_DAYS, SampleBuffer
 from monitor.daemon.timekeeping.clock import Clock
 from monitor.daemon.timekeeping.timekeeper import Timekeeper
+from monitor.outputs.records import sample_record
+from monitor.outputs.servers.store_follower import FreshSample
 from monitor.pipeline.sampling.sampler import Sampler
 from monitor.pipeline.times import iso
 from monitor.store import Store
@@ -28,6 +30,7 @@ from monitor.store.upkeep.disk_faults import UNREADABLE_ROW, disk_fault
 log = logging.getLogger(__name__)
 
 _CATCHING_UP_S = 0.5
+_SEGMENTED_TOGETHER = 5
 
 
 class SampleRecorder:
@@ -40,6 +43,8 @@ class SampleRecorder:
             self._latest = store.samples.last_time()
         self.timekeeper = Timekeeper(clock, self._latest)
         self.held = SampleBuffer()
+        self.just_stored: FreshSample | None = None
+        """The sample that the latest call of `store` has stored, unless there were several."""
         self.error = ""
         """Why the store cannot be written."""
         self.clock_errors: dict[str, float] = {}
@@ -169,6 +174,9 @@ class SampleRecorder:
             log.error("%d samples from %s on could not be stored, and are lost", lost, since)
 
     def _write(self, now: float, stored: Callable[[], object], last: bool) -> bool:
+        self.just_stored = None
+        if not last and (sample := self.held.only_one()) and self.is_new(sample[0]):
+            return self._write_one(sample, now, stored)
         ended, began = False, time.monotonic()
         while len(self.held):
             block = self.held.oldest()
@@ -183,6 +191,17 @@ class SampleRecorder:
             if not len(self.held) or (time.monotonic() - began > _CATCHING_UP_S and not last):
                 return ended
         return self._period_recorder.segment(Block.of([]), now)
+
+    def _write_one(self, sample: Sample, now: float, stored: Callable[[], object]) -> bool:
+        """The usual second, done without arrays, which cost far more than a single sample is worth."""
+        store, periods, opening = self._store, self._period_recorder, self._store.database.openings
+        number, self._latest = store.samples.add_one(sample), sample[0]
+        self.held.drop_oldest()
+        periods.gathered.append(sample)
+        self.just_stored = FreshSample(opening, number, sample_record(sample))
+        stored()
+        store.samples.pack_if_due(number)
+        return len(periods.gathered) >= _SEGMENTED_TOGETHER and periods.segment(Block.of([]), now)
 
     def troubles(self) -> Iterator[tuple[tuple[str, str], str]]:
         """The code and subject, and the message, of each present alert on the clock or on recording."""

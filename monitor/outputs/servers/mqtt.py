@@ -122,6 +122,7 @@ class MqttOutput(Output):
         ) as self._client:
             self.note = "" if version == "5" else _UNCONFIRMED
             self._hear_refusals()
+            self._write_without_waiting()
             # Or asyncio logs a hang-up that came while nothing was waiting for the broker.
             self._client._disconnected.add_done_callback(lambda end: end.cancelled() or end.exception())
             await first_to_end(self._publish_all(), self._watch())
@@ -166,10 +167,13 @@ class MqttOutput(Output):
         await self._publish(together)
 
     async def _publish(self, messages: Sequence[Message]) -> None:
-        sends = (self._client.publish(*message) for message in messages)
-        for outcome in await asyncio.gather(*sends, return_exceptions=True):
-            if outcome:
-                raise outcome
+        if len(messages) == 1:  # as usual, and then it needs no task of its own
+            await self._client.publish(*messages[0])
+        elif messages:
+            sends = (self._client.publish(*message) for message in messages)
+            for outcome in await asyncio.gather(*sends, return_exceptions=True):
+                if outcome:
+                    raise outcome
         self._on_trial = None
         if causes := self._take_refusals():
             raise Denied(causes)
@@ -191,3 +195,14 @@ class MqttOutput(Output):
             acknowledge(client, userdata, mid, reason, properties)
 
         paho.on_publish = on_publish
+
+    def _write_without_waiting(self) -> None:
+        """Has packets written at once. aiomqtt first asks whether the socket has room, which takes three more turns."""
+        paho, loop = self._client._client, asyncio.get_running_loop()
+
+        def write(sock: Any) -> None:
+            paho.loop_write()
+            if paho.want_write() and paho.socket() is sock:
+                self._client._on_socket_register_write(paho, None, sock)
+
+        paho.on_socket_register_write = lambda _, __, sock: loop.call_soon(write, sock)

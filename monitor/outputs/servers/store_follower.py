@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections import Counter, deque
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from drivers.cancelling import honour_cancellation
 from monitor.outputs.records import Record, records_of
@@ -45,6 +45,14 @@ class Mixed(Exception):
     """The server took none of several records, because of some that it will never take."""
 
 
+class FreshSample(NamedTuple):
+    """A sample that has just been stored, with the store's opening and the number that it has there."""
+
+    opening: int
+    number: int
+    record: Record
+
+
 def _backoff(failures: int) -> float:
     return min(0.25 * 2 ** min(failures, 10), _LONGEST_WAIT_S) * random.uniform(0.5, 1)
 
@@ -70,6 +78,9 @@ class Output(ABC):
         """What to know about a server that is taking data."""
         self._store, self._samples = store, samples
         self._news = asyncio.Event()
+        self._must_look = True
+        """Whether the store may hold anything to send beside the `_fresh` samples."""
+        self._fresh: deque[FreshSample] = deque(maxlen=_MOST_PASSING)
         self._status: Record | None = None
         self._passing: deque[tuple[str, Record]] = deque(maxlen=_MOST_PASSING)
         self._waiting = {"results": 0, "samples": 0}
@@ -95,8 +106,15 @@ class Output(ABC):
 
     def wake(self, status: Record | None = None) -> None:
         """Signals that there is something new in the store. A status is sent only while it is the latest."""
-        self._status = status or self._status
+        self._status, self._must_look = status or self._status, True
         self._news.set()
+
+    def add_fresh(self, sample: FreshSample) -> None:
+        """Signals that this sample is new in the store. While the output keeps up, it need not read it back."""
+        if self._samples:
+            self._fresh.append(sample)
+            if len(self._fresh) >= self.pace_s:
+                self._news.set()
 
     def pass_on(self, records: Sequence[tuple[str, Record]]) -> None:
         """Queues records that the store cannot take now.
@@ -167,18 +185,42 @@ class Output(ABC):
                             await self._news.wait()
 
     async def _follow(self) -> None:
+        self._must_look = True
         while True:
             honour_cancellation()
             self.active_at = time.monotonic()
             self._news.clear()
+            if await self._send_fresh() and not self._must_look:
+                await self._news.wait()
+                continue
+            self._must_look = False
             limits = self._limits | dict.fromkeys(self._held_back(), 0)
             await self._send_unstored(limits)
             if delivery := await asyncio.to_thread(self._next, limits):
+                self._must_look = True
                 await self._deliver(delivery)
             elif self._closing and not self._news.is_set():
                 return
             else:
                 await self._wait_for_news(limits)
+
+    async def _send_fresh(self) -> bool:
+        """Sends the fresh samples if they follow on from the last sent and nothing is amiss. Returns whether it did.
+
+        Otherwise they are left to be read from the store.
+        """
+        fresh, database, cursors = list(self._fresh), self._store.database, self._store.outbox.cursors
+        self._fresh.clear()
+        if self._denied or self._limits or (self._unconfirmed and self._unconfirmed.stream == "sample"):
+            return False
+        position, opening = cursors.live_position(self.destination) or -1, database.openings
+        if not fresh or any(each[:2] != (opening, number) for number, each in enumerate(fresh, position + 1)):
+            return False
+        with suppress(Mixed):
+            if await self._offer([("sample", each.record) for each in fresh]) and opening == database.openings:
+                cursors.move_live(self.destination, fresh[-1].number)
+                return not self._unsaved_refusals
+        return False
 
     async def _wait_for_news(self, limits: Mapping[str, int]) -> None:
         """Waits for new records, or until denied ones are due again. A denial ends once none of its kind is left."""

@@ -51,9 +51,13 @@ class Cursors:
 
     def position(self, destination: str, stream: str) -> int:
         """How far the destination has come in this stream, or 0 if it has had nothing."""
-        if stream == "sample" and (position := self._unsaved.get((self._db.openings, destination))):
+        if stream == "sample" and (position := self.live_position(destination)):
             return position
         return self._db.one("SELECT position FROM cursors WHERE output = ? AND stream = ?", destination, stream) or 0
+
+    def live_position(self, destination: str) -> int | None:
+        """The position in the live samples if it is known without reading the store, or else None."""
+        return self._unsaved.get((self._db.openings, destination))
 
     def move(self, destination: str, stream: str, position: int) -> None:
         with self._db.transaction(durable=False) as db:

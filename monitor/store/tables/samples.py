@@ -5,10 +5,10 @@ from itertools import takewhile
 
 import numpy as np
 
-from drivers.block import Block
+from drivers.block import Block, Sample
 from drivers.channels import Floats
 from monitor.store.database import Database
-from monitor.store.tables.sample_packing import pack, unpack
+from monitor.store.tables.sample_packing import pack, pack_one, unpack
 
 PACKED_SAMPLES = 600
 THINNED_TO_S = 60
@@ -28,6 +28,8 @@ class Samples:
 
     def __init__(self, database: Database) -> None:
         self._db = database
+        self._next_packing = 0, 0
+        """An opening of the store, and a number before which no packing is due in it."""
 
     def last_number(self) -> int:
         """The number of the newest sample, or 0 if there is none."""
@@ -49,8 +51,22 @@ class Samples:
         """Append samples, and pack the latest rows into one once there are enough."""
         with self._db.transaction():
             self._insert(self.last_number() + 1, block)
+            self.pack_if_due(self.last_number())
+
+    def add_one(self, sample: Sample) -> int:
+        """Append a sample, and return its number. `pack_if_due` is left to the caller."""
+        data = pack_one(sample)
+        with self._db.transaction() as db:
+            number = self.last_number() + 1
+            db.execute("INSERT INTO samples VALUES (?1, 1, ?2, ?2, ?3)", (number, sample[0], data))
+        return number
+
+    def pack_if_due(self, last_number: int) -> None:
+        """Pack the latest rows into one if there are enough."""
+        if (self._db.openings, last_number) >= self._next_packing:
             packed = self._db.get("samples_packed", 0)
-            if self.last_number() - packed >= PACKED_SAMPLES:
+            self._next_packing = self._db.openings, packed + PACKED_SAMPLES
+            if last_number - packed >= PACKED_SAMPLES:
                 self._pack_after(packed)
 
     def _insert(self, first: int, block: Block) -> None:

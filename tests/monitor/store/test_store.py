@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 from drivers.block import Block
 from drivers.channels import SHIP_CHANNELS
 from drivers.errors import InputError
+from monitor.pipeline.frame import Frame
 from monitor.store import Store, schema
-from monitor.store.tables.sample_packing import pack, unpack
+from monitor.store.tables.sample_packing import pack, pack_one, unpack
+from monitor.store.tables.unpacked_copy import UnpackedCopy
 from tests.support.build import T0, samples
 
 
@@ -30,6 +32,31 @@ def test_packing_loses_nothing(seed, count):
     }
     block = Block(T0 + rng.integers(-9999, 9999, count), columns)
     assert unpack(pack(block)).samples() == block.samples()
+    assert [unpack(pack_one(each)).samples()[0] for each in block.samples()[:3]] == block.samples()[:3]
+
+
+def test_single_seconds_are_packed_into_whole_rows(store, monkeypatch):
+    monkeypatch.setattr("monitor.store.tables.samples.PACKED_SAMPLES", 10)
+    block = samples(25, stw_knots=np.arange(25) / 1000)
+    for each in block.samples():
+        store.samples.pack_if_due(store.samples.add_one(each))
+    assert [count for (count,) in store.database.all("SELECT count FROM samples")] == [10, 10, 1, 1, 1, 1, 1]
+    assert Block.join(list(store.samples.blocks())).samples() == block.samples()
+
+
+@pytest.mark.parametrize(("has_room", "unpackings"), [(True, 2), (False, 4)])
+def test_frames_are_unpacked_anew_only_if_they_have_changed_or_cannot_be_kept(
+    tmp_path, monkeypatch, has_room, unpackings
+):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path if has_room else tmp_path / "absent"))
+    copy, made = UnpackedCopy(), []
+
+    def read(day):
+        return copy.get(lambda: day, lambda: made.append(day) or {"": Frame.of([{"day": day}])})[""]["day"][0]
+
+    assert [read(day) for day in (1, 1, 2, 2)] == [1, 1, 2, 2]
+    assert len(made) == unpackings
+    copy.close()
 
 
 def test_samples_read_back_whole_from_any_place_while_they_are_packed(store):
