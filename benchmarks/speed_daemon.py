@@ -35,7 +35,7 @@ from drivers.block import Block, Sample
 from drivers.units import DAY
 from monitor.analysis.stored.latest_fit import has_moved
 from monitor.config import Ship, parse_config
-from monitor.daemon.memory import share_one_heap
+from monitor.daemon.memory import give_back, share_one_heap
 from monitor.insight.model.inputs.daily_sums import daily_sums
 from monitor.insight.model.outcome.reference import Reference
 from monitor.pipeline.frame import Frame
@@ -259,6 +259,7 @@ def ageing(scratch: Path, short: bool = False) -> Iterator[Figure]:
                 await clock.sail(_samples_of(itertools.islice(days, fifth)), 3600)
                 await eventually(lambda: not any(out.health()["waiting"]["results"] for out in running.outputs), 600)
                 await eventually(lambda: len(process.children()) == 2, 600)
+                give_back()  # as the daemon does each real minute, or the arrays of the last simulated day may count
                 seen.append((process.memory_info().rss >> 20, process.num_fds(), len(asyncio.all_tasks())))
             return running.store.samples.last_number()
 

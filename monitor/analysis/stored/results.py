@@ -28,7 +28,7 @@ from monitor.store import Store
 from monitor.store.tables.daily_sums import Mark, SummedDays
 
 _MOST_NEW = 1000
-_PERIODS_AT_ONCE, _RESULTS_AT_ONCE, _SAMPLES_AT_ONCE = 1000, 200, 10_000
+_PERIODS_AT_ONCE, _RESULTS_AT_ONCE, _SAMPLES_AT_ONCE = 500, 50, 10_000
 _FEW_PERIODS = 2000
 _TOLERANCE = {True: 0.002, False: 0.01}
 """How far the reference may move before every period is redone and sent again, by whether there are few."""

@@ -14,8 +14,8 @@ from monitor.store.tables.samples import Samples
 
 _LIVE_SAMPLES = 60
 """An output that is further behind than this sends the newest first, and the rest as its backlog."""
-_MOST_PERIODS = 200
-"""The most periods in one delivery. A period takes far more memory than a sample."""
+_MOST_PERIODS = 25
+"""The most periods in one delivery. A period takes far longer than a sample, and a live sample waits for them all."""
 
 
 class Delivery(NamedTuple):

@@ -89,7 +89,7 @@ def test_a_token_is_needed_from_the_start_and_a_save_is_answered_though_the_page
         assert fetch(process.url, opening)[0] == 401
         assert page_at(process.url, Authorization="Bearer old").act("save").reply["next"] == "./"
         until(lambda: saved_status(tmp_path))
-        monkeypatch.setattr(command, "ignore_hangup", lambda: None)
+        monkeypatch.setattr("monitor.daemon.signals.ignore_hangup", lambda: None)
         command.setup(config, browser=False)
         assert f"already recording with this config.\nSet-up is at {process.url}" in capsys.readouterr().out
         page = page_at(process.url, Authorization="Bearer old")

@@ -84,8 +84,8 @@ def test_a_disk_that_hangs_is_left_to_the_watchdog(tmp_path, told, monkeypatch):
 
     async def scenario():
         async with sailing(config_file(tmp_path, web={"enabled": False}), clock := Sailing()) as running:
-            add = running.store.samples.add
-            running.store.samples.add = lambda block: (freed.wait(), add(block))
+            add = running.store.samples.add_one
+            running.store.samples.add_one = lambda sample: freed.wait() and add(sample)
             voyage = asyncio.create_task(clock.sail(samples(10).samples()))
             try:
                 await eventually(lambda: beats[-2:] == [False, False] and ("task", "recording") in alerts_of(running))
