@@ -12,6 +12,8 @@ from monitor.pipeline.columns import require_column
 
 Array = NDArray[Any]
 
+_BY_TENTHS = np.exp(1j * np.radians(np.arange(3601) / 10))
+
 
 class Frame:
     """Columns hold floats, with NaN for missing, or text.
@@ -140,6 +142,14 @@ def carried_on(values: Array) -> Array:
 def rough_radians(degrees: Any) -> Any:
     """Radians in single precision, whose sines are far quicker. They are good to 0.00003°, enough for a mean."""
     return np.multiply(degrees, np.pi / 180).astype(np.float32)
+
+
+def unit_vectors(degrees: Array) -> Array:
+    """Cosine and sine as a complex number. Whole tenths of a degree, as instruments give, are looked up for speed."""
+    tenths = np.fmax(np.fmin(np.rint(10 * degrees), 3600), 0)
+    vectors, others = _BY_TENTHS.take(tenths.astype(np.intp)), tenths / 10 != degrees
+    vectors[others] = np.exp(1j * np.radians(degrees[others]))
+    return vectors
 
 
 def turn(degrees: Any) -> Any:

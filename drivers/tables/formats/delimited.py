@@ -18,6 +18,8 @@ from drivers.tables.formats.batch import HEAD_ROWS, Batch, Rows, Wanted, text_ba
 from drivers.working_ahead import ahead
 
 CHUNK_BYTES = 4 << 20
+_CACHED_BYTES = 1 << 17
+"""So many stay in the processor's cache from one step to the next."""
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")
 
 
@@ -51,9 +53,10 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 def _with_line_feeds(text: bytes) -> bytes:
     """The text with a line feed at every line end. A carriage return may still stand before that."""
     codes = np.frombuffer(text, np.uint8)
-    if (codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip") == ord("\n")).all():
-        return text
-    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    pieces = (codes[start : start + _CACHED_BYTES + 1] for start in range(0, len(codes), _CACHED_BYTES))
+    if text.endswith(b"\r") or any(((each[:-1] == ord("\r")) > (each[1:] == ord("\n"))).any() for each in pieces):
+        return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text
 
 
 def _whole(column: pa.ChunkedArray) -> pa.Array:

@@ -8,7 +8,7 @@ import numpy as np
 from drivers.block import Block
 from drivers.channels import Floats, Indices, Mask, channel
 from monitor.config import Config
-from monitor.pipeline.frame import Frame, first_known, first_that_holds, known, rough_radians, turn
+from monitor.pipeline.frame import Frame, first_known, first_that_holds, known, rough_radians, turn, unit_vectors
 from monitor.pipeline.periods.bin_statistics import trim_count, trimmed_spread, without_outliers
 from monitor.pipeline.periods.seaway import LONGEST_INTERVAL_S, SHORTEST_BIN_S, wave_averaged
 
@@ -67,9 +67,9 @@ def _series(block: Block, config: Config) -> Iterator[tuple[str, Floats]]:
     columns = block.columns
     yield from columns.items()
     if "wind_rel_speed_ms" in columns and "wind_rel_dir_deg" in columns:
-        angle = np.radians(columns["wind_rel_dir_deg"])
-        yield WIND_AHEAD, columns["wind_rel_speed_ms"] * np.cos(angle)
-        yield WIND_ABEAM, columns["wind_rel_speed_ms"] * np.sin(angle)
+        direction = unit_vectors(columns["wind_rel_dir_deg"])
+        yield WIND_AHEAD, columns["wind_rel_speed_ms"] * direction.real
+        yield WIND_ABEAM, columns["wind_rel_speed_ms"] * direction.imag
     for shaft in config.shaft_names:
         if f"{shaft}_power_kw" in columns and (rpm := columns.get(f"{shaft}_rpm")) is not None:
             yield f"{shaft}.power_per_rev", columns[f"{shaft}_power_kw"] / np.where(rpm == 0, np.nan, rpm)

@@ -19,6 +19,7 @@ from monitor.pipeline.frame import (
     or_zero,
     rough_radians,
     turn,
+    unit_vectors,
 )
 from monitor.pipeline.normalise.calibration import calibrated
 from monitor.pipeline.normalise.fuel_grades import with_fuel_as_energy
@@ -132,11 +133,13 @@ class IsoBlocks:
         if self._interval < SHORTEST_MEAN_S:
             usable &= ~chauvenet(power, block.numbers)
             usable, failures = self._screen(usable)
-        true_wind, corrected = self._wind_corrected(power, speed)
-        for name, broken in self._conditions(speed, true_wind, corrected).items():
+        forward, aft = self._last_known("draught_fwd_m"), self._last_known("draught_aft_m")
+        amidships = self._last_known("draught_mid_m")
+        draught = first_known((forward + aft) / 2, amidships, self._ship.config.vessel.draught_m)
+        true_wind, corrected = self._wind_corrected(power, speed, draught)
+        for name, broken in self._conditions(speed, draught, true_wind, corrected).items():
             usable = usable & ~broken
             failures.append((name, block.count(usable) == 0))
-        trim = self._last_known("draught_aft_m") - self._last_known("draught_fwd_m")
         return Frame(
             {
                 "start": starts,
@@ -145,7 +148,7 @@ class IsoBlocks:
                 "samples": 1.0 * block.count(usable),
                 "stw_knots": block.mean(speed, usable) / KNOT,
                 "power_kw": block.mean(corrected, usable) / 1000,
-                "trim_m": block.mean(trim, usable),
+                "trim_m": block.mean(aft - forward, usable),
             }
         )
 
@@ -191,22 +194,18 @@ class IsoBlocks:
                 failures.append(("validation", block.mean(offsets**2, usable) > limit**2))
         return usable & ~block.by_row(np.any([failed for _, failed in failures], axis=0)), failures
 
-    def _draught(self) -> Floats:
-        ends = (self._last_known("draught_fwd_m") + self._last_known("draught_aft_m")) / 2
-        return first_known(ends, self._last_known("draught_mid_m"), self._ship.config.vessel.draught_m)
-
-    def _wind_corrected(self, power: Floats, speed: Floats) -> tuple[Floats, Floats]:
+    def _wind_corrected(self, power: Floats, speed: Floats, draught: Floats) -> tuple[Floats, Floats]:
         """The true wind at the reference height, and the power less the wind's part (Annexes E and G)."""
         ship, vessel, column = self._ship, self._ship.config.vessel, self._rows.column
         if not self._rows.columns.keys() & {"wind_rel_speed_ms", "wind_true_speed_ms"}:
             return np.full(len(power), np.nan), power
-        emergence = vessel.draught_m - self._draught()
+        emergence = vessel.draught_m - draught
         area = np.maximum(ship.wind_area + vessel.beam_m * emergence, 1)
         height = (
             ship.wind_area * (ship.config.wind.reference_height_m + emergence) + vessel.beam_m * emergence**2 / 2
         ) / area
         ground = first_known(column("sog_knots") * KNOT, speed)
-        felt = wind.vector(column("wind_rel_speed_ms"), np.radians(column("wind_rel_dir_deg"))) - ground
+        felt = column("wind_rel_speed_ms") * unit_vectors(column("wind_rel_dir_deg")) - ground
         felt *= (np.maximum(height, 1) / np.maximum(ship.anemometer_height + emergence, 1)) ** (1 / 7)
         true = felt
         if "wind_true_speed_ms" in self._rows.columns and np.isnan(felt).any():
@@ -220,13 +219,12 @@ class IsoBlocks:
         corrected = power - or_zero(resistance) * ground / vessel.propulsive_efficiency
         return first_known(np.abs(true), column("wind_true_speed_ms")), corrected
 
-    def _conditions(self, speed: Floats, true_wind: Floats, power: Floats) -> dict[str, Mask]:
+    def _conditions(self, speed: Floats, draught: Floats, true_wind: Floats, power: Floats) -> dict[str, Mask]:
         """For each reference condition, the rows that break it.
 
         A sensor that the ship has must show that its condition holds: a missing depth does not count as deep water.
         """
         ship, column, sensors = self._ship, self._rows.column, self._ship.config.sensors
-        draught = self._draught()
         lost = (column("bottom_lost") > 0) | sensors.blank_depth_is_deep
         below_hull = (
             self._last_known("depth_below_hull") > 0
