@@ -1,11 +1,17 @@
 """Fills the templates. Whatever is put into one is escaped, so users' text stays text."""
 
 import re
+import sys
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
+from importlib.util import cache_from_source
+from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 from markupsafe import Markup, escape
 
 from monitor.insight.available_kpis import missing_in_record
@@ -14,6 +20,8 @@ from monitor.outputs.text import labels, planning, verdict
 from monitor.physics.roughness import CLASSES_UM
 from monitor.pipeline.reasons import REASONS
 from monitor.pipeline.times import iso, unix
+
+_INSTALLED = Path(__file__).stat().st_mtime
 
 
 def _prose(text: str) -> Markup:
@@ -25,12 +33,33 @@ def _sentence(text: str, end: str = ".") -> str:
     return text and text[0].upper() + text[1:].removesuffix(".") + end
 
 
+class _CompiledTemplates(jinja2.FileSystemBytecodeCache):
+    """Keeps them beside this module's own bytecode, where that may be written. Compiling takes a tenth of a second."""
+
+    def __init__(self) -> None:
+        super().__init__(str(Path(cache_from_source(__file__)).parent))
+
+    def get_source_checksum(self, source: str) -> str:
+        """Another Jinja, or other filters, make other code of the same source."""
+        return super().get_source_checksum(f"{jinja2.__version__} {_INSTALLED} {source}")
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        if not sys.dont_write_bytecode:
+            with suppress(OSError):
+                super().dump_bytecode(bucket)
+
+
 @cache
 def environment_with(*packages: str) -> jinja2.Environment:
     """The Jinja environment for the report's templates and those of these packages."""
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (*packages, "monitor.outputs.report")]),
         autoescape=True,
+        bytecode_cache=_CompiledTemplates(),
         auto_reload=False,
         trim_blocks=True,
         lstrip_blocks=True,

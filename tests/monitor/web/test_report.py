@@ -8,6 +8,7 @@ from monitor.analysis.conclude import conclude
 from monitor.analysis.measure import measure_blocks
 from monitor.insight.plot_data import plot_data_of
 from monitor.insight.power_breakdown import learned_weather, power_breakdown
+from monitor.outputs.report import render
 from monitor.outputs.report.document import report_html
 from monitor.outputs.report.svg_chart import Chart, date_axis, number_axis
 from monitor.pipeline.normalise.entered_values import LogbookNotes
@@ -52,6 +53,18 @@ def test_a_report_with_next_to_no_data_says_how_little_is_known(count, words):
     results, conclusions = analyse_blocks([samples(count)], 1, ship(), LogbookNotes())
     text = report_html(conclusions.summary, plot_data_of(results, conclusions))
     assert (words in text, re.search(r"\b(nan|None|inf)\b", text)) == (True, None)
+
+
+@pytest.mark.parametrize("folder", ["", "absent"])
+def test_compiled_templates_that_are_cut_short_or_cannot_be_kept_do_no_harm(tmp_path, monkeypatch, folder):
+    monkeypatch.setattr(render, "cache_from_source", lambda _: tmp_path / folder / "render.pyc")
+    monkeypatch.setattr("sys.dont_write_bytecode", False)
+    for size in (None, 30, 200, None):
+        head = render.environment_with.__wrapped__().get_template("head.html").module.head("<b>", "")
+        assert "<title>&lt;b&gt; ·" in head
+        assert len(list(tmp_path.iterdir())) == (not folder)
+        for path in tmp_path.iterdir():
+            path.write_bytes(path.read_bytes()[:size])
 
 
 def test_no_text_in_an_exported_table_is_a_formula(tmp_path):
