@@ -40,10 +40,11 @@ class _GrowthPrior(NamedTuple):
 
 
 _GROWTH_PRIORS = {
-    "hull": _GrowthPrior((0.025, 0.035), (1.2e-4, 0.9e-4), 0.5e-4, 1.8e-4),
-    "blades": _GrowthPrior((0.008, 0.015), (0.3e-4, 0.3e-4), 0.15e-4, 0.6e-4),
+    "hull": _GrowthPrior((0.025, 0.035), (0.95e-4, 0.9e-4), 0.5e-4, 1.8e-4),
+    "blades": _GrowthPrior((0.008, 0.015), (0.25e-4, 0.3e-4), 0.15e-4, 0.6e-4),
 }
-_BOTH = _GrowthPrior((0.03, 0.04), (1.4e-4, 1.3e-4), 0.6e-4, 2.7e-4)
+"""Together they expect about 8 points a year of a ship that lies idle for a third of it, as the forecast does."""
+_BOTH = _GrowthPrior((0.03, 0.04), (1.1e-4, 1.3e-4), 0.6e-4, 2.7e-4)
 # For each event and part: the share of the fouling that usually stays, and a deviation as a share of it and outright.
 # That an event did less is one of the `unlogged_changes`. On a ship with no rpm, the hull stands for `both`.
 _EFFECTS: dict[str, dict[str, tuple[float, float, float]]] = {

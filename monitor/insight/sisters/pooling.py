@@ -20,7 +20,7 @@ _SPREADS = {0.15: 0.1, 0.25: 0.25, 0.4: 0.4, 0.6: 0.25}
 """The prior probability of each spread between sisters, as a share of that between any two ships."""
 _ODD = 0.1
 _BEND_SPACING, _CLOSEST_BENDS, _FEWEST_BENDS = 0.1, 0.025, 4
-_PACES, _USUAL_PACE = np.linspace(-2e-4, 10e-4, 121), (1.5e-4, 1.2e-4)
+_PACES, _USUAL_PACE = np.linspace(-2e-4, 10e-4, 121), (1.2e-4, 1.2e-4)
 _PACE_SPREADS = {0.3e-4: 0.25, 0.5e-4: 0.35, 0.8e-4: 0.25, 1.3e-4: 0.1, 2e-4: 0.05}
 """The prior probability of each deviation between sisters' paces."""
 _ODD_PACE_SD = 4e-4
