@@ -66,6 +66,8 @@ CAUSES = (
     Cause("thrust_gain", {"thrust_gain": 1}, 0.1, 0.05, 0.3, 0, 0.04),
     Cause("thrust_zero", {"thrust_zero": 1}, 0.08, 0.03, 0.1, 0, 0.05),
     Cause("fuel", {"fuel": 1}, 0.06, 0.03, 0.05, 0, 0.05),
+    # A meter that fails, or whose unit is changed, may read anything.
+    *(Cause(meter, {meter: 1}, 0.004, 0.003, 0, 0, 0.7) for meter in ("torque_gain", "thrust_gain", "fuel")),
     Cause("current", {"current": 1}, 0.15, 0.15, 0, 0, 0.03),
     Cause("fouled_at_first", _MOSTLY_HULL, 0, 0, 0, 0.15, 0.15),
     Cause("slow_at_first", _MOSTLY_HULL, 0, 0, 0, -0.012, 0.008),

@@ -89,6 +89,27 @@ def test_fuel_against_power(meter, raised):
     assert ("fuel_power_mismatch" in codes(concluded(block, DAY)[0])) == raised
 
 
+@pytest.mark.parametrize(
+    ("channel", "sensor", "gain", "since"),
+    [
+        ("main_power_kw", "torque_gain", 3, 119),
+        ("main_power_kw", "torque_gain", 0.5, 226),
+        ("main_fuel_supply_kgh", "fuel", 0.17, 119),
+    ],
+)
+def test_a_meter_that_fails_outright_is_one_fault_and_no_event(channel, sensor, gain, since):
+    block = reports(FOULED[:238], by_day=0.005, by_voyage=0.003, displacement_t=49_500)
+    block.columns["main_fuel_supply_kgh"] = block.columns["main_power_kw"] * np.random.default_rng(1).normal(
+        0.19, 0.002, 238
+    )
+    block.columns[channel][since:] *= gain
+    summary, _ = concluded(block, DAY)
+    assert [(each["sensor"], each["size"]) for each in summary["sensor_faults"]] == [
+        (sensor, approx(gain - 1, rel=0.03))
+    ]
+    assert (summary["latest"]["p_k_corrected"]["value"], summary["events"]) == (approx(FOULED[237], abs=0.02), [])
+
+
 def split_of(gauge, **changes):
     rng = np.random.default_rng(4)
     clean, _, before = trials.voyage("tanker", rng, T0, legs=90, interval=600)
