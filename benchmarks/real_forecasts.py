@@ -2,11 +2,13 @@
 
 Every 60 days the record is cut, and the level 120 days on is forecast from that day's own verdict. It is compared with
 the level known in hindsight, as is "no change". Spans with a logged dock, cleaning, polish or damage are left out.
+The container ships are replayed twice: alone, and with what their sisters had recorded by then.
 """
 
 import argparse
 import pickle
 import sys
+from functools import cache
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1]))
@@ -18,18 +20,40 @@ import numpy as np
 from benchmarks.planted import SHIPS
 from benchmarks.real_ships import TANKERS, as_recorded
 from drivers.units import DAY
+from monitor.insight.assess_history import assess_history
 from monitor.insight.model.inputs.observations import CHANGES_FOULING
 from monitor.insight.planning.inputs.day_sums import day_sums
 from monitor.insight.planning.projection import project
+from monitor.insight.sisters.evidence import evidence_of
+from monitor.insight.sisters.pooling import priors_from
 from monitor.pipeline.times import unix
 
 FIRST_CUT, BETWEEN_CUTS, AHEAD, OLDEST_LEVEL = 180, 60, 120, 30
 COLUMNS = ("forecast", "no change", "held", "width", "rise", "no rise", "stepped")
 
 
-def replayed(folder, name):
-    """The ship, her daily sums, her assessment in hindsight, and that at each cut which can be scored."""
-    record = Record(*as_recorded(folder, name), DAY)
+@cache
+def record_of(folder, name):
+    return Record(*as_recorded(folder, name), DAY)
+
+
+@cache
+def evidence_by(folder, day):
+    return {name: evidence_of(*record_of(folder, name).history((), day * DAY)) for name in SHIPS}
+
+
+def assessed_on(folder, name, cut, as_sister):
+    """Her sisters' evidence is renewed every 120 days, which saves most of the fits."""
+    history = record_of(folder, name).history((), cut * DAY)
+    if not as_sister:
+        return assess_history(*history)
+    evidence = evidence_by(folder, cut // AHEAD * AHEAD) | {name: evidence_of(*history)}
+    return assess_history(*history, sisters=priors_from(evidence)[name])
+
+
+def replayed(folder, name, as_sister):
+    """The ship, her daily sums, her assessment alone in hindsight, and that at each cut which can be scored."""
+    record = record_of(folder, name)
     sums, whole = day_sums(record.results, record.ship.config), record.assessed()
     events = np.array([e.date.timestamp() / DAY for e in record.ship.config.event if e.kind in CHANGES_FOULING])
     wanted = np.arange(sums["day"][0] + FIRST_CUT, sums["day"][-1] - AHEAD, BETWEEN_CUTS)
@@ -38,15 +62,15 @@ def replayed(folder, name):
         for cut in np.unique(sums["day"][sums["day"].searchsorted(wanted)]) + 1
         if not ((events > cut - 1) & (events < cut + AHEAD + 1)).any() and whole.level_at("p_k_corrected", cut + AHEAD)
     ]
-    return record.ship, sums, whole, {cut: record.assessed((), cut * DAY) for cut in cuts}
+    return record.ship, sums, whole, {cut: assessed_on(folder, name, cut, as_sister) for cut in cuts}
 
 
-def cached(folder, name, cache):
-    if cache is None:
-        return replayed(folder, name)
-    if not (path := cache / f"{name}.pickle").exists():
-        cache.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(pickle.dumps(replayed(folder, name)))
+def cached(folder, name, kept_in, as_sister=False):
+    if kept_in is None:
+        return replayed(folder, name, as_sister)
+    if not (path := kept_in / f"{name}{'-sister' * as_sister}.pickle").exists():
+        kept_in.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps(replayed(folder, name, as_sister)))
     return pickle.loads(path.read_bytes())
 
 
@@ -81,7 +105,9 @@ def main():
     parser.add_argument("--cache", type=Path, help="a folder that keeps the fits, for trying other forecasts on them")
     options = parser.parse_args()
     rows = {name: [*scores(*cached(options.folder, name, options.cache))] for name in (*SHIPS, *TANKERS)}
-    groups = {"containers": SHIPS, "tankers": TANKERS, "all": (*SHIPS, *TANKERS)}
+    sisters = {f"{name} as sister": [*scores(*cached(options.folder, name, options.cache, True))] for name in SHIPS}
+    rows |= sisters
+    groups = {"containers": SHIPS, "as sisters": [*sisters], "tankers": TANKERS, "all": (*SHIPS, *TANKERS)}
     rows |= {group: [row for name in names for row in rows[name]] for group, names in groups.items()}
     rows |= {f"{group}, no step": [row for row in rows[group] if not row[-1]] for group in groups}
     print(f"Mean errors and width in points; held and stepped in %\n{'':20}{'cuts':>5}", end="")

@@ -25,12 +25,14 @@ EXPONENT, LOAD_EXPONENT, PACE = 3.6, 0.4, 4e-4
 class Sister:
     """Noon reports of ten days at sea and two in port. `saved` is ln(power) that falls away on each of some days."""
 
-    def __init__(self, seed, days=500, knots=(11, 15), exponent=EXPONENT, meter=1, rpm=True, saved=None, events=()):
+    def __init__(
+        self, seed, days=500, knots=(11, 15), exponent=EXPONENT, meter=1, rpm=True, saved=None, events=(), curvature=0
+    ):
         rng, number = np.random.default_rng(seed), np.arange(days)
         speed, load = rng.uniform(*knots, days) * (number % 12 < 10), rng.uniform(0.65, 1, days)[number // 12]
         fouling = PACE * number - sum(size * (number > when) for when, size in (saved or {}).items())
         drag = (np.maximum(speed, 1) / 13) ** (exponent - 3) * load**LOAD_EXPONENT
-        drag *= np.exp(fouling + rng.normal(0, 0.01, days))
+        drag *= np.exp(curvature * np.log(np.maximum(speed, 1) / 13) ** 2 + fouling + rng.normal(0, 0.01, days))
         block = samples(
             days,
             interval=DAY,
@@ -78,6 +80,14 @@ def test_a_new_sister_has_her_designs_curve_on_her_first_day_and_her_own_level(f
     assert (taught.summary["sisters"], "sisters" in alone.summary) == (4, False)
     (said,) = (each.message for each in taught.warnings if each.code == "learned_from_sisters")
     assert "4 sisters" in said and "her own reference" in said
+
+
+def test_a_sister_of_long_standing_still_gets_the_speeds_that_she_has_not_sailed():
+    slow = Sister(7, days=500, knots=(9, 11), curvature=2)
+    others = {name: Sister(seed, knots=(9, 16), curvature=2).evidence() for seed, name in enumerate("ab")}
+    taught = slow.result(priors_from(others | {"slow": slow.evidence()})["slow"])
+    truth = EXPONENT + 2 * (np.log(15 / 13) ** 2 - np.log(10 / 13) ** 2) / np.log(1.5)
+    assert abs(exponents(taught)[0] - truth) < abs(exponents(slow.result())[0] - truth) / 2
 
 
 def test_the_sisters_pace_reaches_the_forecast(fleet):
