@@ -205,7 +205,7 @@ class IsoBlocks:
             ship.wind_area * (ship.config.wind.reference_height_m + emergence) + vessel.beam_m * emergence**2 / 2
         ) / area
         ground = first_known(column("sog_knots") * KNOT, speed)
-        felt = column("wind_rel_speed_ms") * unit_vectors(column("wind_rel_dir_deg")) - ground
+        felt: Array = column("wind_rel_speed_ms") * unit_vectors(column("wind_rel_dir_deg")) - ground
         felt *= (np.maximum(height, 1) / np.maximum(ship.anemometer_height + emergence, 1)) ** (1 / 7)
         true = felt
         if "wind_true_speed_ms" in self._rows.columns and np.isnan(felt).any():
