@@ -33,7 +33,7 @@ async def websocket(source: Source) -> AsyncIterator[Read]:
             session.ws_connect(
                 url.geturl(),
                 headers={"Authorization": f"Bearer {token}"} if token else None,
-                ssl=tls_context("source", source.ca_file) if source.ca_file else True,
+                ssl=tls_context("source", source.ca_file),
             ) as socket,
         ):
 

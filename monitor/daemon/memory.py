@@ -1,8 +1,11 @@
-"""Tunes how glibc holds memory. With any other C library, it does nothing."""
+"""Keeps the process small, mostly by tuning glibc. With any other C library, that part does nothing."""
 
 import ctypes
+import os
 import platform
+import sys
 from functools import cache
+from importlib import import_module
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
@@ -29,3 +32,14 @@ def give_back() -> None:
     """Return freed memory to the system."""
     if libc := _glibc():
         libc.malloc_trim(0)
+
+
+def import_aiohttp_lightly() -> None:
+    """Import it without the system's certificates, which take 2 MiB. Each of our TLS connections brings its own."""
+    if "aiohttp" not in sys.modules:
+        before, os.environ["SSL_CERT_FILE"] = os.environ.get("SSL_CERT_FILE"), os.devnull
+        try:
+            import_module("aiohttp")
+        finally:
+            del os.environ["SSL_CERT_FILE"]
+            os.environ.update({} if before is None else {"SSL_CERT_FILE": before})

@@ -1,7 +1,7 @@
 """What the daemon shows on its page."""
 
+import math
 import re
-from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
 
 from drivers.block import Block, Sample
@@ -11,6 +11,8 @@ from monitor.config import Ship
 from monitor.daemon.verdict_updater import VerdictUpdater
 from monitor.outputs.records import Record, sample_record
 from monitor.pipeline.current_running import bin_seconds, judge_current_running
+from monitor.pipeline.frame import known
+from monitor.pipeline.sampling.true_wind import true_wind_of
 from monitor.pipeline.times import iso
 from monitor.store import Store
 from monitor.web.history.from_store import StoredHistory
@@ -19,7 +21,7 @@ from monitor.web.page_data import CurrentVerdict
 _STALE_S = 4
 _JUDGED_IN_A_BIN, _JUDGED_EVERY_S = 30, (10, 60)
 """The present running is judged anew once a thirtieth of its samples are new, within these limits."""
-_MOST_RECENT = 3600
+_MOST_RECENT, _MOST_GATHERED = 3600, 100
 _LONGEST_LINE = 1000
 
 
@@ -44,7 +46,9 @@ class PageFeed:
         self.sources: Sequence[LiveSource] = ()
         """The daemon's own list, which a reload changes in place."""
         self.time, self.status, self.logbook_changed = time, status, logbook_changed
-        self._recent: deque[Sample] = deque()
+        self._newest: Sample | None = None
+        self._heard: tuple[Block, list[Sample]] = Block.of([]), []
+        """The recent samples, all but the latest as arrays, which take a tenth of the room."""
         self._last_seen: dict[str, tuple[float, float]] = {}
         self._judged: tuple[float, Ship, CurrentVerdict, Record] | None = None
 
@@ -81,26 +85,37 @@ class PageFeed:
 
     def hear(self, samples: Sequence[Sample]) -> None:
         """Take in new samples, keeping one bin's length of them and each channel's last value."""
-        recent = self._recent
         for second, values in samples:
-            if recent and not 0 < second - recent[-1][0] <= _STALE_S:
-                self._last_seen |= self._last_values()
-                recent.clear()
-                self._judged = None
-            elif recent and recent[-1][1].keys() != values.keys():
-                self._last_seen |= self._last_values()
-            recent.append((second, values))
-        while recent and recent[-1][0] - recent[0][0] >= min(bin_seconds(self.ship()), _MOST_RECENT):
-            recent.popleft()
+            if newest := self._newest:
+                follows_on = 0 < second - newest[0] <= _STALE_S
+                if not follows_on or newest[1].keys() != values.keys():
+                    self._last_seen |= self._last_values()
+                if not follows_on:
+                    self._heard, self._judged = (Block.of([]), []), None
+            self._heard[1].append((second, values))
+            self._newest = second, values
+        if len(self._heard[1]) >= _MOST_GATHERED:
+            self._heard = self._recent(), []
+
+    def _recent(self) -> Block:
+        """The last bin's length of samples."""
+        earlier, latest = self._heard
+        both = Block.join([earlier, Block.of(latest.copy())])
+        window = both[both.time > both.time.max(initial=0) - self._window_s()]
+        return Block(window.time, {name: values for name, values in window.columns.items() if known(values).any()})
+
+    def _window_s(self) -> float:
+        return min(bin_seconds(self.ship()), _MOST_RECENT)
 
     def latest_sample(self) -> Record | None:
         """The newest sample as a record, or None before the first."""
-        return sample_record(self._recent[-1]) if self._recent else None
+        return self._newest and sample_record(self._newest)
 
     def _last_values(self) -> dict[str, tuple[float, float]]:
         """The time and value of each channel in the newest sample."""
-        sample = self.latest_sample() or {}
-        return {name: (self._recent[-1][0], value) for name, value in sample.items() if name != "time"}
+        if not (newest := self._newest):
+            return {}
+        return {name: (newest[0], value) for name, value in (dict(newest[1]) | true_wind_of(newest[1])).items()}
 
     def now(self) -> Record:
         """The `time`, each channel's last value and age under `values`, and the present running as `moment`."""
@@ -121,6 +136,6 @@ class PageFeed:
         ship, verdict, judged = self.ship(), self.verdict(), self._judged
         lasts_s = min(max(bin_seconds(ship) / _JUDGED_IN_A_BIN, _JUDGED_EVERY_S[0]), _JUDGED_EVERY_S[1])
         if not (judged and abs(now - judged[0]) < lasts_s and judged[1] is ship and judged[2] is verdict):
-            found = judge_current_running(Block.of(self._recent), ship, *self._updater.context)
+            found = judge_current_running(self._recent(), ship, *self._updater.context)
             judged = self._judged = now, ship, verdict, found
-        return judged[3] | {"samples": len(self._recent)}
+        return judged[3] | {"samples": min(sum(map(len, self._heard)), math.ceil(self._window_s()))}

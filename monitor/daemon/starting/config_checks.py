@@ -7,6 +7,7 @@ from drivers import transports
 from drivers.errors import InputError
 from monitor.config import Config, load_config
 from monitor.config.outputs import Web
+from monitor.daemon.memory import import_aiohttp_lightly
 
 
 def check_files(settings: Config, path: Path) -> None:
@@ -43,6 +44,8 @@ class ConfigFile(NamedTuple):
         """Raises InputError if the config has no port to read, or names a file that cannot be used."""
         if not any(source.port for source in config.source):
             raise InputError(f"{self.path}: has no [[source]] with a port, so there is nothing to read.")
+        if config.influxdb or (config.web or Web()).enabled:
+            import_aiohttp_lightly()
         check_files(config, self.path)
 
     def load(self) -> Config:

@@ -50,10 +50,11 @@ def secret_of(settings: InfluxDb) -> str | None:
 
 
 def _client(settings: InfluxDb, login: dict[str, str]) -> aiohttp.ClientSession:
+    is_plain = settings.url.startswith("http://")
     return aiohttp.ClientSession(
         headers=login,
         timeout=aiohttp.ClientTimeout(total=_TIMEOUT_S),
-        connector=aiohttp.TCPConnector(ssl=tls_context("influxdb", settings.ca_file) if settings.ca_file else True),
+        connector=aiohttp.TCPConnector(ssl=is_plain or tls_context("influxdb", settings.ca_file)),
     )
 
 
