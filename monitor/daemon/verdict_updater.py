@@ -38,7 +38,7 @@ def _wait_after(took_s: float) -> float:
 
     Verdicts take a fiftieth of a core, or more if that keeps them within a minute, up to a third.
     """
-    return max(min(50 * took_s, 50 - took_s), 2 * took_s)
+    return max(min(50 * took_s, 45 - took_s), 2 * took_s)
 
 
 class VerdictUpdater:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import random
 import sqlite3
 import threading
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 
 _LONGEST_WAIT_S = 15
 _MOST_PASSING = 60
+_MAKING_WAY_S = 0.1
 
 
 class Unavailable(Exception):
@@ -81,6 +83,7 @@ class Output(ABC):
         self._must_look = True
         """Whether the store may hold anything to send beside the `_fresh` samples."""
         self._fresh: deque[FreshSample] = deque(maxlen=_MOST_PASSING)
+        self._next_fresh_at = -math.inf
         self._status: Record | None = None
         self._passing: deque[tuple[str, Record]] = deque(maxlen=_MOST_PASSING)
         self._waiting = {"results": 0, "samples": 0}
@@ -113,6 +116,7 @@ class Output(ABC):
         """Signals that this sample is new in the store. While the output keeps up, it need not read it back."""
         if self._samples:
             self._fresh.append(sample)
+            self._next_fresh_at = time.monotonic() + 1
             if len(self._fresh) >= self.pace_s:
                 self._news.set()
 
@@ -199,6 +203,7 @@ class Output(ABC):
             if delivery := await asyncio.to_thread(self._next, limits):
                 self._must_look = True
                 await self._deliver(delivery)
+                await self._make_way()
             elif self._closing and not self._news.is_set():
                 return
             else:
@@ -221,6 +226,13 @@ class Output(ABC):
                 cursors.move_live(self.destination, fresh[-1].number)
                 return not self._unsaved_refusals
         return False
+
+    async def _make_way(self) -> None:
+        """Waits for a live sample that is about to come, which would otherwise wait behind the next delivery."""
+        if self.pace_s == 1 and abs(due_in := self._next_fresh_at - time.monotonic()) < _MAKING_WAY_S:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(due_in + _MAKING_WAY_S):
+                    await self._news.wait()
 
     async def _wait_for_news(self, limits: Mapping[str, int]) -> None:
         """Waits for new records, or until denied ones are due again. A denial ends once none of its kind is left."""
