@@ -1,5 +1,6 @@
 """From the store's periods to the verdict."""
 
+import gc
 import logging
 import secrets
 import sqlite3
@@ -137,6 +138,9 @@ class VerdictUpdater:
         self._outdated = self._renewing = False
         try:
             results.sum_waiting_days()
+            if self._is_long:  # a fit is the daemon's peak, and compiling the page's templates leaves much garbage
+                gc.collect()
+                memory.give_back()
             began = time.thread_time()
             self.summary, self._plot_data = update_verdict(
                 self._store, results, versions, exactly=exactly, renews=not self._is_long

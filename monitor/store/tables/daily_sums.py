@@ -16,7 +16,8 @@ from monitor.pipeline.normalise.entered_values import Entry
 from monitor.store.database import Database, compact_json, parsed_json, row_as_json
 from monitor.store.tables.unpacked_copy import UnpackedCopy
 
-_DAYS_AT_ONCE, _SAMPLED_AT_ONCE, _ROWS_AT_ONCE = 50, 250, 5000
+_DAYS_AT_ONCE, _SAMPLED_AT_ONCE, _ROWS_AT_ONCE = 15, 100, 5000
+_MOST_PARTS = 6
 _SAMPLE_KEPT = 3 * MOST_PERIODS // 2
 """More than are read, since an entry may make some of them invalid."""
 _HALF_THE_LONGEST_PERIOD_DAYS = 4
@@ -201,6 +202,8 @@ class StoredSums:
             for batch in map(_unpacked, self._rows(table, column, days)):
                 for name, frames in found.items():
                     frames.append(_joined([day[name] for day in batch if name in day] if name else batch))
+                    if len(frames) > _MOST_PARTS:  # Python keeps the room of many small arrays too
+                        frames[:] = [_concatenated(frames)]
             return {name: _concatenated(frames) for name, frames in found.items()}
 
         last = self._db.one(f"SELECT max(day) FROM {table}") or 0
