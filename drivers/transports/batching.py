@@ -41,19 +41,21 @@ class BatchedRead:
         """How long after its time the last batch was read. It belongs to the second in which it was due."""
 
     async def __call__(self) -> bytes:
-        transport, data = self._transport, b""
-        if self._gathering and self._recent < _BUSY_BYTES_A_SECOND:
-            data = await self._next_batch()
+        data = await self._next_batch() if self._gathering else b""
         if not data:
-            if self._gathering and not transport.is_closing():
-                transport.resume_reading()
+            self._gather(False)
             data, self.late_s = await self._read(), 0.0
-            self._gathering = len(data) < _FULL_READ_BYTES and not transport.is_closing()
-            if self._gathering:  # at once, so that no byte waits in the stream's buffer while later ones are read
-                transport.pause_reading()
         now = time.monotonic()
         self._recent, self._read_at = self._recent * math.exp(self._read_at - now) + len(data), now
+        is_drained = self._gathering or len(data) < _FULL_READ_BYTES
+        # Decided at once, so that no byte waits in the stream's buffer while later ones are read past it.
+        self._gather(is_drained and self._recent < _BUSY_BYTES_A_SECOND)
         return data
+
+    def _gather(self, wanted: bool) -> None:
+        if wanted != self._gathering and not self._transport.is_closing():
+            (self._transport.pause_reading if wanted else self._transport.resume_reading)()
+            self._gathering = wanted
 
     async def _next_batch(self) -> bytes:
         """What the system holds at the next beat. If that is nothing, the transport has to wait or find the fault."""
@@ -67,3 +69,7 @@ class BatchedRead:
             return os.read(self._port.fileno(), _MOST_BYTES)
         except OSError:
             return b""
+
+
+batched = BatchedRead
+"""Its released name."""

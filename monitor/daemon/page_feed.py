@@ -138,4 +138,5 @@ class PageFeed:
         if not (judged and abs(now - judged[0]) < lasts_s and judged[1] is ship and judged[2] is verdict):
             found = judge_current_running(self._recent(), ship, *self._updater.context)
             judged = self._judged = now, ship, verdict, found
-        return judged[3] | {"samples": min(sum(map(len, self._heard)), math.ceil(self._window_s()))}
+        earlier, latest = self._heard
+        return judged[3] | {"samples": min(len(earlier) + len(latest), math.ceil(self._window_s()))}

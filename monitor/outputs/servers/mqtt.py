@@ -198,11 +198,21 @@ class MqttOutput(Output):
 
     def _write_without_waiting(self) -> None:
         """Has packets written at once. aiomqtt first asks whether the socket has room, which takes three more turns."""
-        paho, loop = self._client._client, asyncio.get_running_loop()
+        paho, ended, loop = self._client._client, self._client._disconnected, asyncio.get_running_loop()
+        if not (write_when_there_is_room := paho.on_socket_register_write):
+            return
 
         def write(sock: Any) -> None:
-            paho.loop_write()
-            if paho.want_write() and paho.socket() is sock:
-                self._client._on_socket_register_write(paho, None, sock)
+            try:
+                paho.loop_write()
+            except Exception as error:  # as aiomqtt does, so that the connection is made anew
+                if not ended.done():
+                    ended.set_exception(error)
+            else:
+                if paho.want_write() and paho.socket() is sock:
+                    write_when_there_is_room(paho, None, sock)
 
-        paho.on_socket_register_write = lambda _, __, sock: loop.call_soon(write, sock)
+        def on_packet(client: Any, userdata: Any, sock: Any) -> None:
+            loop.call_soon(write, sock)
+
+        paho.on_socket_register_write = on_packet

@@ -5,7 +5,8 @@ import subprocess
 from monitor.config.outputs import Mqtt
 from monitor.outputs.servers import mqtt
 from tests.support.build import T0, samples
-from tests.support.servers import Mosquitto, eventually, payloads, program, running
+from tests.support.deliveries import drained
+from tests.support.servers import Mosquitto, eventually, payloads, program, running, until
 
 
 def output_to(store, **settings):
@@ -28,6 +29,13 @@ def test_everything_arrives_after_the_broker_restarts(store, broker):
         assert payloads(heard, "kpi") == [{"vessel": "ship", "p_k": 0.1}]  # retained anew
 
     asyncio.run(scenario())
+
+
+def test_a_message_larger_than_the_socket_takes_at_once_arrives_whole(store, broker):
+    store.outbox.add("event", {"note": "x" * 8_000_000})
+    with broker.subscriber() as heard:
+        asyncio.run(drained(output_to(store, port=broker.port)))
+        assert len(until(lambda: payloads(heard, "event"))[0]["note"]) == 8_000_000
 
 
 def test_a_broker_that_accepts_and_never_answers(store, tmp_path, monkeypatch):
