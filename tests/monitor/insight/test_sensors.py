@@ -49,6 +49,18 @@ def test_a_fall_that_the_only_meter_could_have_made_is_named_as_a_doubt_and_is_i
     assert ("cause_unclear" in codes(summary), summary["latest"]["p_k_corrected"]["high"] > 0.1) == (True, True)
 
 
+def test_so_is_a_rise_after_a_short_stay_that_may_have_been_growth_or_damage():
+    block = reports(FOULED[:480] / 4, displacement_t=49_500)
+    block.columns["main_power_kw"][402:406] = block.columns["stw_knots"][402:406] = block.columns["sog_knots"][
+        402:406
+    ] = 0
+    block.columns["main_power_kw"][407:] *= 1.12
+    summary, _ = concluded(block, DAY)
+    (doubt,) = (each["message"] for each in summary["warnings"] if each["code"] == "cause_unclear")
+    assert ("growth at rest" in doubt, "the shaft meter" in doubt, summary["events"]) == (True, True, [])
+    assert summary["latest"]["p_k_corrected"]["low"] < FOULED[479] / 4
+
+
 def test_settings_that_can_have_no_effect_or_no_basis_are_named():
     changes = {"calibration": [{"channel": "main_torque_knm", "date": day(0), "gain": 1.1}]}
     summary, _ = concluded(reports(FOULED[:40]), DAY, **changes, trend={"speed_knots": 25})

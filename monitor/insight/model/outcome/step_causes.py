@@ -15,7 +15,7 @@ from monitor.pipeline.times import iso_date
 
 FEWEST_DAYS = 5
 """The days with measurements that an event needs on each side before its effect is given."""
-_SURE, _LIKELY, _POSSIBLE = 0.95, 0.8, 0.1
+_SURE, _LIKELY, _POSSIBLE, _BEYOND_THE_INTERVAL = 0.95, 0.8, 0.1, 0.025
 _NEAR_DAYS = 30
 _FEWEST_FAULT_DAYS, _FEWEST_DAYS_WITHOUT_WAVES = 3, 14
 _LEAST_STEP = 0.02
@@ -99,6 +99,8 @@ def explain(fit: Fit) -> Explained:
     observed, out = fit.observed, Explained([], [], [])
     measured = np.flatnonzero(observed.measured)
     days = np.unique(observed.rows["day"][measured])
+    meters = {"rpm", "power", "fuel"}.intersection(observed.channels)
+    meter = "fuel" if "fuel" in meters else "torque"
     for found in sorted(fit.explanations, key=lambda each: fit.candidates.span(each.change)):
         kind, family = CAUSES[found.change.cause].kind, _family(found.change.cause)
         (start, end), chances = fit.candidates.span(found.change), _chances(fit, found)
@@ -107,6 +109,8 @@ def explain(fit: Fit) -> Explained:
         least = KINDS[kind].limit * 2 / 3 if kind in KINDS else _LEAST_STEP
         size = abs(found.size) * fit.candidates.path(found.change)[-1]
         real = sum(chances.values()) >= _SURE and size >= least and after >= _FEWEST_FAULT_DAYS
+        causes = [_WORDS[name] for name, chance in chances.most_common(3) if chance >= _POSSIBLE]
+        unclear = real and chances[family] < _LIKELY and len(causes) > 1
         if kind in SENSORS:
             if real and chances[family] >= _LIKELY:
                 out.faults.append(_fault(fit, found))
@@ -114,14 +118,11 @@ def explain(fit: Fit) -> Explained:
             row = found.change.start
             needed = _FEWEST_DAYS_WITHOUT_WAVES if observed.rows["no.waves"][row] and kind == "damage" else FEWEST_DAYS
             suspected = real and kind in EVENTS and chances[family] >= _LIKELY and min(before, after) >= needed
-            meters = {"rpm", "power", "fuel"}.intersection(observed.channels)
-            unchecked = found.size * (suspected and len(meters) == 1)
-            out.steps.append(
-                Step(kind, middle, (int(measured[measured.searchsorted(row) - 1]), row), suspected, unchecked)
-            )
+            unchecked = real and len(meters) == 1 and (suspected or chances[meter] > _BEYOND_THE_INTERVAL)
+            rows = int(measured[measured.searchsorted(row) - 1]), row
+            out.steps.append(Step(kind, middle, rows, suspected, found.size * unchecked))
             if unchecked:
-                out.doubts.append(_doubt(middle, [_WORDS[family], _WORDS["fuel" if "fuel" in meters else "torque"]]))
-        causes = [_WORDS[name] for name, chance in chances.most_common(3) if chance >= _POSSIBLE]
-        if real and chances[family] < _LIKELY and len(causes) > 1:
+                causes, unclear = [*dict.fromkeys([_WORDS[family], *causes, _WORDS[meter]])], True
+        if unclear:
             out.doubts.append(_doubt(middle, causes))
     return out
