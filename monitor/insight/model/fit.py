@@ -39,7 +39,7 @@ from monitor.insight.model.unlogged_changes import CAUSES, Candidates, Change, s
 from monitor.pipeline.frame import first_known, known
 
 _MOST_ROUNDS, _FEWEST_ROUNDS, _ROUGH_ROUNDS = 10, 5, 2
-_SETTLED, _NEGLIGIBLE = 0.3, 0.03
+_SETTLED, _NEGLIGIBLE = 0.3, 0.05
 """The fit has converged when a round moves no variance's logarithm by the first, or moves the level by less than the
 second as a share of the scatter between days."""
 _LONG_RECORD_DAYS = 365
@@ -267,10 +267,14 @@ class _Fitting:
         del solved
         return kalman.smooth_disturbances(filtered, mixing, states, self._outliers.directions)
 
+    def _times_chosen(self) -> set[tuple[float, float]]:
+        """When the chosen changes came about. Their causes need not settle, as the last round averages over those."""
+        return set(map(self._candidates.span, self._chosen))
+
     def round(self, *, rivals: bool = True) -> bool:
         """Runs one round, which updates the noise, outliers and candidates. Returns whether the fit has converged."""
         self.rounds += 1
-        before, chosen, variances = self._sizes, set(self._chosen), self._variances(self._growth)
+        before, chosen, variances = self._sizes, self._times_chosen(), self._variances(self._growth)
         smoothed, found = self._smoothed()
         if self.rounds > 1:  # until changes have been weighed, the noise would grow to swallow them
             self._sizes = learn_variances(variances, before, found)
@@ -290,7 +294,7 @@ class _Fitting:
         self._growth = growth(self._observed, self._ship, self._squares, self._pace)
         self._follow_the_setting()
         moved = max(abs(np.log(self._sizes[name] / size)) for name, size in before.items())
-        return bool(moved < _SETTLED or shifted < self._negligible) and chosen == set(self._chosen)
+        return bool(moved < _SETTLED or shifted < self._negligible) and chosen == self._times_chosen()
 
     def last_round(self) -> Fit:
         """The fit, averaged over the explanations that remain possible."""
