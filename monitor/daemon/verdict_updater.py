@@ -37,9 +37,9 @@ _LONGEST_WAIT_S, _RETRY_S = 120, 600
 def _wait_after(took_s: float) -> float:
     """The time [s] that must pass between a verdict that took this much work and one that follows a new period.
 
-    Verdicts take a fiftieth of a core, or more if that keeps them within a minute, up to a third.
+    Verdicts take a fiftieth of a core, or more if that keeps them within a minute, up to half.
     """
-    return max(min(50 * took_s, 45 - took_s), 2 * took_s)
+    return max(min(50 * took_s, 45 - took_s), took_s)
 
 
 class VerdictUpdater:

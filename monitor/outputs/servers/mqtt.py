@@ -202,17 +202,17 @@ class MqttOutput(Output):
         if not (write_when_there_is_room := paho.on_socket_register_write):
             return
 
-        def write(sock: Any) -> None:
+        def write() -> None:
             try:
                 paho.loop_write()
             except Exception as error:  # as aiomqtt does, so that the connection is made anew
                 if not ended.done():
                     ended.set_exception(error)
             else:
-                if paho.want_write() and paho.socket() is sock:
+                if paho.want_write() and (sock := paho.socket()):
                     write_when_there_is_room(paho, None, sock)
 
         def on_packet(client: Any, userdata: Any, sock: Any) -> None:
-            loop.call_soon(write, sock)
+            loop.call_soon(write)
 
         paho.on_socket_register_write = on_packet

@@ -44,6 +44,7 @@ def damage_in(path: Path) -> str:
     """The first fault in the file's structure or in its measurements' checksums, or "". It reads every page."""
     try:
         with reading(path) as db:
+            db.execute("PRAGMA cache_size = -200")  # KiB: each page is read once
             if (verdict := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
                 return verdict.splitlines()[-1]
             for (table,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
