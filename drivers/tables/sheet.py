@@ -1,7 +1,7 @@
 """One header and the rows under it: a CSV or Parquet file, or a sheet of a workbook."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -171,10 +171,14 @@ class Sheet:
         for batch in self._batches(with_numbers=False):
             survey.add(self.label, batch.lines, texts_of(batch.columns[time.places[0]]))
 
-    def note_layout(self, notes: ReadingNotes) -> None:
-        """Add notes on unused columns and rows, and on what is assumed about the time and the units."""
+    def note_layout(self, notes: ReadingNotes, used: Collection[str] = ()) -> None:
+        """Add notes on unused columns and rows, and on what is assumed about the time and the units.
+
+        `used` are the titles of columns that have served for something else than a channel.
+        """
         header, label = self.header, self.label
         free = [place for place in self._free_places() if header.titles[place] or any(header.cells(place))]
+        free = [place for place in free if header.titles[place] not in used]
         names = [f'"{header.titles[place][:60]}"' if header.titles[place] else f"column {place + 1}" for place in free]
         notes.add(f"{label}{'tags and ' * bool(self.tag_places)}columns that are no channel", len(free), listed(names))
         above = header.above[:-1] if any(header.over) else header.above

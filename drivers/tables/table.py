@@ -1,7 +1,7 @@
 """One table file as blocks of samples."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import combinations
 from pathlib import Path
@@ -42,9 +42,15 @@ class Table:
     """
 
     def __init__(
-        self, file: InputFile, columns: Mapping[str, Column], form: TableFormat, shafts: Sequence[str]
+        self,
+        file: InputFile,
+        columns: Mapping[str, Column],
+        form: TableFormat,
+        shafts: Sequence[str],
+        used: Collection[str] = (),
     ) -> None:
-        self.file = file
+        """`used` are the titles of columns that are no channel, and yet are not to be noted as skipped."""
+        self.file, self._used = file, used
         self.rows = 0
         self._form, self._columns = form, columns
         self.ships = ShipNames()
@@ -215,7 +221,7 @@ class Table:
         notes.add("parts of the file that were not used", len(self._unused), listed(self._unused))
         alike: dict[tuple[str, int, str, str], list[str]] = defaultdict(list)
         for sheet in self._sheets:
-            sheet.note_layout(own := ReadingNotes())
+            sheet.note_layout(own := ReadingNotes(), self._used)
             absent = [name for name in self.bound if name not in sheet.bound]
             own.add(f"{sheet.label}channels that only other sheets have", len(absent), listed(absent), "missing")
             for kind, each in own.items():

@@ -1,6 +1,7 @@
 """hullwatch forecast"""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -33,8 +34,14 @@ def forecast(
 ) -> None:
     """Forecast fouling for a year, and advise on cleaning. With no measurements, it works from [profile]."""
     from monitor.analysis import forecast as jobs
+    from monitor.analysis.guessing import saved_config
     from monitor.cli.progress import reading_progress
 
+    used: Path | None = config
+    if config == DEFAULT_CONFIG and not config.exists():
+        saved = Path("out") / saved_config.NAME
+        if used := saved if files and saved_config.is_the_users(saved) else None:
+            print(f"Using {saved}, as `hullwatch analyse` does.\n", file=sys.stderr)
     with reading_progress() as progress:
-        found = jobs.forecast(files or None, config, plan=plan, use_store=True, progress=progress)
+        found = jobs.forecast(files or None, used, plan=plan, use_store=used is not None, progress=progress)
     print(json.dumps({key: found.summary[key] for key in _KEYS}, indent=2) if as_json else found)

@@ -16,7 +16,12 @@ from monitor.analysis.guessing.selection import Candidate, Selection, ratio, sta
 _SURELY_KNOTS = {"wind_true_speed_ms": 11, "wind_rel_speed_ms": 17}
 """A median wind above this would be a gale of months in m/s."""
 _USUALLY = 0.8
-_CONDITION = re.compile(r"(?:in +|part(?:ly)? +)?(?:laden|loaded|ballast)|[lb]", re.IGNORECASE).fullmatch
+_CONDITION = re.compile(
+    r"(?:in +|part(?:ly|ially)?[ -]+|full(?:y)? +|heavy +|normal +)?"
+    r"(?:laden|loaded|load|ladn|lad|ldn|ldd|ld|ballast(?:ed)?|ball?|bll?st|blt)\.?"
+    r"(?: +(?:voyage|passage|leg|condition))?|[lb]",
+    re.IGNORECASE,
+).fullmatch
 _BALLAST, _PART_LADEN = 0.6, 0.8
 """Shares of the laden displacement. In ballast, tankers and bulkers have about half of it, and gas carriers 0.7."""
 _LONG_BLANK = 60

@@ -25,6 +25,12 @@ from monitor.pipeline.times import iso
 _CHANGES_NAMED = 3
 
 
+def _table(file: InputFile, config: Config) -> Table:
+    """The opened table. A column that an event's note names as its source has been used, though it is no channel."""
+    sources = {each.note[len('from "') : -1] for each in config.event if each.note.startswith('from "')}
+    return Table(file, config.columns, config.table, config.shaft_names, sources)
+
+
 class InputFiles:
     """One ship's logs and tables.
 
@@ -40,7 +46,7 @@ class InputFiles:
         self._unread: list[str] = []
         files, self._passed_over = expanded([each for each in paths if isinstance(each, Path)], config)
         for table in (each for each in paths if isinstance(each, TableInMemory)):
-            self._tables.append(Table(table, config.columns, config.table, config.shaft_names))
+            self._tables.append(_table(table, config))
             self.files.append(table)
         for path in files:
             try:
@@ -66,7 +72,7 @@ class InputFiles:
             start = InstrumentLog(file, source, config.shaft_names, self._midnight, config.source).first_time()
             self._log_sources.append((start, file, source))
         else:
-            self._tables.append(Table(file, config.columns, config.table, config.shaft_names))
+            self._tables.append(_table(file, config))
         self.files.append(file)
 
     @property

@@ -371,3 +371,21 @@ def test_work_that_was_not_done_is_no_mention(tmp_path):
 def test_remarks_are_not_an_unknown_header(tmp_path):
     with pytest.raises(InputError, match=r'not known: "Xyz"\.'):
         guess_config([saved(tmp_path, BASE | {"Remarks": ["Fine"] * DAYS, "Xyz": ["?"] * DAYS})])
+
+
+def test_short_words_for_the_load_are_read_and_a_count_that_gave_events_is_not_called_skipped(tmp_path):
+    words = np.where(NUMBER < 150, np.where(S.aft > 9, "Laden", "Ballast"), np.where(S.aft > 9, "LDN", "Blst."))
+    path = saved(tmp_path, FUELLED | {"Condition": words.tolist(), "Days since dock": NUMBER + 400})
+    guess, got = read(path)
+    laden = guess.document["vessel"]["displacement_t"]
+    assert got["displacement_t"] == approx(np.where(S.aft > 9, laden, 0.6 * laden), abs=1)
+    result = hullwatch.analyse(path, tomllib.loads(guess.toml()))
+    assert not [each for each in result.warnings if "Days since dock" in each.message or "Condition" in each.message]
+
+
+def test_forecast_guesses_a_config_or_says_what_it_needs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    printed = command.hullwatch("forecast", saved(tmp_path, FUELLED)).stdout
+    assert all(words in printed for words in ("Extra power if nothing is done", "Columns were guessed"))
+    with pytest.raises(InputError, match="Give her files, or a config"):
+        hullwatch.forecast(None)
