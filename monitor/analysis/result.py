@@ -1,5 +1,6 @@
 """What an analysis gives: the levels, the periods, the trend and the forecast, and the files that hold them."""
 
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import overload
@@ -42,7 +43,7 @@ class Forecast:
         return Advice.of(self.summary["advice"])
 
     def __str__(self) -> str:
-        return verdict.forecast_text(self.summary)
+        return verdict.forecast_text(self.summary, time.time())
 
     def __repr__(self) -> str:
         return f"<Forecast for {self.summary['vessel']['name']}: {self.advice.sentence}>"
@@ -161,7 +162,7 @@ class Result:
             file.write(report_html(self.summary, self.plot_data()).encode(errors="replace"))
 
     def __str__(self) -> str:
-        return verdict.verdict(self.summary)
+        return verdict.verdict(self.summary, time.time())
 
     def __repr__(self) -> str:
         return f"<Result for {self.config.vessel.name}: {self.headline}>"

@@ -1,6 +1,7 @@
 """hullwatch analyse"""
 
 import sys
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -62,7 +63,7 @@ def analyse(
             result = jobs.analyse_store(config or DEFAULT_CONFIG, samples_csv=samples_csv, progress=progress)
     result.write(out)
     not_yet_shown = [each for each in result.summary["warnings"] if each["code"] not in _SHOWN_FIRST]
-    print(verdict(result.summary | {"warnings": not_yet_shown}))
+    print(verdict(result.summary | {"warnings": not_yet_shown}, time.time()))
     print(f"\nWrote report.html, periods.csv, trend.csv, summary.json{', samples.csv' * samples} to {out}.{closing}")
     if serve:
         from monitor.cli.serving import serve_result

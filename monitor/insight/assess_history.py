@@ -48,7 +48,7 @@ class History(NamedTuple):
 
 
 def history_of(sums: Frame, ship: Ship, notes: LogbookNotes) -> History:
-    """The daily sums that are within the config's limits, lined up with the events that have happened so far."""
+    """The daily sums that are within the config's limits, lined up with the events up to the record's end."""
     now = float(sums["until"].max()) if len(sums) else 0
     logged = sorted((e for e in notes.events if e.date.timestamp() < np.ceil(now) * DAY), key=lambda e: e.date)
     observed, coverage = observations(sums, ship, logged), None
@@ -137,6 +137,7 @@ def assess_history(
         periods_a_day=np.bincount(days - days[0], observed.rows["periods"][observed.measured]).astype(float),
         sisters_rate=sisters.rate if sisters else None,
         event_effects=effects,
+        later=sorted((e for e in notes.events if e.kind in CHANGES_FOULING and e not in logged), key=lambda e: e.date),
     )
 
 

@@ -140,6 +140,8 @@ class Assessment:
     sisters_rate: tuple[float, float] | None = None
     """How fast her sisters foul between events, in extra power a day, and how far one ship may differ from that."""
     event_effects: EventEffects = field(default_factory=EventEffects)
+    later: Sequence[Event] = ()
+    """The events after the record's end that change the fouling. Only a clock can tell the done from the planned."""
 
     def levels(self, name: str, times: Floats) -> tuple[Floats, Floats, Floats]:
         """A KPI's level, the half-width of its 95 % interval, and its rate a month. NaN where too little is known."""

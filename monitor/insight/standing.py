@@ -26,7 +26,7 @@ class Standing(NamedTuple):
     thrust_age_days: float | None
     """The age of the oldest KPI that needs thrust, if there is one."""
     is_stale: bool
-    """Whether it is too old to say anything of the ship as it is now."""
+    """Whether it says nothing of the ship as it is now, since it is too old or an event has followed it."""
 
 
 def standing_of(summary: Mapping[str, Any], now: float | None = None) -> Standing | None:
@@ -46,7 +46,7 @@ def standing_of(summary: Mapping[str, Any], now: float | None = None) -> Standin
         is_corrected=abs(latest["p_k"]["value"] - level["value"]) >= _LEAST_CORRECTION,
         age_days=ages["p_k_corrected"],
         thrust_age_days=max((ages[name] for name in NEED_THRUST if name in ages), default=None),
-        is_stale=ages["p_k_corrected"] > FARTHEST_DAYS,
+        is_stale=ages["p_k_corrected"] > FARTHEST_DAYS or bool(summary.get("events_since")),
     )
 
 

@@ -10,7 +10,9 @@ from monitor.insight import iso19030
 from monitor.insight.assessment import Assessment
 from monitor.insight.model.outcome.reference import Reference
 from monitor.insight.moving_window import window_power
+from monitor.insight.planning.advice import withheld
 from monitor.insight.planning.outlook import outlook_of
+from monitor.insight.standing import standing_of
 from monitor.insight.sums.record_sums import RecordSums, record_sums
 from monitor.insight.sums.tally import counted, flag_counts
 from monitor.insight.warnings import warnings_from
@@ -115,7 +117,8 @@ def conclusions_of(
 ) -> Conclusions:
     """The summary and the trend. `results` have their KPIs, and `blocks` are ISO 19030's, from the same samples.
 
-    The outlook starts where the results end, or at `now` if there are none.
+    The outlook starts where the results end, or at the Unix time `now` if there are none. Events after their end
+    have taken place if they are dated before `now`, and are plans otherwise.
     """
     sums = record_sums(results, iso19030.performance(blocks, results, assessment.reference, ship), ship)
     return conclusions_from(assessment, sums, ship, interval, now)
@@ -155,6 +158,14 @@ def conclusions_from(
         **({"moving_window": window} if window else {}),
         **{name: part for name, part in outlook.items() if name != "warnings"},
     }
+    if done := [event for event in assessment.later if now and event.date.timestamp() <= now]:
+        summary["events_since"] = [{"date": f"{event.date:%Y-%m-%d}", "kind": event.kind} for event in done]
+        summary["advice"] = withheld(summary["advice"], "event_since")
+        summary["growth"].pop("p_k_now", None)
+        summary["cii"].pop("year_end_if_cleaned", None)
+        outlook["warnings"] = [each for each in outlook["warnings"] if each["code"] != "idle_fouling"]
+    elif (standing := standing_of(summary)) and standing.is_stale:
+        summary["advice"] = withheld(summary["advice"], "old_level")
     found = warnings_from(summary, sums.tally, sums.readings, assessment.findings, ship)
     summary["warnings"] = found + outlook["warnings"]
     return Conclusions(summary, trend)

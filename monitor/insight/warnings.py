@@ -1,6 +1,7 @@
 """What a reader of the verdict has to be told."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from monitor.pipeline.reasons import REASONS
 from monitor.pipeline.times import iso_date
 
 _RECENT_S, _MUCH = 30 * DAY, 0.3
+_MOST_DATES = 5
 _MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
     "December",
@@ -51,8 +53,26 @@ def warnings_from(
         for event in summary["events"]
         if event["source"] == "detected"
     ]
-    found = _about_the_data(summary, tally, readings, ship)
+    found = [*_about_later_events(summary), *_about_the_data(summary, tally, readings, ship)]
     return found + [finding._asdict() for finding in (*findings, *suspected[-1:])]
+
+
+def events_in_words(events: Sequence[Mapping[str, str]]) -> str:
+    """Such as "the hull cleaning and propeller polish of 2026-12-22". Of many dates, it names the latest."""
+    days = [
+        f"the {' and '.join(dict.fromkeys(each['kind'].replace('_', ' ') for each in own))} of {date}"
+        for date, own in groupby(events, key=lambda event: event["date"])
+    ]
+    return ", ".join(days[-_MOST_DATES:]) + f", and {len(days) - _MOST_DATES} before" * (len(days) > _MOST_DATES)
+
+
+def _about_later_events(summary: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    if events := summary.get("events_since"):
+        message = (
+            f"The record ends on {summary['end'][:10]}, before {events_in_words(events)}. The levels, the costs and "
+            "the forecast do not allow for that, so no advice is given. Add newer data, or correct the event's date."
+        )
+        yield warning("event_after_record", message)
 
 
 def _why_none_is_valid(summary: dict[str, Any], tally: Frame, ship: Ship) -> str:

@@ -15,6 +15,7 @@ from drivers.recordings.input_file import InputFile
 from monitor.analysis.fleet.defaults import Register, give_events, give_ids, give_settings, give_sisters
 from monitor.analysis.fleet.finding.found_ship import FoundShip
 from monitor.analysis.fleet.finding.search import Input, Search, config_among
+from monitor.analysis.fleet.mistyped_names import mark_mistyped_names
 from monitor.analysis.fleet.result import FleetResult
 from monitor.analysis.fleet.ship_job import Answer, Failed, File, Finished, FirstJob, Halfway, SecondJob
 from monitor.analysis.fleet.workers.cluster import Cluster
@@ -71,6 +72,7 @@ def fleet(
         _require_writable(folder)
         passes = _Passes(pool, ships, folder, Path(scratch), progress)
         passes.run()
+    notes += mark_mistyped_names(passes.rows, passes.days)
     ranking = ranked([passes.rows[ship] for ship in ships], time.time())
     gains = pooled_gains([passes.effects[ship] for ship in ships if ship in passes.effects])
     result = FleetResult(ranking, gains, notes, folder)
@@ -146,7 +148,7 @@ def _pool(scheduler: str | None, workers: int | None) -> Pool:
 class _Passes:
     """Takes every ship through the workers, and writes her files as soon as they come.
 
-    Between the passes a sister's record waits on disk, so that only her `rows` and `effects` stay in memory.
+    Between the passes a sister's record waits on disk, so that only her `rows`, `effects` and `days` stay in memory.
     """
 
     def __init__(
@@ -157,6 +159,7 @@ class _Passes:
         self._done, self._steps = 0, sum(1 + (ship.sisters is not None) for ship in ships)
         self.rows: dict[FoundShip, FleetRow] = {}
         self.effects: dict[FoundShip, EventEffects] = {}
+        self.days: dict[FoundShip, int] = {}
 
     def run(self) -> None:
         self._step(0)
@@ -209,6 +212,7 @@ class _Passes:
                     with writing(self._out / ship.id / name) as file:
                         file.write(content)
                 self.rows[ship], self.effects[ship] = answer.row, answer.event_effects
+                self.days[ship] = answer.days
             except InputError as error:
                 answer = Failed(str(error))
         if isinstance(answer, Failed):

@@ -11,11 +11,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from drivers.errors import ConfigError, HullwatchError
 from drivers.tables.formats.in_memory import TableInMemory
 from drivers.tables.rows.several_ships import ONE_AT_A_TIME
+from drivers.units import DAY
 from monitor.analysis.conclude import conclude
 from monitor.analysis.fleet.finding.ship_rows import Layout, ship_rows
 from monitor.analysis.fleet.finding.stores import reading
@@ -80,6 +82,8 @@ class Finished(NamedTuple):
     row: FleetRow
     event_effects: EventEffects
     files: dict[str, bytes]
+    days: int = 0
+    """Has a bit set for each day since 1970 on which one of her periods ends."""
 
 
 class Failed(NamedTuple):
@@ -191,4 +195,5 @@ def _finished(
     result = conclude(measured, ship, notes, prior)
     result.write(out := scratch.folder / "out")
     files = {path.name: path.read_bytes() for path in out.iterdir()}
-    return Finished(row_of(result.summary, result.conclusions.trend), result.event_effects, files)
+    days = sum(1 << int(day) for day in np.unique(result.frame["end"] // DAY) if day >= 0)
+    return Finished(row_of(result.summary, result.conclusions.trend), result.event_effects, files, days)

@@ -1,6 +1,7 @@
 """Polish, clean, both or wait, and whether to find out more first."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 
@@ -159,6 +160,18 @@ def _speed_lost(assessment: Assessment, projection: Projection) -> float:
     return float(-np.expm1(-np.log1p(max(projection.forecast.level[0], 0)) / 3))
 
 
+def _undated(advice: Mapping[str, Any]) -> dict[str, Any]:
+    options = {name: {"date": None, "cost": option["cost"]} for name, option in advice["options"].items()}
+    return {"date": None, "options": options}
+
+
+def withheld(advice: Mapping[str, Any], cause: Literal["old_level", "event_since"]) -> dict[str, Any]:
+    """The advice with no job, date or saving, for a level that no longer says how the ship is."""
+    kept = {key: value for key, value in advice.items() if key not in ("better_bet", "may_be_zero", "information")}
+    assumed = ["No job is advised and no saving is given, since the present level is not known."]
+    return kept | _undated(advice) | {"action": "too_uncertain", "withheld": cause, "assumptions": assumed}
+
+
 def advice_of(projection: Projection, assessment: Assessment, config: Config) -> dict[str, Any]:
     """Whether and when to clean, with each option's figures, the worth of knowing more, and the assumptions."""
     f, shares, days = projection.forecast, projection.propeller_shares, slice(projection.dock.days)
@@ -167,9 +180,10 @@ def advice_of(projection: Projection, assessment: Assessment, config: Config) ->
     advice = adviser.advice()
     if advice["action"] != "wait" and (assessment.provisional or not projection.is_measured):
         advice = {"action": "too_uncertain", "date": None, "options": advice["options"]}
+    elif advice["action"] != "wait" and assessment.latest["p_k_corrected"].low <= 0:
+        advice |= {"action": "too_uncertain", "date": None, "better_bet": "wait", "may_be_zero": True}
     if assessment.provisional or not (projection.is_measured or projection.from_clean):
-        undated = {name: {"date": None, "cost": option["cost"]} for name, option in advice["options"].items()}
-        advice |= {"date": None, "options": undated}
+        advice |= _undated(advice)
     return advice | {
         "information": adviser.information(learned_in_a_month(assessment, projection)),
         "currency": config.prices.currency,

@@ -29,6 +29,8 @@ _DOUBTS = {
     "particulars_estimated": "Particulars guessed",
     "columns_guessed": "Columns guessed",
     "unlike_her_sisters": "Unlike her sisters",
+    "event_after_record": "An event follows her data",
+    "name_mistyped": "A name may be mistyped",
     "file_not_read": "A file was not read",
     "file_cut_short": "A file was cut short",
 }

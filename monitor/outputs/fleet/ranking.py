@@ -134,6 +134,11 @@ def failed_row(name: str, id_: str, message: str) -> FleetRow:
     return FleetRow(name, id_, "failed", message)
 
 
+def unadvised(row: FleetRow, status: Status, message: str) -> FleetRow:
+    """The line of a ship whose level cannot be acted on, and so without a job or a saving."""
+    return row._replace(status=status, message=message, advice="too_uncertain", job=None, job_date=None, saving=None)
+
+
 def ranked(rows: Iterable[FleetRow], now: float) -> Ranking:
     """The ships by saving within each currency, the commonest currency first, and then those that cannot be ranked.
 
@@ -145,7 +150,7 @@ def ranked(rows: Iterable[FleetRow], now: float) -> Ranking:
     for place, row in enumerate(rows):
         if newest and row.date and row.status != "stale" and unix(newest) - unix(row.date) > STALE_DAYS * DAY:
             message = f"Not measured since {row.date}, long before the fleet's newest data. Then: {row.message}"
-            rows[place] = row._replace(status="stale", message=message)
+            rows[place] = unadvised(row, "stale", message)
     ships = Counter(row.currency for row in rows if row.status == "ok")
 
     def order(row: FleetRow) -> tuple[Any, ...]:

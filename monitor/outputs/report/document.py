@@ -1,5 +1,6 @@
 """Whole HTML documents, with no script and nothing to fetch: report.html, and a result as a notebook shows it."""
 
+import time
 from importlib.metadata import version
 
 from markupsafe import Markup
@@ -8,7 +9,7 @@ from monitor.insight.plot_data import PlotData
 from monitor.insight.summary import Summary
 from monitor.outputs.report.plots import coverage_plot, speed_plot, trend_plot
 from monitor.outputs.report.render import render, style_sheet
-from monitor.outputs.text.verdict import headline
+from monitor.outputs.text.verdict import age_notice, headline
 
 _MOST_DAYS = 20 * 365
 _MOST_ROWS = 100
@@ -21,6 +22,7 @@ def report_html(summary: Summary, picture: PlotData) -> str:
         summary=summary,
         picture=picture,
         events=summary["events"],
+        age_notice=age_notice(summary, time.time(), "before this report was written"),
         trend=trend_plot(summary, picture, _MOST_DAYS),
         speed=speed_plot(picture),
         coverage=coverage_plot(picture),

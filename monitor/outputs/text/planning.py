@@ -9,6 +9,13 @@ from monitor.insight.summary import Summary
 
 _JOBS = {"clean": "clean the hull", "polish": "polish the propeller", "both": "clean the hull and polish the propeller"}
 _NEXT_STEPS = {"inspection": "So have divers look.", "month": "So go on measuring, and ask again in a month."}
+_WITHHELD = {
+    "event_since": "No advice yet: nothing has been measured since the latest event. Ask again after she has sailed.",
+    "old_level": (
+        "Too uncertain to say whether to clean now: the level is out of date. Have divers look, or measure her again "
+        "first. If she has been sailing, mend whatever stopped the measurement."
+    ),
+}
 _MONTHS = (1, 2, 3, 6, 9, 12)
 
 
@@ -46,6 +53,13 @@ def _worth(advice: Mapping[str, Any], way: str) -> str:
 
 
 def _too_uncertain(advice: Mapping[str, Any]) -> str:
+    if advice.get("withheld"):
+        return _WITHHELD[advice["withheld"]]
+    if advice.get("may_be_zero") and not advice["information"]["best"]:
+        return (
+            "Too uncertain to say whether to clean now: the level cannot be told from zero. "
+            f"{_worth(advice, 'inspection')} That is no clear gain, so order nothing yet, and go on measuring."
+        )
     cause = "it may or may not pay" if advice["measured"] else "no level has been measured"
     cause = "the level is provisional" if advice.get("provisional") else cause
     words = [f"Too uncertain to say whether to clean now: {cause}."]
@@ -54,7 +68,9 @@ def _too_uncertain(advice: Mapping[str, Any]) -> str:
         if information["best"]:
             words.append(_NEXT_STEPS[information["best"]])
         elif bet := advice.get("better_bet"):
-            words.append(f"Neither is worth its cost, and the better bet is to {_JOBS.get(bet, 'wait')}.")
+            words.append(
+                f"Neither is worth clearly more than it costs, and the better bet is to {_JOBS.get(bet, 'wait')}."
+            )
     return " ".join(words)
 
 
@@ -102,13 +118,20 @@ def advice_sentence(advice: Mapping[str, Any]) -> str:
     return words
 
 
+def present_advice(summary: Summary, now: float | None = None) -> str:
+    """The advice in words, which is withheld if the level is out of date by the Unix time `now`."""
+    standing, advice = standing_of(summary, now), summary["advice"]
+    return _WITHHELD[advice.get("withheld", "old_level")] if standing and standing.is_stale else advice_sentence(advice)
+
+
 def brief(summary: Summary) -> Iterator[str]:
     """The verdict's lines on roughness and advice. They say nothing that does not rest on a measurement."""
     if found := summary["roughness"]:
         subject = "The hull is" if found["hull_alone"] else "If all of it is the hull, that is"
         yield f"{subject} like {_roughness(found)}."
     if summary["latest"]:
-        yield f"Advice: {advice_sentence(summary['advice'])} `hullwatch forecast` has the assumptions."
+        more = " `hullwatch forecast` has the assumptions." * ("withheld" not in summary["advice"])
+        yield f"Advice: {advice_sentence(summary['advice'])}{more}"
 
 
 def _basis(summary: Summary) -> str:
@@ -132,6 +155,9 @@ def _basis(summary: Summary) -> str:
 
 def _forecast(summary: Summary) -> Iterator[str]:
     growth = summary["growth"]
+    if summary.get("events_since"):
+        yield "No forecast is shown, since it would start from the ship as she was before that event."
+        return
     if growth["measured_rate"] is None:
         yield "Nothing is measured, so this is the growth model alone, for the hull."
         yield f"Its pace is from {growth['pace_from']}."
@@ -144,6 +170,8 @@ def _forecast(summary: Summary) -> Iterator[str]:
 
 def _options(advice: Mapping[str, Any]) -> Iterator[str]:
     yield f"Advice: {advice_sentence(advice)}"
+    if advice.get("withheld"):
+        return
     if advice["measured"]:
         lost = 100 * advice["speed_and_range_lost"]
         yield f"At the same power, the ship now loses {lost:.1f} % of its speed and range."

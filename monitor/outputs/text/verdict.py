@@ -4,13 +4,16 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from drivers.units import DAY
+from monitor.insight.assessment import FARTHEST_DAYS
 from monitor.insight.standing import standing_of, usual_flags
 from monitor.insight.summary import Summary
-from monitor.insight.warnings import month_of
+from monitor.insight.warnings import events_in_words, month_of
 from monitor.outputs.text import planning
 from monitor.outputs.text.planning import amounts, brief
 from monitor.pipeline.kpis import BY_RANK
 from monitor.pipeline.reasons import FLAGS, METHODS, REASONS, STEADY_RULES
+from monitor.pipeline.times import unix
 
 _WIDTH = 100
 _BLOCKING = ("no_valid_period", "no_propulsion_data", "gathering_reference", "reference_too_small")
@@ -71,6 +74,23 @@ def allowed_for(summary: Summary) -> str:
     return " and ".join(dict.fromkeys(_FAULT_WORDS[fault["sensor"]].format(shape) for fault in faults))
 
 
+def latest_event_since(summary: Summary) -> str:
+    """In words, what was last done to the ship after her record's end, or "" if nothing was."""
+    events = summary.get("events_since", [])
+    return events_in_words([each for each in events if each["date"] == events[-1]["date"]])
+
+
+def age_notice(summary: Summary, now: float | None, counted: str = "ago") -> str:
+    """How old the record is, if it gave a level and ended over 30 days before the Unix time `now`. Otherwise ""."""
+    if not (now and summary["latest"]) or (days := (now - unix(summary["end"])) / DAY) <= FARTHEST_DAYS:
+        return ""
+    size, unit = (365.25, "years") if days > 731 else (30.44, "months") if days > 61 else (7, "weeks")
+    return (
+        f"The record ended on {summary['end'][:10]}, {days // size:.0f} {unit} {counted}. All of this is as it stood "
+        "then, so add newer data before ordering any work."
+    )
+
+
 def headline(summary: Summary) -> str:
     """The verdict in a sentence."""
     if not (standing := standing_of(summary)):
@@ -89,6 +109,11 @@ def headline(summary: Summary) -> str:
         text += ", with no clear rise or fall"
     if faults := allowed_for(summary):
         text += f", allowing for {faults}"
+    if event := latest_event_since(summary):
+        return (
+            f"Fouling is not known at present: nothing has been measured since the latest event, {event}. "
+            f"On {level['date']} it was {text}."
+        )
     if standing.is_stale:
         return f"Fouling is not known at present, with no KPI since {level['date']}. It was then {text}."
     return f"Provisionally, {text}." if summary["provisional"] else f"{text}."
@@ -123,8 +148,9 @@ def _levels(summary: Summary) -> Iterator[str]:
     if (cost := summary["cost"]) and cost["fuel_t"]["low"] > 0:
         fuel, money = cost["fuel_t"], f"{amounts(cost['money'])['value']} {cost['currency']}"
         carbon = f" of fuel and {cost['co2_per_t']:g} a tonne of CO2" if cost.get("co2_per_t") else ""
+        costs = "then cost" if summary["advice"].get("withheld") else "costs"
         yield (
-            f"Each day at sea, that costs {fuel['value']:.2f} t of fuel ({fuel['low']:.2f} to {fuel['high']:.2f}), "
+            f"Each day at sea, that {costs} {fuel['value']:.2f} t of fuel ({fuel['low']:.2f} to {fuel['high']:.2f}), "
             f"{cost['co2_t']['value']:.1f} t of CO2, and {money} at {cost['fuel_per_t']:g} a tonne{carbon}."
         )
     if window := summary.get("moving_window"):
@@ -211,13 +237,13 @@ def method_lines(summary: Summary) -> list[str]:
     return [*_reference(summary), *_basis(summary)]
 
 
-def verdict(summary: Summary) -> str:
-    """The whole summary as text for a terminal."""
+def verdict(summary: Summary, now: float | None = None) -> str:
+    """The whole summary as text for a terminal. With the Unix time `now`, it says if the record is old."""
     periods, first = summary["periods"], headline(summary)
     span = f", {summary['start'][:10]} to {summary['end'][:10]}" if summary["start"] else ""
     paragraphs = [
         [summary["vessel"]["name"] + span],
-        [first, *_levels(summary), *brief(summary)],
+        [first, *_levels(summary), *brief(summary), *filter(None, [age_notice(summary, now)])],
         ["Events:", *event_lines(summary["events"])] if summary["events"] else [],
         [*_iso19030(summary["iso19030"], faults=bool(summary.get("sensor_faults")))],
         [f"Periods: {periods['total']:,}, of which {periods['valid']:,} valid and {periods['with_kpi']:,} with KPIs."]
@@ -229,9 +255,10 @@ def verdict(summary: Summary) -> str:
     return as_text(paragraphs)
 
 
-def forecast_text(summary: Summary) -> str:
-    """What `hullwatch forecast` prints."""
+def forecast_text(summary: Summary, now: float | None = None) -> str:
+    """What `hullwatch forecast` prints. With the Unix time `now`, it says if the record is old."""
     opening = [summary["vessel"]["name"], *([headline(summary)] if summary["end"] else [])]
+    opening += filter(None, [age_notice(summary, now)])
     notes = [each["message"] for each in summary["warnings"] if each["code"] != "input_skipped"]
     return as_text([opening, *planning.paragraphs(summary), [f"Note: {n}" for n in notes if n not in opening]])
 
