@@ -25,7 +25,7 @@ def test_a_change_to_gas_oil_is_no_cleaning_once_it_is_declared():
     block = by_fuel(np.zeros(120), np.arange(120) >= 60)
     undeclared = concluded(block, DAY)[1]
     summary, trend = concluded(block, DAY, fuel={"change": [{"date": day(60), "grade": "mgo"}]})
-    assert undeclared[-1]["p_k"] < -0.03
+    assert undeclared[-1]["p_k"] < undeclared[0]["p_k"] - 0.03
     assert (trend[-1]["p_k"], summary["events"]) == (approx(0, abs=0.01), [])
 
 
