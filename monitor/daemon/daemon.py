@@ -93,9 +93,9 @@ class Daemon:
         self.config, self.store, self.clock, self._file = config, store, clock or Clock(), file
         self.stopping = asyncio.Event()
         self._settings = SettingsInUse(store, Ship(config))
-        self.analyst = VerdictUpdater(store, self._settings, delegates=True)
         self.recording = SampleRecorder(store, self._settings, self.clock, _live_sources(config))
         self._now = self.recording.timekeeper.now
+        self.analyst = VerdictUpdater(store, self._settings, delegates=True, now=self._now)
         self._housekeeping, self._supervisor = Housekeeping(store, config.store), Supervisor()
         self.links = [self._link(source) for source in _live_sources(config)]
         self.outputs = self._housekeeping.outputs = outputs_of(config, store)

@@ -6,7 +6,7 @@ import secrets
 import sqlite3
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from monitor.analysis.stored.latest_fit import LatestFit
 from monitor.analysis.stored.results import Overtaken, StoredResults
@@ -45,9 +45,12 @@ def _wait_after(took_s: float) -> float:
 class VerdictUpdater:
     """Keeps the periods' results and the verdict up to date while the daemon runs."""
 
-    def __init__(self, store: Store, method: SettingsInUse, *, delegates: bool = False) -> None:
+    def __init__(
+        self, store: Store, method: SettingsInUse, *, delegates: bool = False, now: Callable[[], float] = time.time
+    ) -> None:
         """With `delegates`, renewing a long history's results is left to later calls of `update`, a little to each."""
         self._store, self._settings, self._delegates = store, method, delegates
+        self._now = now
         self._results: StoredResults | None = None
         self._latest_fit = LatestFit()
         self._is_long = self._renewing = self._closed = False
@@ -143,7 +146,7 @@ class VerdictUpdater:
                 memory.give_back()
             began = time.thread_time()
             self.summary, self._plot_data = update_verdict(
-                self._store, results, versions, exactly=exactly, renews=not self._is_long
+                self._store, results, versions, exactly=exactly, renews=not self._is_long, now=self._now()
             )
         except (Overtaken, sqlite3.Error, *UNREADABLE_ROW):
             raise

@@ -15,20 +15,26 @@ _BEING_RENEWED = {"value": None, "needs": "some minutes, while every block is co
 
 
 def update_verdict(
-    store: Store, results: StoredResults, versions: tuple[int, int], *, exactly: bool, renews: bool = True
+    store: Store,
+    results: StoredResults,
+    versions: tuple[int, int],
+    *,
+    exactly: bool,
+    renews: bool = True,
+    now: float | None = None,
 ) -> tuple[Summary, PlotData]:
     """Fits the ship, and returns what it published. Raises Overtaken if what it rests on changes meanwhile.
 
     `versions` are the generation of the periods and the edition of the logbook that `results` were made with.
     With `exactly`, a young store takes the new reference however little it has moved. Unless it `renews` the old
-    periods' results first, that is left to the caller.
+    periods' results first, that is left to the caller. `now` is the Unix time, if not the computer's.
     """
     raised = [alert["code"] for alert in store.database.get("alerts", [])]
     assessment = results.assess(raised, exactly=exactly)
     if renews:
         results.update()
     sums = results.record_sums()
-    conclusions = conclusions_from(assessment, sums, results.ship, finest_interval(store), now=time.time())
+    conclusions = conclusions_from(assessment, sums, results.ship, finest_interval(store), now=now or time.time())
     if not renews and results.has_outdated_blocks():
         standard = conclusions.summary["iso19030"]
         standard["indicators"] = dict.fromkeys(standard["indicators"], _BEING_RENEWED)
