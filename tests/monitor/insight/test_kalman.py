@@ -65,6 +65,8 @@ def test_the_filter_gives_what_dense_algebra_does(model):
     weights = rng.normal(size=(ROWS, WATCHED, 1))
     if_known = watched(prior - prior @ seen.T @ precision @ seen @ prior)
     assert found.covariance_with(weights) == approx(np.einsum("rpsq,sqf->rpf", if_known, weights))
+    weights[:100] = 0
+    assert found.covariance_with(weights, 100)[100:] == approx(np.einsum("rpsq,sqf->rpf", if_known, weights)[100:])
 
     variance = 1 / (filtered.gram[1, 1] + 1)
     mixing = np.array([[1, 0], [-variance * filtered.gram[0, 1], variance**0.5]])
@@ -79,7 +81,7 @@ def test_the_filter_gives_what_dense_algebra_does(model):
     assert spread @ spread.swapaxes(1, 2) == approx(posterior - np.einsum("rprq->rpq", if_known), abs=1e-6)
     assert each.reading_score.ravel() == approx(score)
     assert each.reading_information.ravel() == approx(np.diag(precision))
-    assert each.state_score.ravel() == approx(effects.T @ score, abs=1e-9)
+    assert each.state_score.ravel() == approx(effects.T @ score, abs=1e-7)  # single precision between chunks
     information = effects.T @ precision @ effects
     assert each.state_information.ravel() == approx(np.diag(information), abs=1e-9)
     assert each.shared_information == approx(np.diag(information, 1)[::STATES], abs=1e-9)

@@ -45,8 +45,9 @@ def differences(fit: Fit, pairs: Sequence[tuple[int, int]]) -> Parts:
     for place, (before, after) in enumerate(pairs):
         weights[before, place] -= 1
         weights[after, place] += 1
-    shared = fit.filter.covariance_with(_by_part(weights)).reshape(len(weights), len(PARTS), len(pairs), len(PARTS))
     first, second = np.array(pairs).T
+    shared = fit.filter.covariance_with(_by_part(weights), int(np.min(pairs)))
+    shared = shared.reshape(len(weights), len(PARTS), len(pairs), len(PARTS))
     spread = fit.spread[second].astype(float) - fit.spread[first]
     covariance = np.einsum("rs,rpsq->spq", weights, shared) + spread @ spread.swapaxes(1, 2)
     return Parts(fit.parts[second] - fit.parts[first], covariance)
@@ -142,10 +143,13 @@ class Kpis:
 
     def at(self, parts: Parts, exponent: float) -> dict[str, tuple[Floats, Floats]]:
         """The values and the gradients by part of each KPI that this ship has. `exponent` is the clean curve's."""
-        steps = np.array([[0, 0], [_STEP, 0], [0, _STEP]])
-        found = self._of((parts.mean[None] + steps[:, None]).reshape(-1, 2), exponent)
-        found = {name: values.reshape(3, -1) for name, values in found.items() if not np.isnan(values).all()}
-        return {name: (values[0], (values[1:] - values[0]).T / _STEP) for name, values in found.items()}
+        found = self._of(parts.mean, exponent)
+        moved = [self._of(parts.mean + step, exponent) for step in _STEP * np.eye(len(PARTS))]
+        return {
+            name: (values, np.column_stack([each[name] - values for each in moved]) / _STEP)
+            for name, values in found.items()
+            if not np.isnan(values).all()
+        }
 
 
 def deviation(gradients: Floats, covariance: Floats) -> Floats:

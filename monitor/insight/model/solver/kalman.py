@@ -56,7 +56,10 @@ class Filtered(NamedTuple):
     gram: Floats
     """The products of their whitened innovations."""
     errors: list[Floats]
-    """The error of the predicted state before each chunk, by state and column, for the columns that have begun."""
+    """The error of the predicted state before each chunk, by state and column, for the columns that have begun.
+
+    They are in single precision, as on a long record they are the largest thing that is kept.
+    """
 
 
 class Smoothed(NamedTuple):
@@ -184,19 +187,20 @@ class Filter:
     def run(self, columns: Columns) -> Filtered:
         """The columns, filtered."""
         read, width, every = self._read, columns.direct(slice(0, 1)).shape[2], np.arange(columns.directions.shape[1])
-        gram, errors = np.zeros((width + len(every),) * 2), [np.zeros((self._states, width))]
+        gram, error, errors = np.zeros((width + len(every),) * 2), np.zeros((self._states, width)), list[Floats]()
         for chunk in map(self._chunk, self._chunks):
+            errors.append(error.astype(np.float32))
             active, effects = self._input_effects(chunk, columns, every)
             step, direct = chunk.gains.step, columns.direct(chunk.rows)
             del chunk
-            begun = max(errors[-1].shape[1], width + active.max(initial=-1) + 1)
+            begun = max(error.shape[1], width + active.max(initial=-1) + 1)
             stacked = np.zeros((len(effects) + 1, self._carried, begun))
             stacked[:-1, :read, :width] = direct.reshape(-1, read, width)
             stacked[:-1, :read, width + active] = effects[:, :read]
             stacked[1:, read:, width + active] = effects[:, read : self._carried]
-            stacked[0, read:, : errors[-1].shape[1]] = errors[-1]
+            stacked[0, read:, : error.shape[1]] = error
             innovations = forward(step, stacked, read).reshape(-1, begun)
-            errors.append(stacked[-1, read:].copy())
+            error = stacked[-1, read:].copy()
             del stacked
             gram[:begun, :begun] += innovations.T @ innovations
         return Filtered(columns, gram, errors)
@@ -294,26 +298,28 @@ class Filter:
             del found, system, moved, step
         return smoothed, Disturbances._make((*by_row, sums.gradient, sums.curvature()))
 
-    def covariance_with(self, weights: Floats) -> Floats:
+    def covariance_with(self, weights: Floats, first_row: int = 0) -> Floats:
         """The covariance of each watched state in each row with weighted sums of them, for known coefficients.
 
-        `weights` and the result are both by row, watched state and sum.
+        `weights` and the result are both by row, watched state and sum. The rows before `first_row` must have no
+        weight, and their result may be left at 0, which saves working through them.
         """
         read, carried, sums = self._read, self._carried, weights.shape[2]
         padded = np.zeros((self._count + -self._count % self._size, *weights.shape[1:]))
         padded[: self._count] = weights
         by_block, blocks = padded.reshape(-1, self._size * self._watched, sums), self._chunk_rows // self._size
-        out, innovations, error = np.empty_like(by_block), [], np.zeros((self._states, sums))
-        for number in self._chunks:
+        out, innovations, error = np.zeros_like(by_block), dict[int, Floats](), np.zeros((self._states, sums))
+        chunks = self._chunks[first_row // self._chunk_rows :]
+        for number in chunks:
             found, own = self._gains(number), slice(number * blocks, (number + 1) * blocks)
             effects = transposed(found.watched_covariance) @ by_block[own]
             stacked = np.empty((len(effects) + 1, carried, sums))
             stacked[:-1, :read], stacked[0, read:] = effects[:, :read], error
             stacked[1:, read:] = effects[:, read:carried]
-            innovations.append(forward(found.step, stacked, read))
+            innovations[number] = forward(found.step, stacked, read)
             out[own], error = effects[:, carried:] + found.watched_to_start @ stacked[:-1, read:], stacked[-1, read:]
         later = np.zeros_like(error)
-        for number in reversed(self._chunks):
+        for number in reversed(chunks):
             found, own = self._gains(number), slice(number * blocks, (number + 1) * blocks)
             seen = transposed(found.step[:, :read, read:]) @ innovations[number]
             scores = backward(found.step, seen - transposed(found.watched_to_start) @ by_block[own], later)
