@@ -85,7 +85,7 @@ class Vessel:
     def record(self, store, verdicts):
         """Up to each of these days ago in turn, on which the trends are worked out."""
         method = SettingsInUse(store, Ship(parse_config(self.settings())))
-        recorder, analyst = PeriodRecorder(store, method), VerdictUpdater(store, method)
+        recorder, analyst = PeriodRecorder(store, method), VerdictUpdater(store, method, now=store.samples.last_time)
         for done, until in pairwise((DAYS + 1, *verdicts)):
             store.samples.add(block := Block.join([self.run(ago) for ago in range(done - 1, until - 1, -1)]))
             recorder.segment(block, block.time[-1] + 3600)
