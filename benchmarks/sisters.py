@@ -157,7 +157,7 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("--plantings", type=int, default=6, help="in each ship")
     parser.add_argument("--simulated", type=int, default=2, help="fleets")
-    parser.add_argument("--first-seed", type=int, default=30)
+    parser.add_argument("--first-seed", type=int, default=200)
     parser.add_argument("--processes", type=int)
     options = parser.parse_args()
     with ProcessPoolExecutor(options.processes) as pool:
