@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, OutFolder, parse_time
+from monitor.cli.options import DEFAULT_CONFIG, ConfigOrGuess, OutFolder, config_here, parse_time
 from monitor.cli.start_up import lighten
 
 if TYPE_CHECKING:
@@ -25,15 +25,7 @@ def analyse(
             help="One ship's recordings and tables, or folders of them. With none, the store.", show_default=False
         ),
     ] = None,
-    config: Annotated[
-        Path | None,
-        typer.Option(
-            "--config",
-            "-c",
-            envvar="HULLWATCH_CONFIG",
-            help="The ship's config file. Without it, config.toml here or in the output folder, or else a guess.",
-        ),
-    ] = None,
+    config: ConfigOrGuess = None,
     out: OutFolder = Path("out"),
     samples: Annotated[bool, typer.Option("--samples", help="Also write samples.csv.")] = False,
     date: Annotated[
@@ -53,7 +45,7 @@ def analyse(
     share_one_heap()
     samples_csv = out / "samples.csv" if samples else None
     first_day = parse_time("--date", date) if date else None
-    config = config or (DEFAULT_CONFIG if DEFAULT_CONFIG.exists() or not files else None)
+    config = config or (config_here() if files else DEFAULT_CONFIG)
     prepared, closing = _prepared(files, config, out, first_day) if files else (None, "")
     with reading_progress() as progress:
         if prepared:

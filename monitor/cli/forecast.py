@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, AsJson, ConfigPath
+from monitor.cli.options import DEFAULT_CONFIG, AsJson, ConfigOrGuess, config_here
 
 _KEYS = (
     "vessel",
@@ -28,7 +28,7 @@ def forecast(
         list[Path] | None,
         typer.Argument(help="Recordings and tables. With none, the store if there is one.", show_default=False),
     ] = None,
-    config: ConfigPath = DEFAULT_CONFIG,
+    config: ConfigOrGuess = None,
     plan: Annotated[Path | None, typer.Option(help="A TOML file of [[plan]] legs, in place of the config's.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -37,11 +37,10 @@ def forecast(
     from monitor.analysis.guessing import saved_config
     from monitor.cli.progress import reading_progress
 
-    used: Path | None = config
-    if config == DEFAULT_CONFIG and not config.exists():
-        saved = Path("out") / saved_config.NAME
-        if used := saved if files and saved_config.is_the_users(saved) else None:
-            print(f"Using {saved}, as `hullwatch analyse` does.\n", file=sys.stderr)
+    config = config or (config_here() if files else DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else None)
+    if not config and files and saved_config.is_the_users(saved := Path("out") / saved_config.NAME):
+        print(f"Using {saved}, as `hullwatch analyse` does.\n", file=sys.stderr)
+        config = saved
     with reading_progress() as progress:
-        found = jobs.forecast(files or None, used, plan=plan, use_store=used is not None, progress=progress)
+        found = jobs.forecast(files or None, config, plan=plan, use_store=config is not None, progress=progress)
     print(json.dumps({key: found.summary[key] for key in _KEYS}, indent=2) if as_json else found)

@@ -99,3 +99,15 @@ def test_a_ship_without_propulsion_data_is_told_what_it_lacks(tmp_path):
     assert "main_torque_knm with main_rpm, or main_power_kw, or main_fuel_supply_kgh" in found.printed
     assert found.summary["latest"] == {}
     assert "nan" not in (tmp_path / "periods.csv").read_text().lower()
+
+
+def test_the_example_config_of_a_clone_is_not_taken_for_the_users_ship(tmp_path):
+    """After a change to the example, renew its first line with `saved_config.first_line`."""
+    example = (ROOT / "config.toml").read_text(encoding="utf-8")
+    rows = [f"2025-03-{day:02},Tern,{12 + day % 3},{3000 + 900 * (day % 3)}" for day in range(1, 13)]
+    (tmp_path / "noon.csv").write_text("\n".join(["Date,Vessel,Speed (kn),Shaft power (kW)", *rows]))
+    (tmp_path / "config.toml").write_text(example, encoding="utf-8", newline="\r\n")
+    done = hullwatch("analyse", "noon.csv", cwd=tmp_path)
+    assert ("\nTern, 2025" in done.stdout, "unchanged example" in done.stderr) == (True, True)
+    (tmp_path / "config.toml").write_text(example.replace('name = "Example"', 'name = "Auk"'), encoding="utf-8")
+    assert hullwatch("forecast", "noon.csv", cwd=tmp_path).stdout.startswith("Auk\n")
