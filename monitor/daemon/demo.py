@@ -28,8 +28,8 @@ from monitor.web.browser import open_in_browser
 
 _DAYS_A_SECOND = 6
 _DAYS_A_LINE = 6
-_DAYS_A_VERDICT = 30
-"""How often a verdict is forced. The daemon waits seconds between its own, which here are months."""
+_DAYS_A_VERDICT = 18
+"""How often a verdict is forced. The daemon waits seconds between its own, which here would leave them out of date."""
 
 
 def _write_config(path: Path, first_midnight: float, bridge: str, shaft: str, port: int) -> None:
