@@ -216,13 +216,14 @@ def messages_in(store):
 def test_with_no_outputs_messages_are_pruned_to_the_history(store, tmp_path):
     async def scenario():
         async with sailing(config_file(tmp_path, web={"enabled": False}), Sailing()) as daemon:
-            await eventually(lambda: len(messages_in(daemon.store)) < 300, 20)
+            await eventually(lambda: ("kpi", iso(T0)) not in messages_in(daemon.store), 20)  # the oldest goes last
             return messages_in(daemon.store)
 
     ten_days_of_messages(store)
     store.database.all("INSERT INTO cursors VALUES ('mqtt', 'message', 1)")  # an output that was taken out
     store.close()
     kept = asyncio.run(scenario())
+    assert len(kept) < 300
     assert kept[:2] == [("event", iso(T0)), ("forecast", iso(T0))]
     assert kept[2:10] == [("kpi", f"2025-03-{day:02}T23:50:00Z") for day in range(3, 11)]
 

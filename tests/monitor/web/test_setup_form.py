@@ -247,11 +247,11 @@ def test_a_silent_port_says_so_and_can_be_saved_with_a_preset(tmp_path, monkeypa
 def test_a_broken_config_says_why_and_can_be_mended(path):
     path.write_text(EXAMPLE.replace("= 49500", "= 49,500").replace("baud = 4800", "buad = 4800"))
     page = FormPage.of(path)
-    assert page.form["line.11"] == "displacement_t = 49,500"
+    assert page.form["line.12"] == "displacement_t = 49,500"
     assert "still cannot be read" in page.act("mend").text
-    assert "only in the file itself" in page.act("mend", {"line.11": "[web]"}).text
-    assert "one line" in page.act("mend", {"line.11": 'id = """'}).text
-    assert 'Did you mean "baud"' in page.act("mend", {"line.11": "displacement_t = 49500"}).faults["source.0.more"]
+    assert "only in the file itself" in page.act("mend", {"line.12": "[web]"}).text
+    assert "one line" in page.act("mend", {"line.12": 'id = """'}).text
+    assert 'Did you mean "baud"' in page.act("mend", {"line.12": "displacement_t = 49500"}).faults["source.0.more"]
     assert page.act("save", {"source.0.more": "", "source.0.baud": "4800"}).saved
     assert tomllib.loads(path.read_text()) == tomllib.loads(EXAMPLE)
     assert "# at that draught; not the deadweight" in path.read_text()
