@@ -8,11 +8,10 @@ import numpy as np
 from drivers.channels import Floats
 from drivers.units import DAY
 from monitor.config import Ship
-from monitor.insight.model.inputs.observations import Observations, PlacedEvent
+from monitor.insight.model.inputs.observations import FEWEST_DAYS, Observations, PlacedEvent
 
 Basis = Literal["dates", "dry_dock", "hull_cleaning", "event", "unlogged_fall", "first_days"]
 _AS_GOOD_AS_CLEAN = 0.03
-_DAYS_AFTER_A_FALL = 5
 
 
 class Zero(NamedTuple):
@@ -81,7 +80,7 @@ def _falls_below(observed: Observations, level: Floats, falls: Sequence[int], ro
         fall
         for fall in falls
         if level[fall] < level[row] - _AS_GOOD_AS_CLEAN
-        and observed.days(observed.measured & (every >= fall)) >= _DAYS_AFTER_A_FALL
+        and observed.days(observed.measured & (every >= fall)) >= FEWEST_DAYS
     ]
 
 

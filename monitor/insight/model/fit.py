@@ -147,9 +147,10 @@ class _Fitting:
 
     def _resume(self, progress: Progress) -> None:
         """Takes up the rough fit's estimates, but for those on the pace, which her sisters now give."""
-        variances, volatility, self._outliers.extra, self._chosen, self._pool, *fouling, self._speed = progress
-        self._sizes |= {name: size for name, size in variances.items() if not name.endswith(" pace")}
-        self._volatility, (self._parts, self._squares), self.rounds = dict(volatility), fouling, _ROUGH_ROUNDS
+        self._sizes |= {name: size for name, size in progress.variances.items() if not name.endswith(" pace")}
+        self._volatility, self._outliers.extra = dict(progress.volatility), progress.outliers
+        self._chosen, self._pool, self.rounds = progress.chosen, progress.pool, _ROUGH_ROUNDS
+        self._parts, self._squares, self._speed = progress.parts, progress.squares, progress.speed
         self._growth = growth(self._observed, self._ship, self._squares, self._pace)
         self._find_ordered_speeds()
 
@@ -338,8 +339,16 @@ class _Fitting:
     def rough(self) -> RoughFit:
         """The coefficients as they stand, with the pace among them."""
         solved = self._solved(growth(self._observed, self._ship, self._squares, self._pace, self._sizes))
-        noise, changes = (self._sizes, self._volatility, self._outliers.extra), (self._chosen, self._pool)
-        progress = Progress(*noise, *changes, self._parts, self._squares, self._speed)
+        progress = Progress(
+            variances=self._sizes,
+            volatility=self._volatility,
+            outliers=self._outliers.extra,
+            chosen=self._chosen,
+            pool=self._pool,
+            parts=self._parts,
+            squares=self._squares,
+            speed=self._speed,
+        )
         return RoughFit(self._clean, solved.regressors, solved.regression.posterior(solved.chosen), progress)
 
 

@@ -20,6 +20,8 @@ from monitor.pipeline.frame import Frame, carried_on, first_known, known, or_zer
 CHANGES_FOULING = ("dry_dock", "hull_cleaning", "propeller_polish", "damage")
 EARLIEST_EVENT_DAYS = 90
 """An event further than this before the first measurement says nothing of the ship as she was measured."""
+FEWEST_DAYS = 5
+"""The days with measurements that an event needs on each side before its effect is given."""
 _RELOADED = 0.03
 _MISDATED_DAYS, _LONGEST_DOCKING_DAYS = 3, 60
 _USELESS_SCATTER, _USELESS_GAIN = 0.05, 0.35

@@ -7,14 +7,13 @@ import numpy as np
 
 from drivers.units import DAY
 from monitor.insight.model.fit import Explanation, Fit
+from monitor.insight.model.inputs.observations import FEWEST_DAYS as FEWEST_DAYS
 from monitor.insight.model.outcome import Z95
 from monitor.insight.model.unlogged_changes import CAUSES, EVENTS, SENSORS
 from monitor.insight.sensors import Finding
 from monitor.insight.sensors.faults import KINDS, SensorFault
 from monitor.pipeline.times import iso_date
 
-FEWEST_DAYS = 5
-"""The days with measurements that an event needs on each side before its effect is given."""
 _SURE, _LIKELY, _POSSIBLE, _BEYOND_THE_INTERVAL = 0.95, 0.8, 0.1, 0.025
 _NEAR_DAYS = 30
 _FEWEST_FAULT_DAYS, _FEWEST_DAYS_WITHOUT_WAVES = 3, 14
